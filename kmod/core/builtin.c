@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "builtin.h"
+
+#define MS(n)		((n) * 1000000ULL)
+#define DSCP(n)		(1ULL << (n))
+
+/* The service classes of RFC 4594, with VOICE-ADMIT and lower effort. */
+const struct lap_builtin lap_builtins[LAP_BUILTINS] = {
+	{ "default",	  1 * LAP_ONE,	 MS(100),  0 },
+	{ "link",	  100 * LAP_ONE, MS(1000), 0 },
+	{ "control",	  60 * LAP_ONE,	 MS(200),  DSCP(48) | DSCP(56) },
+	{ "voice",	  50 * LAP_ONE,	 MS(50),   DSCP(44) | DSCP(46) },
+	{ "signalling",	  30 * LAP_ONE,	 MS(200),  DSCP(40) },
+	{ "interactive",  20 * LAP_ONE,	 MS(100),  DSCP(32) },
+	{ "conference-1", 20 * LAP_ONE,	 MS(100),  DSCP(34) },
+	{ "conference-2", 12 * LAP_ONE,	 MS(100),  DSCP(36) },
+	{ "conference-3", 8 * LAP_ONE,	 MS(100),  DSCP(38) },
+	{ "broadcast",	  10 * LAP_ONE,	 MS(200),  DSCP(24) },
+	{ "streaming-1",  8 * LAP_ONE,	 MS(500),  DSCP(26) },
+	{ "streaming-2",  6 * LAP_ONE,	 MS(500),  DSCP(28) },
+	{ "streaming-3",  4 * LAP_ONE,	 MS(500),  DSCP(30) },
+	{ "transactions", 4 * LAP_ONE,	 MS(200),  DSCP(18) | DSCP(20) | DSCP(22) },
+	{ "management",	  4 * LAP_ONE,	 MS(500),  DSCP(16) },
+	{ "throughput",	  1 * LAP_ONE,	 MS(500),  DSCP(10) | DSCP(12) | DSCP(14) },
+	{ "lower-effort", LAP_ONE / 10,	 MS(500),  DSCP(1) | DSCP(8) },
+};
+
+enum {
+	TYPE_IPV4 = 0x0800,
+	TYPE_ARP = 0x0806,
+	TYPE_IPV6 = 0x86dd,
+	TYPE_PTP = 0x88f7,
+	PROTO_UDP = 17,
+	PROTO_ICMPV6 = 58,
+	PORT_PTP_EVENT = 319,
+	PORT_PTP_GENERAL = 320,
+	ND_FIRST = 133,		/* router solicitation */
+	ND_LAST = 137,		/* redirect */
+	ND_HOP_LIMIT = 255,
+	IPV4_BYTES = 20,
+	IPV6_BYTES = 40,
+	UDP_BYTES = 8,
+	/* Anyone may send to PTP's ports; bulk data gains nothing by it. */
+	PTP_BYTES_MAX = 256,
+};
+
+static u32 be16_at(const u8 *p)
+{
+	return p[0] << 8 | p[1];
+}
+
+static bool is_ptp(const u8 *header, u32 udp, u32 have)
+{
+	u32 port;
+
+	if (udp + UDP_BYTES > have)
+		return false;
+	port = be16_at(header + udp + 2);
+	return (port == PORT_PTP_EVENT || port == PORT_PTP_GENERAL) &&
+	       be16_at(header + udp + 4) <= PTP_BYTES_MAX;
+}
+
+static u32 ipv4_marking(const u8 *ip, u32 have)
+{
+	bool fragment = be16_at(ip + 6) & 0x3fff;
+
+	if (ip[9] == PROTO_UDP && !fragment && is_ptp(ip, (ip[0] & 15) * 4, have))
+		return LAP_MARKING_LINK;
+	return ip[1] >> 2;
+}
+
+static u32 ipv6_marking(const u8 *ip, u32 have)
+{
+	if (ip[6] == PROTO_UDP && is_ptp(ip, IPV6_BYTES, have))
+		return LAP_MARKING_LINK;
+	/* The hop limit tells this link's discovery from a forwarded copy. */
+	if (ip[6] == PROTO_ICMPV6 && ip[7] == ND_HOP_LIMIT && have > IPV6_BYTES &&
+	    ip[IPV6_BYTES] >= ND_FIRST && ip[IPV6_BYTES] <= ND_LAST)
+		return LAP_MARKING_LINK;
+	return be16_at(ip) >> 6 & 63;
+}
+
+u32 lap_marking(u16 ethertype, const u8 *header, u32 have)
+{
+	have = lap_min(have, LAP_MARKING_BYTES);
+	if (ethertype == TYPE_IPV4 && have >= IPV4_BYTES)
+		return ipv4_marking(header, have);
+	if (ethertype == TYPE_IPV6 && have >= IPV6_BYTES)
+		return ipv6_marking(header, have);
+	if (ethertype == TYPE_ARP || ethertype == TYPE_PTP)
+		return LAP_MARKING_LINK;
+	return LAP_MARKING_OTHER;
+}
+
+u32 lap_builtin_for(u32 marking)
+{
+	u32 i;
+
+	if (marking == LAP_MARKING_LINK)
+		return LAP_BUILTIN_LINK;
+	for (i = 0; marking < LAP_MARKING_LINK && i < LAP_BUILTINS; i++)
+		if (lap_builtins[i].dscp & DSCP(marking))
+			return i;
+	return LAP_BUILTIN_DEFAULT;
+}

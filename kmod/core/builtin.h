@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The built-in classes, and what a packet's headers say about its class. */
+#ifndef LAP_CORE_BUILTIN_H
+#define LAP_CORE_BUILTIN_H
+
+#include "types.h"
+
+/* Positions in lap_builtins[] are part of the class ids: append only. */
+#define LAP_BUILTIN_DEFAULT	0
+#define LAP_BUILTIN_LINK	1
+#define LAP_BUILTINS		17
+
+struct lap_builtin {
+	const char *name;
+	u32 weight;
+	u64 budget_ns;
+	u64 dscp;		/* bit n claims DSCP n */
+};
+
+extern const struct lap_builtin lap_builtins[LAP_BUILTINS];
+
+/* Markings: 0 to 63 are DSCPs. */
+#define LAP_MARKING_LINK	64	/* ARP, neighbour discovery, PTP */
+#define LAP_MARKING_OTHER	65	/* not IP */
+#define LAP_MARKINGS		66
+
+/* lap_marking() looks no further than this into a packet. */
+#define LAP_MARKING_BYTES	48
+
+/*
+ * @ethertype is the innermost one, in host order. @header is the network
+ * header, of which @have bytes can be read.
+ */
+u32 lap_marking(u16 ethertype, const u8 *header, u32 have);
+
+/* The position in lap_builtins[] of the class that takes @marking. */
+u32 lap_builtin_for(u32 marking);
+
+#endif

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that the core takes from its surroundings: integers and division. */
+#ifndef LAP_CORE_TYPES_H
+#define LAP_CORE_TYPES_H
+
+#ifdef __KERNEL__
+#include <linux/compiler.h>
+#include <linux/limits.h>
+#include <linux/math64.h>
+#include <linux/stddef.h>
+#include <linux/types.h>
+#else
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef unsigned char u8;
+typedef unsigned short u16;
+typedef unsigned int u32;
+typedef unsigned long long u64;
+typedef int s32;
+typedef long long s64;
+
+#define U32_MAX		(~0U)
+#define U64_MAX		(~0ULL)
+#define S64_MAX		((s64)(U64_MAX >> 1))
+
+#define likely(x)	__builtin_expect(!!(x), 1)
+#define unlikely(x)	__builtin_expect(!!(x), 0)
+
+static inline u64 div64_u64(u64 a, u64 b)
+{
+	return a / b;
+}
+
+static inline u64 div64_u64_rem(u64 a, u64 b, u64 *rem)
+{
+	*rem = a % b;
+	return a / b;
+}
+#endif
+
+/* Weights, rho and alpha are held in thousandths. */
+#define LAP_ONE		1000U
+/* No id, no pick, no packet. */
+#define LAP_NIL		U32_MAX
+#define LAP_NEVER	U64_MAX
+
+static inline u64 lap_min(u64 a, u64 b)
+{
+	return a < b ? a : b;
+}
+
+static inline u64 lap_max(u64 a, u64 b)
+{
+	return a > b ? a : b;
+}
+
+static inline u64 lap_div_up(u64 a, u64 b)
+{
+	return div64_u64(a + b - 1, b);
+}
+
+#endif

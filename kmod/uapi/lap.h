@@ -1,0 +1,221 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * Netlink interface of sch_lap. Every list here is append-only.
+ *
+ * Times are nanoseconds. Weights, rho and alpha are thousandths.
+ */
+#ifndef _UAPI_LAP_H
+#define _UAPI_LAP_H
+
+#include <linux/types.h>
+
+#define LAP_SCALE		1000
+#define LAP_WEIGHT_MAX		(1000000 * LAP_SCALE)
+#define LAP_RHO_MIN		LAP_SCALE
+#define LAP_RHO_MAX		(1000 * LAP_SCALE)
+#define LAP_ALPHA_MAX		LAP_SCALE
+#define LAP_RATE_MIN		1000ULL			/* bytes/s: 8 kbit/s */
+#define LAP_RATE_MAX		125000000000ULL		/* 1 Tbit/s */
+#define LAP_QUANTUM_MIN		64
+#define LAP_QUANTUM_MAX		(1 << 20)
+#define LAP_OVERHEAD_MAX	1024
+#define LAP_SLOT_MIN		1000ULL			/* 1 us */
+#define LAP_SLOT_MAX		60000000000ULL		/* 1 minute */
+#define LAP_BURST_MAX		1000000000ULL		/* 1 s */
+/* The range of deadline, horizon and window. */
+#define LAP_TIME_MIN		1000ULL			/* 1 us */
+#define LAP_TIME_MAX		3600000000000ULL	/* 1 hour */
+#define LAP_LIMIT_MAX		(1 << 18)
+#define LAP_MEMLIMIT_MIN	(1 << 12)
+#define LAP_MEMLIMIT_MAX	(1U << 31)
+#define LAP_CLASSES_MAX		1024
+#define LAP_PICKS_MAX		(1 << 24)
+#define LAP_RECORDS_MAX		(1 << 20)
+
+/* Class minors from here up belong to the built-in classes. */
+#define LAP_BUILTIN_MINOR	0xff00
+
+enum lap_fallback {
+	LAP_FALLBACK_MG,
+	LAP_FALLBACK_GREEDY,
+	LAP_FALLBACK_EDF,
+	LAP_FALLBACK_EDF_ALPHA,
+	__LAP_FALLBACK_MAX
+};
+
+enum lap_match {
+	LAP_MATCH_FLOOR,
+	LAP_MATCH_ID,
+	__LAP_MATCH_MAX
+};
+
+/*
+ * TCA_OPTIONS of the qdisc. A change keeps what it does not name. RATE and
+ * SLOT each select their mode. A dump has SLOT in slot mode; otherwise it has
+ * OVERHEAD, and RATE and QUANTUM unless they follow the device.
+ */
+enum {
+	TCA_LAP_UNSPEC,
+	TCA_LAP_PAD,
+	TCA_LAP_RHO,		/* u32 */
+	TCA_LAP_FALLBACK,	/* u32, enum lap_fallback */
+	TCA_LAP_ALPHA,		/* u32 */
+	TCA_LAP_WINDOW,		/* u64, 0: off */
+	TCA_LAP_RATE,		/* u64, bytes/s, 0: the device's speed */
+	TCA_LAP_QUANTUM,	/* u32, bytes, 0: the device's largest frame */
+	TCA_LAP_OVERHEAD,	/* u32, bytes */
+	TCA_LAP_SLOT,		/* u64 */
+	TCA_LAP_BURST,		/* u64 */
+	TCA_LAP_LIMIT,		/* u32, packets */
+	TCA_LAP_MEMLIMIT,	/* u32, bytes of truesize */
+	TCA_LAP_HORIZON,	/* u64 */
+	TCA_LAP_WEIGHT,		/* u32, of the default class */
+	TCA_LAP_DEADLINE,	/* u64, of the default class */
+	TCA_LAP_MARKWEIGHT,	/* u32, contiguous bits, 0: off */
+	TCA_LAP_MARKID,		/* u32, contiguous bits, 0: off */
+	TCA_LAP_BUILTIN,	/* u32, 0: built-in classes claim no DSCP */
+	__TCA_LAP_MAX
+};
+
+#define TCA_LAP_MAX (__TCA_LAP_MAX - 1)
+
+/* TCA_OPTIONS of a class. A new class needs WEIGHT and DEADLINE. */
+enum {
+	TCA_LAP_CLASS_UNSPEC,
+	TCA_LAP_CLASS_PAD,
+	TCA_LAP_CLASS_WEIGHT,	/* u32 */
+	TCA_LAP_CLASS_DEADLINE,	/* u64 */
+	TCA_LAP_CLASS_DSCP,	/* u64, bit n claims DSCP n */
+	TCA_LAP_CLASS_NAME,	/* string, in dumps of built-in classes */
+	__TCA_LAP_CLASS_MAX
+};
+
+#define TCA_LAP_CLASS_MAX (__TCA_LAP_CLASS_MAX - 1)
+
+/*
+ * Attributes nested in TCA_STATS_APP, every one a u64. Classes have those up
+ * to WAIT_MAX. Counters wrap, and count GSO segments one by one.
+ *
+ * ENQUEUED = SENT + EXPIRED + EVICTED + REFUSED + FLUSHED + WAITING
+ */
+enum {
+	TCA_LAP_STATS_UNSPEC,
+	TCA_LAP_STATS_PAD,
+	TCA_LAP_STATS_ENQUEUED,
+	TCA_LAP_STATS_ENQUEUED_WEIGHT,
+	TCA_LAP_STATS_SENT,
+	TCA_LAP_STATS_SENT_WEIGHT,
+	TCA_LAP_STATS_EXPIRED,		/* could not leave by its deadline */
+	TCA_LAP_STATS_EXPIRED_WEIGHT,
+	TCA_LAP_STATS_EVICTED,		/* made room in a full buffer */
+	TCA_LAP_STATS_EVICTED_WEIGHT,
+	TCA_LAP_STATS_REFUSED,		/* found no room, or could not be split */
+	TCA_LAP_STATS_REFUSED_WEIGHT,
+	TCA_LAP_STATS_FLUSHED,		/* was waiting when the link went down */
+	TCA_LAP_STATS_FLUSHED_WEIGHT,
+	TCA_LAP_STATS_WAITING,
+	TCA_LAP_STATS_WAIT_TOTAL,	/* over the packets sent */
+	TCA_LAP_STATS_WAIT_MAX,
+	TCA_LAP_STATS_FILTERED,		/* taken by an action; not in ENQUEUED */
+	TCA_LAP_STATS_MEMORY,		/* truesize of the waiting packets */
+	TCA_LAP_STATS_SLOT,		/* the slot's length, in both modes */
+	TCA_LAP_STATS_RATE,		/* in force; 0 in slot mode */
+	TCA_LAP_STATS_QUANTUM,		/* in force; 0 in slot mode */
+	/* Slots in which packets waited and a prediction was in force. */
+	TCA_LAP_STATS_FOLLOWED,
+	TCA_LAP_STATS_DISTRUSTED,	/* the pick failed the local test */
+	TCA_LAP_STATS_NO_PICK,
+	TCA_LAP_STATS_PREDICTING,	/* 1 while a prediction is in force */
+	TCA_LAP_STATS_ACCOUNT_B,	/* the local test's benchmark */
+	TCA_LAP_STATS_ACCOUNT_W,	/* and the weight held against it */
+	TCA_LAP_STATS_SETTLED,		/* times that B was rounded up */
+	TCA_LAP_STATS_TIMERS,		/* waits that ended */
+	TCA_LAP_STATS_TIMER_LATE_TOTAL,
+	TCA_LAP_STATS_TIMER_LATE_MAX,
+	TCA_LAP_STATS_FOOTPRINT,	/* kernel memory, packets aside */
+	__TCA_LAP_STATS_MAX
+};
+
+#define TCA_LAP_STATS_MAX (__TCA_LAP_STATS_MAX - 1)
+
+/*
+ * Generic netlink. A request names its instance by IFINDEX and, where the
+ * device has several, HANDLE or PARENT. All but GET need CAP_NET_ADMIN.
+ *
+ * An instance has one upload and one recording at a time. Each belongs to the
+ * socket that began it and ends when that closes; other sockets get EBUSY.
+ * ENOENT means no such instance, ESTALE that the slot's length is not SLOT.
+ */
+#define LAP_GENL_NAME		"lap"
+#define LAP_GENL_VERSION	1
+
+enum {
+	LAP_CMD_UNSPEC,
+	/* -> IFINDEX, HANDLE, PARENT, NOW, OPTIONS, STATS, [PREDICTION], [PENDING] */
+	LAP_CMD_GET,
+	LAP_CMD_BEGIN,		/* SLOT, COUNT, SPAN, [MATCH] */
+	LAP_CMD_CHUNK,		/* PICKS */
+	/* [CLOCK], [START], [PERIOD, [LOOP]], [LIFETIME] -> START */
+	LAP_CMD_COMMIT,
+	LAP_CMD_ABORT,
+	LAP_CMD_UNLOAD,
+	LAP_CMD_RECORD_START,	/* COUNT: the size of the ring */
+	LAP_CMD_RECORD_READ,	/* -> NOW, MISSED, RECORDS (empty: none left) */
+	LAP_CMD_RECORD_STOP,
+	__LAP_CMD_MAX
+};
+
+enum {
+	LAP_A_UNSPEC,
+	LAP_A_PAD,
+	LAP_A_IFINDEX,		/* u32 */
+	LAP_A_HANDLE,		/* u32 */
+	LAP_A_PARENT,		/* u32 */
+	LAP_A_NOW,		/* u64, CLOCK_MONOTONIC outside time namespaces */
+	LAP_A_OPTIONS,		/* nest of TCA_LAP_* */
+	LAP_A_STATS,		/* nest of TCA_LAP_STATS_* */
+	/* Nests of MATCH, COUNT, SPAN, START, [PERIOD, LOOP], [END]. */
+	LAP_A_PREDICTION,	/* the one in force */
+	LAP_A_PENDING,		/* the one that has yet to start */
+	LAP_A_SLOT,		/* u64, the slot that the picks were made for */
+	LAP_A_MATCH,		/* u32, enum lap_match */
+	LAP_A_COUNT,		/* u32, picks in all; may be 0 */
+	LAP_A_SPAN,		/* u32, above every pick's slot */
+	LAP_A_PICKS,		/* struct lap_pick[], slots rising */
+	LAP_A_CLOCK,		/* u32, MONOTONIC (default), REALTIME, BOOTTIME, TAI */
+	/*
+	 * s64, when the prediction's slot 0 begins; it may be past. Slots begin
+	 * at multiples of their length on the monotonic clock, and START is
+	 * rounded up to one. Default: the next slot. In replies, monotonic.
+	 */
+	LAP_A_START,
+	/* u64; from slot LOOP on, the picks repeat. Need not be whole slots. */
+	LAP_A_PERIOD,
+	LAP_A_LOOP,		/* u32, default 0 */
+	LAP_A_LIFETIME,		/* u64, from taking effect to running out */
+	LAP_A_END,		/* u64, monotonic: when it runs out */
+	LAP_A_RECORDS,		/* struct lap_record[], oldest first */
+	LAP_A_MISSED,		/* u64, arrivals that found the ring full, so far */
+	__LAP_A_MAX
+};
+
+#define LAP_A_MAX (__LAP_A_MAX - 1)
+
+/* No id, and no pick: not a value for a pick to have. */
+#define LAP_NONE	0xffffffffU
+
+struct lap_pick {
+	__u32 slot;
+	__u32 value;		/* a floor or an id */
+};
+
+struct lap_record {
+	__u64 arrival;		/* monotonic */
+	__u64 deadline;
+	__u32 weight;
+	__u32 bytes;		/* without overhead */
+	__u32 id;		/* LAP_NONE without markid */
+	__u32 classid;
+};
+
+#endif
