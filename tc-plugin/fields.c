@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <linux/netlink.h>
+#include <string.h>
+
+#include "fields.h"
+
+#define OPTION(word, number, type, ...) \
+	{ .name = word, .attr = TCA_LAP_##number, .kind = LAP_KIND_##type, __VA_ARGS__ }
+#define STAT(word, number, type, ...) OPTION(word, STATS_##number, type, __VA_ARGS__)
+#define DERIVED(word, number, type) \
+	{ .name = word, .attr = LAP_STATS_##number, .kind = LAP_KIND_##type }
+
+const struct lap_field lap_qdisc_fields[] = {
+	OPTION("rho", RHO, DECIMAL, .min = LAP_RHO_MIN, .max = LAP_RHO_MAX),
+	OPTION("fallback", FALLBACK, FALLBACK),
+	OPTION("alpha", ALPHA, DECIMAL, .max = LAP_ALPHA_MAX),
+	OPTION("window", WINDOW, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX, .zero = "off"),
+	OPTION("rate", RATE, RATE, .min = LAP_RATE_MIN, .max = LAP_RATE_MAX, .zero = "auto"),
+	OPTION("quantum", QUANTUM, BYTES, .min = LAP_QUANTUM_MIN, .max = LAP_QUANTUM_MAX,
+	       .zero = "auto"),
+	OPTION("overhead", OVERHEAD, BYTES, .max = LAP_OVERHEAD_MAX),
+	OPTION("slot", SLOT, TIME, .min = LAP_SLOT_MIN, .max = LAP_SLOT_MAX),
+	OPTION("burst", BURST, TIME, .max = LAP_BURST_MAX),
+	OPTION("limit", LIMIT, COUNT, .min = 1, .max = LAP_LIMIT_MAX),
+	OPTION("memlimit", MEMLIMIT, BYTES, .min = LAP_MEMLIMIT_MIN, .max = LAP_MEMLIMIT_MAX),
+	OPTION("horizon", HORIZON, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX),
+	OPTION("weight", WEIGHT, DECIMAL, .max = LAP_WEIGHT_MAX),
+	OPTION("deadline", DEADLINE, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX),
+	OPTION("markweight", MARKWEIGHT, MASK, .zero = "off"),
+	OPTION("markid", MARKID, MASK, .zero = "off"),
+	OPTION("builtin", BUILTIN, SWITCH),
+	{ }
+};
+
+const struct lap_field lap_class_fields[] = {
+	OPTION("weight", CLASS_WEIGHT, DECIMAL, .max = LAP_WEIGHT_MAX),
+	OPTION("deadline", CLASS_DEADLINE, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX),
+	OPTION("dscp", CLASS_DSCP, DSCP, .zero = "none"),
+	{ }
+};
+
+/* tc puts these beside its own JSON keys, of which "rate" is one. */
+const struct lap_field lap_stats_fields[] = {
+	STAT("enqueued", ENQUEUED, COUNT, .new_line = true),
+	STAT("sent", SENT, COUNT),
+	STAT("expired", EXPIRED, COUNT),
+	STAT("evicted", EVICTED, COUNT),
+	STAT("refused", REFUSED, COUNT),
+	STAT("flushed", FLUSHED, COUNT),
+	STAT("waiting", WAITING, COUNT),
+	STAT("filtered", FILTERED, COUNT),
+	STAT("enqueued_weight", ENQUEUED_WEIGHT, DECIMAL, .new_line = true),
+	STAT("sent_weight", SENT_WEIGHT, DECIMAL),
+	STAT("expired_weight", EXPIRED_WEIGHT, DECIMAL),
+	STAT("evicted_weight", EVICTED_WEIGHT, DECIMAL, .new_line = true),
+	STAT("refused_weight", REFUSED_WEIGHT, DECIMAL),
+	STAT("flushed_weight", FLUSHED_WEIGHT, DECIMAL),
+	STAT("wait_total", WAIT_TOTAL, TIME, .new_line = true),
+	DERIVED("wait_mean", WAIT_MEAN, TIME),
+	STAT("wait_max", WAIT_MAX, TIME),
+	STAT("predicting", PREDICTING, SWITCH, .new_line = true),
+	STAT("followed", FOLLOWED, COUNT),
+	STAT("distrusted", DISTRUSTED, COUNT),
+	STAT("no_pick", NO_PICK, COUNT),
+	STAT("account_b", ACCOUNT_B, DECIMAL, .new_line = true),
+	STAT("account_w", ACCOUNT_W, DECIMAL),
+	DERIVED("ratio", RATIO, DECIMAL),
+	STAT("settled", SETTLED, COUNT),
+	STAT("timers", TIMERS, COUNT, .new_line = true),
+	STAT("timer_late_total", TIMER_LATE_TOTAL, TIME),
+	DERIVED("timer_late_mean", TIMER_LATE_MEAN, TIME),
+	STAT("timer_late_max", TIMER_LATE_MAX, TIME),
+	STAT("slot", SLOT, TIME, .new_line = true),
+	STAT("link_rate", RATE, RATE),
+	STAT("quantum", QUANTUM, BYTES),
+	STAT("memory", MEMORY, BYTES),
+	STAT("footprint", FOOTPRINT, BYTES),
+	{ }
+};
+
+_Static_assert((int)__TCA_LAP_STATS_MAX <= (int)LAP_STATS_WAIT_MEAN, "raise LAP_VALUES_MAX");
+
+/* The name is printed as one word, so it ends at anything that is not part of one. */
+static void copy_name(struct lap_values *v, const char *data, size_t size)
+{
+	size_t n;
+
+	for (n = 0; n < size && n < sizeof(v->name) - 1; n++) {
+		if (!isalnum((unsigned char)data[n]) && data[n] != '-')
+			break;
+		v->name[n] = data[n];
+	}
+	v->name[n] = '\0';
+}
+
+static void decode(struct lap_values *v, const char *at, size_t left, unsigned int last,
+		   unsigned int name_attr)
+{
+	memset(v, 0, sizeof(*v));
+	while (left >= NLA_HDRLEN) {
+		const char *data = at + NLA_HDRLEN;
+		struct nlattr attr;
+		unsigned int type;
+		size_t size, step;
+		__u32 narrow;
+		__u64 wide;
+
+		memcpy(&attr, at, sizeof(attr));
+		if (attr.nla_len < NLA_HDRLEN || attr.nla_len > left)
+			return;
+		type = attr.nla_type & NLA_TYPE_MASK;
+		size = attr.nla_len - NLA_HDRLEN;
+		if (name_attr && type == name_attr) {
+			copy_name(v, data, size);
+		} else if (type <= last && size == sizeof(narrow)) {
+			memcpy(&narrow, data, size);
+			lap_set(v, type, narrow);
+		} else if (type <= last && size == sizeof(wide)) {
+			memcpy(&wide, data, size);
+			lap_set(v, type, wide);
+		}
+		step = NLA_ALIGN(attr.nla_len);
+		if (step >= left)
+			return;
+		at += step;
+		left -= step;
+	}
+}
+
+void lap_decode_options(struct lap_values *v, const void *payload, size_t size)
+{
+	decode(v, payload, size, TCA_LAP_MAX, 0);
+	/* In rate mode, what a dump leaves out follows the device. */
+	if (lap_has(v, TCA_LAP_OVERHEAD)) {
+		lap_set(v, TCA_LAP_RATE, v->value[TCA_LAP_RATE]);
+		lap_set(v, TCA_LAP_QUANTUM, v->value[TCA_LAP_QUANTUM]);
+	}
+}
+
+void lap_decode_class(struct lap_values *v, const void *payload, size_t size)
+{
+	decode(v, payload, size, TCA_LAP_CLASS_MAX, TCA_LAP_CLASS_NAME);
+}
+
+static void derive_mean(struct lap_values *v, unsigned int mean, unsigned int total,
+			unsigned int count)
+{
+	if (lap_has(v, total))
+		lap_set(v, mean, v->value[count] ? v->value[total] / v->value[count] : 0);
+}
+
+void lap_decode_stats(struct lap_values *v, const void *payload, size_t size)
+{
+	__u64 b, w;
+
+	decode(v, payload, size, TCA_LAP_STATS_MAX, 0);
+	derive_mean(v, LAP_STATS_WAIT_MEAN, TCA_LAP_STATS_WAIT_TOTAL, TCA_LAP_STATS_SENT);
+	derive_mean(v, LAP_STATS_TIMER_LATE_MEAN, TCA_LAP_STATS_TIMER_LATE_TOTAL,
+		    TCA_LAP_STATS_TIMERS);
+
+	b = v->value[TCA_LAP_STATS_ACCOUNT_B];
+	w = v->value[TCA_LAP_STATS_ACCOUNT_W];
+	while (b > ~0ULL / LAP_SCALE) {
+		b /= 2;
+		w /= 2;
+	}
+	b *= LAP_SCALE;
+	if (w)
+		lap_set(v, LAP_STATS_RATIO, b / w + (b % w != 0));
+}

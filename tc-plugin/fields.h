@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The names, ranges and units of lap's options and statistics. Nothing here
+ * needs tc, and lapctl links it too, so that both say the same words.
+ */
+#ifndef LAP_TC_FIELDS_H
+#define LAP_TC_FIELDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "uapi/lap.h"
+
+enum lap_kind {
+	LAP_KIND_COUNT,
+	LAP_KIND_DECIMAL,	/* thousandths */
+	LAP_KIND_TIME,		/* nanoseconds */
+	LAP_KIND_RATE,		/* bytes/s */
+	LAP_KIND_BYTES,
+	LAP_KIND_MASK,
+	LAP_KIND_FALLBACK,
+	LAP_KIND_SWITCH,
+	LAP_KIND_DSCP,		/* bit n is DSCP n */
+};
+
+/* A table of these ends with one that has no name. */
+struct lap_field {
+	const char *name;
+	unsigned int attr;
+	enum lap_kind kind;
+	__u64 min, max;		/* options only */
+	const char *zero;	/* the word for 0, where that has one */
+	bool new_line;		/* statistics only: begins a group */
+};
+
+extern const struct lap_field lap_qdisc_fields[];
+extern const struct lap_field lap_class_fields[];
+extern const struct lap_field lap_stats_fields[];
+
+#define LAP_VALUES_MAX		64
+#define LAP_CLASS_NAME_SIZE	32
+
+/* Statistics that are worked out from the kernel's, in places that it leaves free. */
+enum {
+	LAP_STATS_WAIT_MEAN = LAP_VALUES_MAX - 3,
+	LAP_STATS_TIMER_LATE_MEAN,
+	LAP_STATS_RATIO,	/* B/W in thousandths, rounded up; absent while W is 0 */
+};
+
+/* One nest of attributes, by number. Those that are absent read as 0. */
+struct lap_values {
+	__u64 present;
+	__u64 value[LAP_VALUES_MAX];
+	char name[LAP_CLASS_NAME_SIZE];	/* of a built-in class */
+};
+
+static inline bool lap_has(const struct lap_values *v, unsigned int attr)
+{
+	return v->present >> attr & 1;
+}
+
+static inline void lap_set(struct lap_values *v, unsigned int attr, __u64 value)
+{
+	v->present |= 1ULL << attr;
+	v->value[attr] = value;
+}
+
+/* The size of an option's attribute. */
+static inline size_t lap_option_size(const struct lap_field *f)
+{
+	if (f->kind == LAP_KIND_TIME || f->kind == LAP_KIND_RATE || f->kind == LAP_KIND_DSCP)
+		return sizeof(__u64);
+	return sizeof(__u32);
+}
+
+/*
+ * Read the payload of a nest. Attributes that are unknown or of an unknown
+ * size are passed over, since the module may be newer than we are.
+ */
+void lap_decode_options(struct lap_values *v, const void *payload, size_t size);
+void lap_decode_class(struct lap_values *v, const void *payload, size_t size);
+void lap_decode_stats(struct lap_values *v, const void *payload, size_t size);
+
+#endif

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/pkt_sched.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "parse.h"
+#include "value.h"
+
+__attribute__((__format__(printf, 2, 3)))
+static enum lap_parsed refuse(struct lap_request *r, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(r->refusal, sizeof(r->refusal), format, args);
+	va_end(args);
+	return LAP_PARSED_REFUSED;
+}
+
+/* @word is NULL at the end of the line. */
+static enum lap_parsed parse_option(struct lap_request *r, const struct lap_field *f,
+				    const char *name, const char *word)
+{
+	__u64 value;
+
+	if (!strcmp(name, "help"))
+		return LAP_PARSED_HELP;
+	while (f->name && strcmp(f->name, name))
+		f++;
+	if (!f->name) {
+		refuse(r, "unknown option \"%.64s\"", name);
+		return LAP_PARSED_UNKNOWN;
+	}
+	if (lap_has(&r->values, f->attr))
+		return refuse(r, "%s is given twice", name);
+	if (!word)
+		return refuse(r, "%s needs a value: %s", name, lap_value_range(f).s);
+	if (!lap_value_parse(f, word, &value))
+		return refuse(r, "%s must be %s; not \"%.64s\"", name, lap_value_range(f).s, word);
+	lap_set(&r->values, f->attr, value);
+	return LAP_PARSED;
+}
+
+enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *argv)
+{
+	const struct lap_values *v = &r->values;
+	const struct lap_field *f;
+	enum lap_parsed result;
+	int i;
+
+	memset(r, 0, sizeof(*r));
+	for (i = 0; i < argc; i += 2) {
+		const char *word = i + 1 < argc ? argv[i + 1] : NULL;
+
+		result = parse_option(r, lap_qdisc_fields, argv[i], word);
+		if (result != LAP_PARSED)
+			return result;
+	}
+
+	for (f = lap_qdisc_fields; f->name; f++) {
+		bool of_rate_mode = f->attr == TCA_LAP_RATE || f->attr == TCA_LAP_QUANTUM ||
+				    f->attr == TCA_LAP_OVERHEAD;
+
+		if (of_rate_mode && lap_has(v, f->attr) && lap_has(v, TCA_LAP_SLOT))
+			return refuse(r, "%s and slot exclude each other: %s", f->name,
+				      "with slot, one packet of any size leaves in each slot");
+	}
+	if (v->value[TCA_LAP_MARKWEIGHT] & v->value[TCA_LAP_MARKID])
+		return refuse(r, "markweight and markid must not share bits");
+	return LAP_PARSED;
+}
+
+enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
+				char *const *argv)
+{
+	enum lap_parsed result;
+	int i;
+
+	memset(r, 0, sizeof(*r));
+	for (i = 0; i < argc; i += 2) {
+		const char *word = i + 1 < argc ? argv[i + 1] : NULL;
+
+		/* A built-in class is shown with its name, so that is taken back. */
+		if (strcmp(argv[i], "name"))
+			result = parse_option(r, lap_class_fields, argv[i], word);
+		else if (!word || TC_H_MIN(classid) < LAP_BUILTIN_MINOR)
+			result = refuse(r, "name cannot be set: only built-in classes have one");
+		else
+			result = LAP_PARSED;
+		if (result != LAP_PARSED)
+			return result;
+	}
+	return LAP_PARSED;
+}

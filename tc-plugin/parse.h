@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The words after "lap" on tc's command line. Prints nothing, and needs nothing of tc. */
+#ifndef LAP_TC_PARSE_H
+#define LAP_TC_PARSE_H
+
+#include "fields.h"
+
+enum lap_parsed {
+	LAP_PARSED,
+	LAP_PARSED_HELP,	/* the user asked for it */
+	LAP_PARSED_UNKNOWN,	/* a refusal that the help should follow */
+	LAP_PARSED_REFUSED,
+};
+
+struct lap_request {
+	struct lap_values values;
+	char refusal[384];
+};
+
+enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *argv);
+enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
+				char *const *argv);
+
+#endif

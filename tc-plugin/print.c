@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "print.h"
+#include "value.h"
+
+void lap_print_options(FILE *out, const struct lap_field *fields, const struct lap_values *v)
+{
+	const struct lap_field *f;
+
+	if (v->name[0])
+		fprintf(out, "name %s ", v->name);
+	for (f = fields; f->name; f++) {
+		bool is_set = f->kind == LAP_KIND_MASK || f->kind == LAP_KIND_DSCP;
+
+		if (lap_has(v, f->attr) && (v->value[f->attr] || !is_set))
+			fprintf(out, "%s %s ", f->name, lap_value_text(f, v->value[f->attr]).s);
+	}
+}
+
+/* A measured time is read at a glance. JSON has every digit. */
+static __u64 four_digits(__u64 value)
+{
+	__u64 unit = 1;
+
+	while (value / unit >= 10000)
+		unit *= 10;
+	return value - value % unit;
+}
+
+void lap_print_stats(FILE *out, const struct lap_values *v, const char *newline)
+{
+	const struct lap_field *f;
+	const char *before = "";
+
+	for (f = lap_stats_fields; f->name; f++) {
+		__u64 value = v->value[f->attr];
+
+		if (!lap_has(v, f->attr))
+			continue;
+		if (f->kind == LAP_KIND_TIME && f->attr != TCA_LAP_STATS_SLOT)
+			value = four_digits(value);
+		if (f->new_line)
+			fprintf(out, "%s ", before);
+		fprintf(out, " %s %s", f->name, lap_value_text(f, value).s);
+		before = newline;
+	}
+}
+
+void lap_print_json(lap_member_fn *member, void *writer, const struct lap_field *fields,
+		    const struct lap_values *v)
+{
+	char quoted[sizeof(v->name) + 2];
+	const struct lap_field *f;
+
+	/* The decoder has let through nothing that needs an escape. */
+	if (v->name[0]) {
+		snprintf(quoted, sizeof(quoted), "\"%s\"", v->name);
+		member(writer, "name", quoted);
+	}
+	for (f = fields; f->name; f++)
+		if (lap_has(v, f->attr))
+			member(writer, lap_value_key(f).s, lap_value_json(f, v->value[f->attr]).s);
+}
