@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The subcommands. argv[0] is the command's name. Each returns 0, -1 after
+ * fail(), or an exit status above 0 where it has printed the reason itself.
+ */
+#ifndef LAPCTL_COMMANDS_H
+#define LAPCTL_COMMANDS_H
+
+
+#endif

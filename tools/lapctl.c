@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <string.h>
+
+#include "commands.h"
+#include "lib/fail.h"
+
+static const struct command {
+	const char *name;
+	int (*run)(int argc, char **argv);
+	const char *summary;
+} commands[] = {
+	{ }
+};
+
+static void usage(FILE *to)
+{
+	const struct command *c;
+
+	fputs("Usage: lapctl COMMAND [ARGUMENTS]\n\n"
+	      "Predictions and measurements for the lap queueing discipline.\n\n", to);
+	for (c = commands; c->name; c++)
+		fprintf(to, "  %-11s%s\n", c->name, c->summary);
+	fputs("\n'lapctl help COMMAND' lists a command's arguments.\n"
+	      "'lapctl --version' prints the version.\n", to);
+}
+
+static int dispatch(int argc, char **argv)
+{
+	const struct command *c;
+
+	for (c = commands; c->name; c++) {
+		if (!strcmp(c->name, argv[0])) {
+			fail_set_command(c->name);
+			return c->run(argc, argv);
+		}
+	}
+	return fail_usage("unknown command '%s'", argv[0]);
+}
+
+static int run(int argc, char **argv)
+{
+	if (!strcmp(argv[0], "--version") || !strcmp(argv[0], "-V")) {
+		puts("lapctl " LAP_VERSION);
+		return 0;
+	}
+	if (strcmp(argv[0], "help") && strcmp(argv[0], "--help") && strcmp(argv[0], "-h"))
+		return dispatch(argc, argv);
+	if (argc > 1)
+		return dispatch(2, (char *[]){ argv[1], "--help", NULL });
+	usage(stdout);
+	return 0;
+}
+
+int main(int argc, char **argv)
+{
+	int status;
+
+	if (argc < 2) {
+		usage(stderr);
+		return EXIT_USAGE;
+	}
+	status = run(argc - 1, argv + 1);
+	if (!status && (fflush(stdout) || ferror(stdout)))
+		status = fail_errno("cannot write to standard output");
+	return status < 0 ? fail_report() : status;
+}

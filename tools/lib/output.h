@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * -o FILE: the file appears whole or stays as it was, even if the program is
+ * killed. "-" is standard output. Devices and pipes are written directly.
+ */
+#ifndef LAP_LIB_OUTPUT_H
+#define LAP_LIB_OUTPUT_H
+
+#include <stdio.h>
+
+struct output {
+	FILE *file;		/* write here; errors show in output_commit() */
+	const char *path;
+	char *target;		/* what is replaced; NULL when writing directly */
+	char *temporary;	/* the new file's name, once it has one */
+};
+
+int output_open(struct output *out, const char *path);
+/* Put the file in place. Whether or not that works, @out is closed. */
+int output_commit(struct output *out);
+/* Does nothing to an output that is closed, or all zero. */
+void output_abort(struct output *out);
+
+#endif
