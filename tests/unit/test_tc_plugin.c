@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/netlink.h>
+#include <stdlib.h>
+
+#include "check.h"
+#include "tc-plugin/parse.h"
+#include "tc-plugin/print.h"
+#include "tc-plugin/value.h"
+
+#define USER_CLASS	0x10010
+#define BUILTIN_CLASS	0x1ff03
+
+static struct lap_request request;
+
+/* The words of a qdisc if @classid is 0. */
+static enum lap_parsed parse(__u32 classid, const char *line)
+{
+	char copy[1024], *argv[64], *word;
+	int argc = 0;
+
+	snprintf(copy, sizeof(copy), "%s", line);
+	for (word = strtok(copy, " "); word; word = strtok(NULL, " "))
+		argv[argc++] = word;
+	if (classid)
+		return lap_parse_class(&request, classid, argc, argv);
+	return lap_parse_qdisc(&request, argc, argv);
+}
+
+static void values_are_read_exactly(void)
+{
+	static const struct {
+		const char *line;
+		unsigned int attr;
+		__u64 value;
+	} cases[] = {
+		{ "rho 1.001", TCA_LAP_RHO, 1001 },
+		{ "rho 1.2000000", TCA_LAP_RHO, 1200 },
+		{ "alpha .5", TCA_LAP_ALPHA, 500 },
+		{ "weight 999999.999", TCA_LAP_WEIGHT, 999999999 },
+		{ "weight 0", TCA_LAP_WEIGHT, 0 },
+		{ "window off", TCA_LAP_WINDOW, 0 },
+		{ "window 3599.999999999s", TCA_LAP_WINDOW, 3599999999999 },
+		{ "slot 0.0125MS", TCA_LAP_SLOT, 12500 },
+		{ "burst 0", TCA_LAP_BURST, 0 },
+		{ "rate 1.544mbit", TCA_LAP_RATE, 193000 },
+		{ "rate 1kbps", TCA_LAP_RATE, 1000 },
+		{ "rate 1mibit", TCA_LAP_RATE, 131072 },
+		{ "rate 8007", TCA_LAP_RATE, 1000 },
+		{ "rate 0.999999999999999999999999tbit", TCA_LAP_RATE, 124999999999 },
+		{ "rate auto", TCA_LAP_RATE, 0 },
+		{ "memlimit 1.5m", TCA_LAP_MEMLIMIT, 1572864 },
+		{ "memlimit 2gb", TCA_LAP_MEMLIMIT, 1ULL << 31 },
+		{ "limit 010", TCA_LAP_LIMIT, 10 },
+		{ "markid 0xFFFFFFFF", TCA_LAP_MARKID, 0xffffffff },
+		{ "markweight 240", TCA_LAP_MARKWEIGHT, 0xf0 },
+		{ "fallback edf-alpha", TCA_LAP_FALLBACK, LAP_FALLBACK_EDF_ALPHA },
+		{ "builtin off", TCA_LAP_BUILTIN, 0 },
+	};
+	size_t i;
+
+	for (i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
+		CHECK_MSG(parse(0, cases[i].line) == LAP_PARSED, "%s", request.refusal);
+		CHECK_EQ(request.values.present, 1ULL << cases[i].attr);
+		CHECK_EQ(request.values.value[cases[i].attr], cases[i].value);
+	}
+	CHECK_EQ(parse(0, ""), LAP_PARSED);
+	CHECK_EQ(request.values.present, 0);
+}
+
+static void refusals_name_the_option_and_its_range(void)
+{
+	static const char *const cases[][2] = {
+		{ "rho 0.999", "from 1 to 1000" },
+		{ "rho 1.0001", "three decimals" },
+		{ "rho -1", "from 1 to 1000" },
+		{ "rho nan", "from 1 to 1000" },
+		{ "rho 18446744073709553", "from 1 to 1000" },
+		{ "rho", "needs a value" },
+		{ "rho 1 rho 2", "twice" },
+		{ "weight .", "from 0 to 1000000" },
+		{ "alpha 1.001", "from 0 to 1" },
+		{ "slot 5", "with a unit" },
+		{ "slot 1.0005us", "from 1us to 60s" },
+		{ "window 0", "or off" },
+		{ "rate 7999bit", "from 8Kbit to 1Tbit, or auto" },
+		{ "rate 50%", "from 8Kbit to 1Tbit" },
+		{ "limit 0", "from 1 to 262144" },
+		{ "limit 18446744073709551617", "from 1 to 262144" },
+		{ "quantum 63", "from 64 to 1Mb" },
+		{ "quantum 100 slot 1ms", "exclude each other" },
+		{ "markid 0xf0f", "contiguous" },
+		{ "markid 0x100000000", "32 bits" },
+		{ "markid 0x", "32 bits" },
+		{ "markid 0xff markweight 0x1f0", "share bits" },
+		{ "fallback e", "mg, greedy, edf or edf-alpha" },
+	};
+	size_t i;
+
+	for (i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
+		char option[16] = "";
+
+		memcpy(option, cases[i][0], strcspn(cases[i][0], " "));
+		CHECK_MSG(parse(0, cases[i][0]) == LAP_PARSED_REFUSED, "%s", cases[i][0]);
+		CHECK_CONTAINS(request.refusal, option);
+		CHECK_CONTAINS(request.refusal, cases[i][1]);
+	}
+	CHECK_EQ(parse(0, "rho 1.2 help"), LAP_PARSED_HELP);
+	CHECK_EQ(parse(0, "dscp ef"), LAP_PARSED_UNKNOWN);
+}
+
+static void classes_take_lists_of_dscps(void)
+{
+	static const char *const bad[] = {
+		"dscp 64", "dscp 5-4", "dscp ef,", "dscp ,", "dscp 1-", "dscp 1-2-3", "dscp af44",
+		"dscp 00000000000000000000001", "name mine",
+	};
+	size_t i;
+
+	CHECK_EQ(parse(USER_CLASS, "dscp EF,af41,cs6-50,0x3f,0-1"), LAP_PARSED);
+	CHECK_EQ(request.values.value[TCA_LAP_CLASS_DSCP],
+		 1ULL << 46 | 1ULL << 34 | 7ULL << 48 | 1ULL << 63 | 3);
+	CHECK_EQ(parse(USER_CLASS, "dscp none"), LAP_PARSED);
+	CHECK_EQ(request.values.present, 1 << TCA_LAP_CLASS_DSCP);
+	CHECK_EQ(parse(BUILTIN_CLASS, "name voice weight 5"), LAP_PARSED);
+	for (i = 0; i < sizeof(bad) / sizeof(*bad); i++)
+		CHECK_MSG(parse(USER_CLASS, bad[i]) == LAP_PARSED_REFUSED, "%s", bad[i]);
+}
+
+static __u64 random_value(const struct lap_field *f)
+{
+	__u64 bits = (__u64)mrand48() << 32 ^ (__u32)mrand48();
+
+	switch (f->kind) {
+	case LAP_KIND_MASK:
+		return (__u32)(~0U >> bits % 32 << bits / 32 % 32);
+	case LAP_KIND_FALLBACK:
+		return bits % __LAP_FALLBACK_MAX;
+	case LAP_KIND_SWITCH:
+		return bits % 2;
+	case LAP_KIND_DSCP:
+		return bits;
+	default:
+		return f->min + (bits >> lrand48() % 64) % (f->max - f->min + 1);
+	}
+}
+
+static void round_trip(const struct lap_field *fields, __u32 classid)
+{
+	const struct lap_field *f;
+	char line[1024];
+	int i;
+
+	for (f = fields; f->name; f++) {
+		for (i = 0; i < 2000; i++) {
+			FILE *out = fmemopen(line, sizeof(line), "w");
+			struct lap_values v = { };
+
+			lap_set(&v, f->attr, i || !f->max ? random_value(f) : f->max);
+			lap_print_options(out, fields, &v);
+			fclose(out);
+			CHECK_MSG(parse(classid, line) == LAP_PARSED &&
+				  !memcmp(&v, &request.values, sizeof(v)), "%s", line);
+		}
+	}
+}
+
+static void what_is_printed_is_parsed_back(void)
+{
+	srand48(1);
+	round_trip(lap_qdisc_fields, 0);
+	round_trip(lap_class_fields, USER_CLASS);
+}
+
+static void every_attribute_has_one_name(void)
+{
+	const struct lap_field *tables[] = { lap_qdisc_fields, lap_stats_fields };
+	const unsigned int ends[] = { __TCA_LAP_MAX, __TCA_LAP_STATS_MAX };
+	const struct lap_field *f;
+	unsigned int t, attr, names;
+
+	for (t = 0; t < 2; t++) {
+		for (attr = TCA_LAP_PAD + 1; attr < ends[t]; attr++) {
+			for (names = 0, f = tables[t]; f->name; f++)
+				names += f->attr == attr;
+			CHECK_MSG(names == 1, "attribute %u of table %u", attr, t);
+		}
+	}
+}
+
+static void statistics_survive_a_module_of_another_age(void)
+{
+	const struct __attribute__((__packed__)) {
+		struct nlattr header;
+		__u64 value;
+	} attrs[] = {
+		{ { 12, TCA_LAP_STATS_SENT }, 4 },
+		{ { 12, LAP_STATS_RATIO }, 7 },
+		{ { 12, 5000 }, 7 },
+		{ { 12, TCA_LAP_STATS_WAIT_TOTAL }, 4938271 },
+		{ { 12, TCA_LAP_STATS_ACCOUNT_B }, 3ULL << 62 },
+		{ { 12, TCA_LAP_STATS_ACCOUNT_W }, 2ULL << 62 },
+		{ { 16, TCA_LAP_STATS_EXPIRED }, 9 },
+	};
+	struct lap_values v;
+	char text[512];
+	FILE *out = fmemopen(text, sizeof(text), "w");
+
+	lap_decode_stats(&v, attrs, sizeof(attrs));
+	lap_print_stats(out, &v, "\n");
+	fclose(out);
+	CHECK_CONTAINS(text, " sent 4\n");
+	CHECK_CONTAINS(text, " wait_mean 1.234ms");
+	CHECK_CONTAINS(text, " ratio 1.5");
+	CHECK(!lap_has(&v, TCA_LAP_STATS_EXPIRED));
+}
+
+int main(void)
+{
+	RUN(values_are_read_exactly);
+	RUN(refusals_name_the_option_and_its_range);
+	RUN(classes_take_lists_of_dscps);
+	RUN(what_is_printed_is_parsed_back);
+	RUN(every_attribute_has_one_name);
+	RUN(statistics_survive_a_module_of_another_age);
+	return check_status();
+}
