@@ -1,7 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The waiting packets. Each has a record, named by its position (its ref), and
+ * an item in one of two trees. Under mg the first tree is the plan: the
+ * heaviest packets that can all be on time. In slot mode the others wait in
+ * the reserve, in case a place opens. Other fallbacks use the first tree alone.
+ *
+ * Items count in slots in slot mode. In rate mode they count in nanoseconds,
+ * and their price is weight per byte, so the plan knows about sizes.
+ */
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
 
+#include "config.h"
 #include "tree.h"
 
 struct lap_packet {
@@ -9,22 +19,138 @@ struct lap_packet {
 	void *data;
 	u64 deadline;		/* absolute */
 	u32 weight;		/* at most 10^9 */
-	u32 len;		/* bytes on the link, without overhead */
+	u32 len;		/* bytes on the link, without overhead; at most 2^24 */
 	u32 size;		/* bytes of memory, held against memlimit */
 	u32 id;			/* or LAP_NIL */
 	bool express;		/* keeps the link working: goes ahead of the rest */
 
 	u8 verdict;		/* enum lap_verdict, once chosen */
-	u32 seq;
-	u32 next;
+	bool waiting;		/* the record is in use */
+	u32 next;		/* in a fifo or the free list */
+	u64 seq;
 };
 
+/* Packets that wait outside the trees. */
 struct lap_fifo {
 	u32 head, tail, count;
 };
 
 struct lap_buffer {
+	const struct lap_config *cfg;
+	struct lap_tree plan;
+	struct lap_tree reserve;
+	struct lap_tree ids;		/* the same packets, with id for due */
+	struct lap_pool pool;
+	struct lap_packet *packets;
+	u32 used;			/* records ever handed out */
+	u32 free;
 	u32 count;
+	u64 memory;
+	u64 seq;
 };
+
+/* A packet found in the buffer; good until the buffer changes. */
+struct lap_place {
+	struct lap_tree *tree;
+	struct lap_path path;
+};
+
+/* There is room for one packet over the limit, while the lightest is found. */
+size_t lap_buffer_bytes(const struct lap_config *cfg);
+void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory);
+
+/* Give packet @ref, which has a record, its item. */
+void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due);
+/* Take the item out and return its ref. The record stays. */
+u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place);
+
+/* The most urgent packet that weighs at least @floor. */
+bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *place);
+/* The first to arrive of the packets with @id. */
+bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place);
+/* The least urgent of the lightest. */
+bool lap_buffer_lightest(struct lap_buffer *b, struct lap_place *place);
+/* A packet due before @time. */
+bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place);
+
+/* The packet that must leave the plan if sending begins at @start. */
+static inline bool lap_buffer_surplus(struct lap_buffer *b, s64 start, struct lap_place *place)
+{
+	if (!lap_tree_late(&b->plan, start, &place->path))
+		return false;
+	lap_tree_cheapest(&b->plan, true, &place->path);
+	place->tree = &b->plan;
+	return true;
+}
+
+/* Move a packet from the plan to the reserve. */
+void lap_buffer_demote(struct lap_buffer *b, struct lap_place *place);
+/* After the plan has lost a packet, let in the best one that now fits. */
+void lap_buffer_promote(struct lap_buffer *b, s64 start);
+
+static inline bool lap_buffer_has_items(const struct lap_buffer *b)
+{
+	return b->plan.count || b->reserve.count;
+}
+
+/* The last slot that ends by the deadline; in rate mode, the deadline. */
+static inline s64 lap_due(const struct lap_config *cfg, const struct lap_packet *pkt)
+{
+	return cfg->rate ? (s64)pkt->deadline : (s64)div64_u64(pkt->deadline, cfg->slot_ns) - 1;
+}
+
+/* The bytes for which a packet holds the link: never none. */
+static inline u32 lap_wire_bytes(const struct lap_config *cfg, const struct lap_packet *pkt)
+{
+	return lap_max32(pkt->len + cfg->overhead, 1);
+}
+
+static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *pkt, u64 seq)
+{
+	u32 ref = b->free;
+
+	if (ref != LAP_NIL)
+		b->free = b->packets[ref].next;
+	else
+		ref = b->used++;
+	b->packets[ref] = *pkt;
+	b->packets[ref].waiting = true;
+	b->packets[ref].verdict = 0;
+	b->packets[ref].seq = seq;
+	b->count++;
+	b->memory += pkt->size;
+	return ref;
+}
+
+/* The record can be read until the next lap_record_get(). */
+static inline struct lap_packet *lap_record_put(struct lap_buffer *b, u32 ref)
+{
+	struct lap_packet *pkt = &b->packets[ref];
+
+	pkt->waiting = false;
+	pkt->next = b->free;
+	b->free = ref;
+	b->count--;
+	b->memory -= pkt->size;
+	return pkt;
+}
+
+static inline void lap_fifo_push(struct lap_buffer *b, struct lap_fifo *fifo, u32 ref)
+{
+	if (fifo->count++)
+		b->packets[fifo->tail].next = ref;
+	else
+		fifo->head = ref;
+	fifo->tail = ref;
+}
+
+static inline u32 lap_fifo_pop(struct lap_buffer *b, struct lap_fifo *fifo)
+{
+	u32 ref = fifo->head;
+
+	if (--fifo->count)
+		fifo->head = b->packets[ref].next;
+	return ref;
+}
 
 #endif

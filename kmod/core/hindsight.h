@@ -14,7 +14,7 @@ struct lap_hindsight {
 	struct lap_pool pool;
 	void *memory;
 	u32 capacity;
-	u32 seq;
+	u64 seq;
 	s64 slot;		/* the first slot not yet closed */
 	u64 planned;		/* the weight in the plan */
 	u64 benchmark;		/* B; the owner may lower it */

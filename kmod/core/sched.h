@@ -13,34 +13,16 @@
 #include "buffer.h"
 #include "prediction.h"
 
-#define LAP_DEFAULT_RHO		1100
-#define LAP_DEFAULT_ALPHA	618
-#define LAP_DEFAULT_WINDOW_NS	1000000000ULL
-#define LAP_DEFAULT_BURST_NS	5000000ULL
-#define LAP_DEFAULT_LIMIT	10240
+/*
+ * One enqueue or dequeue expires, demotes or decides at most LAP_WORK packets,
+ * and starts on no further slot of the hindsight plan once it has visited
+ * LAP_EFFORT nodes there.
+ */
+#define LAP_WORK	64
+#define LAP_EFFORT	2048
 
-/* The numbers are those of enum lap_fallback on netlink. */
-enum lap_rule {
-	LAP_MG,
-	LAP_GREEDY,
-	LAP_EDF,
-	LAP_EDF_ALPHA,
-};
-
-struct lap_config {
-	u64 rate;		/* bytes/s; 0 selects slot mode */
-	u64 slot_ns;		/* in rate mode, lap_slot_for() */
-	u64 burst_ns;
-	u64 window_ns;		/* 0: off */
-	u64 memlimit;
-	u32 limit;		/* at least 1, at most 2^27 */
-	u32 overhead;
-	u32 rho;
-	u32 alpha;
-	enum lap_rule fallback;
-	bool ids;		/* packets have ids that a prediction may name */
-	bool blind;		/* slot mode: no test and no fallback */
-};
+/* Express packets beyond this many wait like any other. */
+#define LAP_EXPRESS_MAX	64
 
 enum lap_fate {
 	LAP_SENT,
@@ -77,6 +59,7 @@ struct lap_sched {
 	s64 slot;			/* the first slot not yet decided */
 	u64 free_at;			/* rate mode: the link is busy until then */
 	u64 free_at_rem;		/* and so many 1/rate of a nanosecond */
+	u32 work;			/* what is left of this call's share */
 	u64 wake;			/* see lap_sched_dequeue() */
 
 	struct lap_prediction *prediction;	/* loaded last of those begun */
@@ -88,7 +71,7 @@ struct lap_sched {
 	u64 sent;			/* W */
 
 	u64 verdicts[LAP_VERDICTS];
-	u64 settled;
+	u64 settled;			/* in accounts now closed */
 };
 
 /* The time of @quantum bytes at @rate: the slot in rate mode. */
@@ -142,6 +125,12 @@ void lap_sched_sync(struct lap_sched *s, u64 now);
 static inline u64 lap_sched_benchmark(const struct lap_sched *s)
 {
 	return s->prediction ? s->prediction->hindsight.benchmark : 0;
+}
+
+/* How often B was rounded up, to keep a call short or the plan within its memory. */
+static inline u64 lap_sched_settled(const struct lap_sched *s)
+{
+	return s->settled + (s->prediction ? s->prediction->hindsight.settled : 0);
 }
 
 static inline u32 lap_sched_waiting(const struct lap_sched *s)

@@ -12,16 +12,15 @@
 #define LAP_LEAF_ITEMS		16
 #define LAP_BRANCH_KIDS		8
 /* Enough for 2^28 items, even with every node at its emptiest. */
-#define LAP_TREE_LEVELS		18
+#define LAP_TREE_LEVELS		16
 
 struct lap_item {
 	s64 due;		/* the last moment at which it may start */
+	u64 seq;		/* order of arrival */
 	u32 weight;
-	u32 seq;		/* order of arrival; wraps */
 	u32 price;		/* what is lost by giving up its place */
 	u32 cost;		/* how long it holds the link */
 	u32 ref;		/* the owner's */
-	u32 unused;
 };
 
 struct lap_node;
@@ -30,8 +29,8 @@ struct lap_node;
 struct lap_kid {
 	/* No item in it is more urgent than this, unless it is a first child. */
 	s64 due;
+	u64 seq;
 	u32 weight;
-	u32 seq;
 	/*
 	 * Started by this time, all its items are on time. The true limit may
 	 * be later: it is worked out only when this one is not good enough.
@@ -75,5 +74,61 @@ struct lap_path {
 size_t lap_pool_bytes(u32 items, u32 trees);
 void lap_pool_init(struct lap_pool *pool, void *memory);
 void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool);
+
+void lap_tree_insert(struct lap_tree *tree, const struct lap_item *item);
+void lap_tree_remove(struct lap_tree *tree, struct lap_path *path);
+
+/* These need a tree that is not empty. */
+void lap_tree_first(struct lap_tree *tree, struct lap_path *path);
+/* The least urgent of the lightest. */
+void lap_tree_lightest(struct lap_tree *tree, struct lap_path *path);
+
+/* The most urgent item that weighs at least @floor. */
+bool lap_tree_reaching(struct lap_tree *tree, u32 floor, struct lap_path *path);
+/* The first item that is not more urgent than @key. */
+bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap_path *path);
+/* The most urgent of the heaviest among those due after @due. */
+bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *path);
+
+/*
+ * The next three imagine the items sent in order, back to back, from @start.
+ * The first one that would be late:
+ */
+bool __lap_tree_late(struct lap_tree *tree, s64 start, struct lap_path *path);
+/* Move @path to the least price at or before it: the @last such, or the first. */
+void lap_tree_cheapest(struct lap_tree *tree, bool last, struct lap_path *path);
+/* When the last one with no time to spare is due; @start - 1 if none. */
+s64 lap_tree_last_tight(struct lap_tree *tree, s64 start);
+
+/*
+ * Walk the items in order, exchanging price and ref with the carried pair
+ * wherever the price is higher. Returns how many nodes that visited.
+ */
+u32 lap_tree_carry(struct lap_tree *tree, u32 price, u32 ref);
+
+static inline bool lap_tree_late(struct lap_tree *tree, s64 start, struct lap_path *path)
+{
+	return tree->root.start_by < start && __lap_tree_late(tree, start, path);
+}
+
+/* Earlier deadline, then heavier, then earlier arrival. */
+static inline bool lap_more_urgent(const struct lap_item *a, const struct lap_item *b)
+{
+	if (a->due != b->due)
+		return a->due < b->due;
+	if (a->weight != b->weight)
+		return a->weight > b->weight;
+	return a->seq < b->seq;
+}
+
+/* Whether @item belongs before @kid's subtree. */
+static inline bool lap_before_kid(const struct lap_item *item, const struct lap_kid *kid)
+{
+	if (item->due != kid->due)
+		return item->due < kid->due;
+	if (item->weight != kid->weight)
+		return item->weight > kid->weight;
+	return item->seq < kid->seq;
+}
 
 #endif

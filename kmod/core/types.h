@@ -4,6 +4,7 @@
 #define LAP_CORE_TYPES_H
 
 #ifdef __KERNEL__
+#include <linux/bitops.h>
 #include <linux/compiler.h>
 #include <linux/limits.h>
 #include <linux/math64.h>
@@ -26,6 +27,11 @@ typedef long long s64;
 
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)
+
+static inline int fls64(u64 x)
+{
+	return x ? 64 - __builtin_clzll(x) : 0;
+}
 
 static inline u64 div64_u64(u64 a, u64 b)
 {
@@ -51,6 +57,26 @@ static inline u64 lap_min(u64 a, u64 b)
 }
 
 static inline u64 lap_max(u64 a, u64 b)
+{
+	return a > b ? a : b;
+}
+
+static inline u32 lap_min32(u32 a, u32 b)
+{
+	return a < b ? a : b;
+}
+
+static inline u32 lap_max32(u32 a, u32 b)
+{
+	return a > b ? a : b;
+}
+
+static inline s64 lap_earlier(s64 a, s64 b)
+{
+	return a < b ? a : b;
+}
+
+static inline s64 lap_later(s64 a, s64 b)
 {
 	return a > b ? a : b;
 }

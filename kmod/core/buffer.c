@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "buffer.h"
+
+#define TREES		3
+#define MANTISSA_BITS	26
+
+static size_t record_bytes(const struct lap_config *cfg)
+{
+	return ((size_t)cfg->limit + 1) * sizeof(struct lap_packet);
+}
+
+size_t lap_buffer_bytes(const struct lap_config *cfg)
+{
+	return record_bytes(cfg) + lap_pool_bytes((cfg->limit + 1) * (cfg->ids ? 2 : 1), TREES);
+}
+
+void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory)
+{
+	*b = (struct lap_buffer){ .cfg = cfg, .packets = memory, .free = LAP_NIL };
+	lap_pool_init(&b->pool, b->packets + cfg->limit + 1);
+	lap_tree_init(&b->plan, &b->pool);
+	lap_tree_init(&b->reserve, &b->pool);
+	lap_tree_init(&b->ids, &b->pool);
+}
+
+/* Weight per byte, squeezed into 32 bits as exponent and mantissa: only order matters. */
+static u32 density(u32 weight, u32 bytes)
+{
+	u64 ratio = div64_u64((u64)weight << 32, bytes);
+	int shift = fls64(ratio) - MANTISSA_BITS;
+
+	if (shift <= 0)
+		return ratio;
+	return ((u32)shift << (MANTISSA_BITS - 1)) + (u32)(ratio >> shift);
+}
+
+static bool is_indexed(const struct lap_buffer *b, const struct lap_packet *pkt)
+{
+	return b->cfg->ids && pkt->id != LAP_NIL;
+}
+
+void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
+{
+	const struct lap_packet *pkt = &b->packets[ref];
+	struct lap_item item = {
+		.due = due, .seq = pkt->seq, .weight = pkt->weight,
+		.price = pkt->weight, .cost = 1, .ref = ref,
+	};
+
+	if (b->cfg->rate) {
+		u32 bytes = lap_wire_bytes(b->cfg, pkt);
+
+		item.price = density(pkt->weight, bytes);
+		item.cost = lap_min(div64_u64(bytes * LAP_SECOND, b->cfg->rate), U32_MAX);
+	}
+	lap_tree_insert(&b->plan, &item);
+
+	if (is_indexed(b, pkt)) {
+		item = (struct lap_item){ .due = pkt->id, .seq = pkt->seq, .ref = ref };
+		lap_tree_insert(&b->ids, &item);
+	}
+}
+
+static void unindex(struct lap_buffer *b, const struct lap_packet *pkt, struct lap_path *path)
+{
+	struct lap_item key = { .due = pkt->id, .seq = pkt->seq };
+
+	if (lap_tree_seek(&b->ids, &key, path))
+		lap_tree_remove(&b->ids, path);
+}
+
+u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place)
+{
+	u32 ref = place->path.item->ref;
+
+	lap_tree_remove(place->tree, &place->path);
+	if (is_indexed(b, &b->packets[ref]))
+		unindex(b, &b->packets[ref], &place->path);
+	return ref;
+}
+
+bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *place)
+{
+	bool found = lap_tree_reaching(&b->plan, floor, &place->path);
+	struct lap_path other;
+
+	place->tree = &b->plan;
+	if (!b->reserve.count || !lap_tree_reaching(&b->reserve, floor, &other))
+		return found;
+	if (!found || lap_more_urgent(other.item, place->path.item))
+		*place = (struct lap_place){ &b->reserve, other };
+	return true;
+}
+
+bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place)
+{
+	struct lap_item key = { .due = id };
+	struct lap_path *path = &place->path;
+	const struct lap_packet *pkt;
+
+	if (!lap_tree_seek(&b->ids, &key, path) || path->item->due != id)
+		return false;
+	pkt = &b->packets[path->item->ref];
+	key = (struct lap_item){
+		.due = lap_due(b->cfg, pkt), .seq = pkt->seq, .weight = pkt->weight,
+	};
+	place->tree = &b->plan;
+	if (lap_tree_seek(&b->plan, &key, path) && path->item->seq == key.seq)
+		return true;
+	place->tree = &b->reserve;
+	return lap_tree_seek(&b->reserve, &key, path);
+}
+
+bool lap_buffer_lightest(struct lap_buffer *b, struct lap_place *place)
+{
+	u32 planned = b->plan.root.min_weight, reserved = b->reserve.root.min_weight;
+	struct lap_path other;
+
+	if (!lap_buffer_has_items(b))
+		return false;
+	place->tree = planned <= reserved ? &b->plan : &b->reserve;
+	lap_tree_lightest(place->tree, &place->path);
+	if (planned == reserved) {
+		lap_tree_lightest(&b->reserve, &other);
+		if (lap_more_urgent(place->path.item, other.item))
+			*place = (struct lap_place){ &b->reserve, other };
+	}
+	return true;
+}
+
+static bool tree_overdue(struct lap_tree *tree, s64 time, struct lap_place *place)
+{
+	if (tree->root.start_by >= time)
+		return false;
+	place->tree = tree;
+	lap_tree_first(tree, &place->path);
+	return place->path.item->due < time;
+}
+
+bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place)
+{
+	return tree_overdue(&b->reserve, time, place) || tree_overdue(&b->plan, time, place);
+}
+
+static void move_item(struct lap_tree *from, struct lap_path *path, struct lap_tree *to)
+{
+	struct lap_item item = *path->item;
+
+	lap_tree_remove(from, path);
+	lap_tree_insert(to, &item);
+}
+
+void lap_buffer_demote(struct lap_buffer *b, struct lap_place *place)
+{
+	move_item(&b->plan, &place->path, &b->reserve);
+}
+
+void lap_buffer_promote(struct lap_buffer *b, s64 start)
+{
+	struct lap_path path;
+
+	if (b->reserve.count &&
+	    lap_tree_heaviest_after(&b->reserve, lap_tree_last_tight(&b->plan, start), &path))
+		move_item(&b->reserve, &path, &b->plan);
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef LAP_CORE_CONFIG_H
+#define LAP_CORE_CONFIG_H
+
+#include "types.h"
+
+#define LAP_SECOND		1000000000ULL
+
+#define LAP_DEFAULT_RHO		1100
+#define LAP_DEFAULT_ALPHA	618
+#define LAP_DEFAULT_WINDOW_NS	1000000000ULL
+#define LAP_DEFAULT_BURST_NS	5000000ULL
+#define LAP_DEFAULT_LIMIT	10240
+
+/* The numbers are those of enum lap_fallback on netlink. */
+enum lap_rule {
+	LAP_MG,
+	LAP_GREEDY,
+	LAP_EDF,
+	LAP_EDF_ALPHA,
+};
+
+struct lap_config {
+	u64 rate;		/* bytes/s; 0 selects slot mode */
+	u64 slot_ns;		/* in rate mode, lap_slot_for() */
+	u64 burst_ns;
+	u64 window_ns;		/* 0: off */
+	u64 memlimit;
+	u32 limit;		/* at least 1, at most 2^27 */
+	u32 overhead;
+	u32 rho;
+	u32 alpha;
+	enum lap_rule fallback;
+	bool ids;		/* packets have ids that a prediction may name */
+	bool blind;		/* slot mode: no test and no fallback */
+};
+
+#endif

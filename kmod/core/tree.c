@@ -1,0 +1,352 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The tree's shape: insertion and removal. Searches are in search.c.
+ *
+ * Every node keeps a minimum fill, which is what bounds the pool, except those
+ * on the left edge: most removals are there, and such a node simply runs empty.
+ */
+#include "tree.h"
+
+#define LEAF_MIN	6
+#define BRANCH_MIN	(LAP_BRANCH_KIDS / 2)
+
+size_t lap_pool_bytes(u32 items, u32 trees)
+{
+	size_t leaves = items / LEAF_MIN + 1;
+	size_t edges = (size_t)trees * LAP_TREE_LEVELS;
+
+	return (leaves + leaves / (BRANCH_MIN - 1) + 2 * edges) * sizeof(struct lap_node);
+}
+
+void lap_pool_init(struct lap_pool *pool, void *memory)
+{
+	pool->free = NULL;
+	pool->fresh = memory;
+}
+
+static struct lap_node *node_get(struct lap_pool *pool)
+{
+	struct lap_node *node = pool->free;
+
+	if (node)
+		pool->free = node->next_free;
+	else
+		node = pool->fresh++;
+	node->n = 0;
+	return node;
+}
+
+static void node_put(struct lap_pool *pool, struct lap_node *node)
+{
+	node->next_free = pool->free;
+	pool->free = node;
+}
+
+static void clear_summary(struct lap_kid *kid)
+{
+	kid->start_by = S64_MAX;
+	kid->cost = 0;
+	kid->min_price = U32_MAX;
+	kid->max_price = 0;
+	kid->min_weight = U32_MAX;
+	kid->max_weight = 0;
+}
+
+void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool)
+{
+	*tree = (struct lap_tree){ .pool = pool, .root.node = node_get(pool) };
+	clear_summary(&tree->root);
+}
+
+/* Work out the ranges of price and weight anew; returns whether they moved. */
+static bool find_ranges(struct lap_kid *kid, u32 level)
+{
+	u32 min_price = U32_MAX, max_price = 0, min_weight = U32_MAX, max_weight = 0;
+	const struct lap_node *node = kid->node;
+
+	if (!level) {
+		const struct lap_item *it;
+
+		for (it = node->item; it < node->item + node->n; it++) {
+			min_price = lap_min32(min_price, it->price);
+			max_price = lap_max32(max_price, it->price);
+			min_weight = lap_min32(min_weight, it->weight);
+			max_weight = lap_max32(max_weight, it->weight);
+		}
+	} else {
+		const struct lap_kid *k;
+
+		for (k = node->kid; k < node->kid + node->n; k++) {
+			min_price = lap_min32(min_price, k->min_price);
+			max_price = lap_max32(max_price, k->max_price);
+			min_weight = lap_min32(min_weight, k->min_weight);
+			max_weight = lap_max32(max_weight, k->max_weight);
+		}
+	}
+	if (min_price == kid->min_price && max_price == kid->max_price &&
+	    min_weight == kid->min_weight && max_weight == kid->max_weight)
+		return false;
+	kid->min_price = min_price;
+	kid->max_price = max_price;
+	kid->min_weight = min_weight;
+	kid->max_weight = max_weight;
+	return true;
+}
+
+/* Describe a node whose contents have changed wholesale. */
+static void summarise(struct lap_kid *kid, u32 level)
+{
+	const struct lap_node *node = kid->node;
+	s64 start_by = S64_MAX, cost = 0;
+	u32 i;
+
+	if (!level) {
+		for (i = 0; i < node->n; i++) {
+			start_by = lap_earlier(start_by, node->item[i].due - cost);
+			cost += node->item[i].cost;
+		}
+		kid->due = node->item[0].due;
+		kid->seq = node->item[0].seq;
+		kid->weight = node->item[0].weight;
+	} else {
+		for (i = 0; i < node->n; i++) {
+			start_by = lap_earlier(start_by, node->kid[i].start_by - cost);
+			cost += node->kid[i].cost;
+		}
+		kid->due = node->kid[0].due;
+		kid->seq = node->kid[0].seq;
+		kid->weight = node->kid[0].weight;
+	}
+	kid->start_by = start_by;
+	kid->cost = cost;
+	find_ranges(kid, level);
+}
+
+static u32 node_room(u32 level)
+{
+	return level ? LAP_BRANCH_KIDS : LAP_LEAF_ITEMS;
+}
+
+static void copy_entry(struct lap_node *to, u32 i, const struct lap_node *from, u32 j, u32 level)
+{
+	if (level)
+		to->kid[i] = from->kid[j];
+	else
+		to->item[i] = from->item[j];
+}
+
+/* Move entries between two neighbours until @left has @n of them. */
+static void redistribute(struct lap_node *left, struct lap_node *right, u32 n, u32 level)
+{
+	u32 i, total = left->n + right->n;
+
+	if (n > left->n) {
+		u32 moved = n - left->n;
+
+		for (i = 0; i < moved; i++)
+			copy_entry(left, left->n + i, right, i, level);
+		for (i = moved; i < right->n; i++)
+			copy_entry(right, i - moved, right, i, level);
+	} else {
+		u32 moved = left->n - n;
+
+		for (i = right->n; i-- > 0;)
+			copy_entry(right, i + moved, right, i, level);
+		for (i = 0; i < moved; i++)
+			copy_entry(right, i, left, n + i, level);
+	}
+	left->n = n;
+	right->n = total - n;
+}
+
+/* Halve @kid, a child of @parent, which must have room for one more. */
+static void split(struct lap_tree *tree, struct lap_node *parent, struct lap_kid *kid, u32 level)
+{
+	struct lap_kid *k;
+
+	for (k = parent->kid + parent->n++; k > kid + 1; k--)
+		k[0] = k[-1];
+	kid[1].node = node_get(tree->pool);
+	redistribute(kid[0].node, kid[1].node, kid->node->n / 2, level);
+	summarise(&kid[0], level);
+	summarise(&kid[1], level);
+}
+
+/* Split the full leaf on @path, or the highest full node that stands in the way. */
+static void make_room(struct lap_tree *tree, struct lap_kid *const *path)
+{
+	struct lap_node *root;
+	u32 level;
+
+	for (level = 0; level < tree->height; level++) {
+		struct lap_node *parent = path[level + 1]->node;
+
+		if (parent->n < LAP_BRANCH_KIDS) {
+			split(tree, parent, path[level], level);
+			return;
+		}
+	}
+	root = node_get(tree->pool);
+	root->n = 1;
+	root->kid[0] = tree->root;
+	tree->root.node = root;
+	split(tree, root, root->kid, tree->height++);
+}
+
+void lap_tree_insert(struct lap_tree *tree, const struct lap_item *item)
+{
+	struct lap_kid *path[LAP_TREE_LEVELS];
+	struct lap_item *it;
+	struct lap_node *leaf;
+	struct lap_kid *kid;
+	s64 start_by;
+	u32 level;
+
+	for (;;) {
+		kid = &tree->root;
+		for (level = tree->height; level; level--) {
+			struct lap_node *node = kid->node;
+
+			path[level] = kid;
+			kid = node->kid + node->n - 1;
+			while (kid > node->kid && lap_before_kid(item, kid))
+				kid--;
+		}
+		path[0] = kid;
+		leaf = kid->node;
+		if (likely(leaf->n < LAP_LEAF_ITEMS))
+			break;
+		make_room(tree, path);
+	}
+
+	/* When the subtree must start for the new item to be on time. */
+	start_by = item->due - kid->cost;
+	for (it = leaf->item + leaf->n++; it > leaf->item && lap_more_urgent(item, it - 1); it--) {
+		it[0] = it[-1];
+		start_by += it->cost;
+	}
+	*it = *item;
+	tree->count++;
+
+	for (level = 0;; level++) {
+		const struct lap_kid *k;
+
+		kid->start_by = lap_earlier(kid->start_by - item->cost, start_by);
+		kid->cost += item->cost;
+		kid->min_price = lap_min32(kid->min_price, item->price);
+		kid->max_price = lap_max32(kid->max_price, item->price);
+		kid->min_weight = lap_min32(kid->min_weight, item->weight);
+		kid->max_weight = lap_max32(kid->max_weight, item->weight);
+		if (level == tree->height)
+			break;
+		for (k = path[level + 1]->node->kid; k < kid; k++)
+			start_by -= k->cost;
+		kid = path[level + 1];
+	}
+}
+
+static void remove_kid(struct lap_tree *tree, struct lap_node *parent, struct lap_kid *kid)
+{
+	struct lap_kid *last = parent->kid + --parent->n;
+
+	node_put(tree->pool, kid->node);
+	for (; kid < last; kid++)
+		kid[0] = kid[1];
+}
+
+static bool on_left_edge(const struct lap_tree *tree, const struct lap_path *path, u32 level)
+{
+	for (; level < tree->height; level++)
+		if (path->kid[level] != path->kid[level + 1]->node->kid)
+			return false;
+	return true;
+}
+
+/* Merge @kid with a neighbour, or even the two out if they are too many. */
+static void refill(struct lap_tree *tree, struct lap_node *parent, struct lap_kid *kid, u32 level)
+{
+	struct lap_kid *left = kid > parent->kid ? kid - 1 : kid;
+	u32 total = left[0].node->n + left[1].node->n;
+	bool merge = total < node_room(level);
+
+	redistribute(left[0].node, left[1].node, merge ? total : total / 2, level);
+	summarise(&left[0], level);
+	if (merge)
+		remove_kid(tree, parent, &left[1]);
+	else
+		summarise(&left[1], level);
+}
+
+static void rebalance(struct lap_tree *tree, const struct lap_path *path)
+{
+	u32 level;
+
+	for (level = 0; level < tree->height; level++) {
+		struct lap_node *parent = path->kid[level + 1]->node;
+		struct lap_kid *kid = path->kid[level];
+
+		if (kid->node->n >= (level ? BRANCH_MIN : LEAF_MIN))
+			return;
+		if (!kid->node->n)
+			remove_kid(tree, parent, kid);
+		else if (!on_left_edge(tree, path, level))
+			refill(tree, parent, kid, level);
+		else
+			return;
+	}
+	while (tree->height && tree->root.node->n == 1) {
+		struct lap_node *root = tree->root.node;
+
+		tree->root = root->kid[0];
+		tree->height--;
+		node_put(tree->pool, root);
+	}
+}
+
+/* Whether @leaf's ranges may have narrowed now that such an item is gone. */
+static bool may_narrow(const struct lap_kid *leaf, u32 price, u32 weight)
+{
+	const struct lap_node *node = leaf->node;
+	const struct lap_item *it;
+
+	if (price != leaf->min_price && price != leaf->max_price &&
+	    weight != leaf->min_weight && weight != leaf->max_weight)
+		return false;
+	for (it = node->item; it < node->item + node->n; it++)
+		if (it->weight == weight && it->price == price)
+			return false;
+	return true;
+}
+
+void lap_tree_remove(struct lap_tree *tree, struct lap_path *path)
+{
+	struct lap_kid *kid = path->kid[0];
+	struct lap_node *leaf = kid->node;
+	struct lap_item *it = path->item, *last = leaf->item + --leaf->n;
+	u32 price = it->price, weight = it->weight, level;
+	/* What follows the first item of a subtree may start that much later. */
+	s64 cost = it->cost, gain = it == leaf->item ? cost : 0;
+	bool narrowed;
+
+	if (!--tree->count) {
+		clear_summary(&tree->root);
+		return;
+	}
+	for (; it < last; it++)
+		it[0] = it[1];
+
+	narrowed = may_narrow(kid, price, weight);
+	for (level = 0;; level++) {
+		kid->cost -= cost;
+		kid->start_by += gain;
+		if (narrowed)
+			narrowed = find_ranges(kid, level);
+		if (level == tree->height)
+			break;
+		if (kid != path->kid[level + 1]->node->kid)
+			gain = 0;
+		kid = path->kid[level + 1];
+	}
+	if (leaf->n < LEAF_MIN && tree->height)
+		rebalance(tree, path);
+}
