@@ -6,5 +6,13 @@
 #ifndef LAPCTL_COMMANDS_H
 #define LAPCTL_COMMANDS_H
 
+int cmd_load(int argc, char **argv);
+int cmd_unload(int argc, char **argv);
+int cmd_show(int argc, char **argv);
+int cmd_watch(int argc, char **argv);
+int cmd_record(int argc, char **argv);
+int cmd_replay(int argc, char **argv);
+int cmd_solve(int argc, char **argv);
+int cmd_sim(int argc, char **argv);
 
 #endif

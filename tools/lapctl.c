@@ -10,6 +10,14 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
+	{ "load", cmd_load, "give a qdisc a prediction" },
+	{ "unload", cmd_unload, "remove a qdisc's prediction" },
+	{ "show", cmd_show, "print a qdisc's options, prediction and statistics" },
+	{ "watch", cmd_watch, "the same, live" },
+	{ "record", cmd_record, "write a qdisc's arrivals as a job file" },
+	{ "replay", cmd_replay, "send a trace through a qdisc, and count what leaves on time" },
+	{ "solve", cmd_solve, "print the optimum of a job file" },
+	{ "sim", cmd_sim, "simulate a trace, with or without a prediction" },
 	{ }
 };
 

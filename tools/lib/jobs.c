@@ -59,6 +59,11 @@ static u32 *index_entry(const struct jobs *jobs, const char *name)
 	}
 }
 
+int jobs_find_class(const struct jobs *jobs, const char *name)
+{
+	return jobs->class_index ? (int)*index_entry(jobs, name) - 1 : -1;
+}
+
 int jobs_class(struct jobs *jobs, const char *name)
 {
 	size_t len;

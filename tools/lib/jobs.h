@@ -8,7 +8,7 @@
 #include "units.h"
 
 #define JOBS_FORMAT		1
-#define JOBS_MAX		(1 << 26)
+#define JOBS_MAX		(1 << 25)
 #define JOBS_CLASSES_MAX	4096
 #define JOBS_CLASS_NAME_MAX	255
 #define JOBS_BYTES_MAX		(1 << 20)
@@ -50,6 +50,8 @@ void jobs_free(struct jobs *jobs);
 int jobs_add(struct jobs *jobs, const struct job *job);
 /* The position of the class called @name, which is added if it is new; or -1. */
 int jobs_class(struct jobs *jobs, const char *name);
+/* The same without adding: -1, and no failure, if there is none. */
+int jobs_find_class(const struct jobs *jobs, const char *name);
 /* By release, keeping the order of equals. The libraries need their jobs so. */
 int jobs_sort(struct jobs *jobs);
 

@@ -65,10 +65,10 @@ static int choose_nominal(struct model *m, const struct jobs *trace,
 
 static int check_clock_range(const struct model *m, const struct jobs *trace, s64 last)
 {
-	__int128 end = (__int128)last * (trace->timed ? 1 : m->slot_ns);
+	u64 end = mul_div(last, trace->timed ? 1 : m->slot_ns, 1);
 	s64 origin = model_origin(m, trace);
 
-	if (end > TIME_MAX || end + origin + m->slot_ns > TIME_MAX)
+	if (end > TIME_MAX || (s64)end + origin > TIME_MAX - (s64)m->slot_ns)
 		return fail("%s: its last deadline lies past the end of the clock (146 years)",
 			    trace->name);
 	if (trace->count && origin + model_ns(m, trace, trace->job[0].release) < 0)
@@ -98,6 +98,20 @@ int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *
 		return -1;
 	}
 	return check_clock_range(m, trace, last);
+}
+
+struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64 origin_ns,
+			     const struct job *job)
+{
+	/* In rate mode a packet need only start by its deadline. */
+	s64 to_finish = !m->rate, slot_ns = (s64)m->slot_ns;
+
+	if (!jobs->timed && !origin_ns)
+		return (struct job_slots){ job->release, job->deadline - to_finish };
+	return (struct job_slots){
+		(origin_ns + model_ns(m, jobs, job->release) + slot_ns - 1) / slot_ns,
+		(origin_ns + model_ns(m, jobs, job->deadline)) / slot_ns - to_finish,
+	};
 }
 
 static int parse_u32(const char *text, u32 min, u32 max, u32 *to)

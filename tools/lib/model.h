@@ -54,6 +54,14 @@ static inline u32 model_bytes(const struct model *m, const struct job *job)
 	return job->bytes ? job->bytes + m->overhead : m->quantum;
 }
 
+/* The slots, on the scheduler's clock, that a job may begin at; none if last < first. */
+struct job_slots {
+	s64 first, last;
+};
+
+struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64 origin_ns,
+			     const struct job *job);
+
 int arg_slot(const char *text, void *to);	/* u64 */
 int arg_rate(const char *text, void *to);	/* u64 */
 int arg_quantum(const char *text, void *to);	/* u32 */

@@ -12,7 +12,7 @@ struct schedule_options {
 	/*
 	 * What the scheduler's clock reads at the prediction's time 0; it may
 	 * be negative. Only its place within a slot affects the picks, so a
-	 * loader that starts on a slot boundary passes 0 and sets its own START.
+	 * loader that starts on a slot boundary may pass 0 and add it to START.
 	 */
 	s64 origin_ns;
 };
@@ -22,7 +22,7 @@ struct schedule {
 	struct lap_pick *picks;
 	u32 count, span;	/* span is at least 1, and above loop */
 	bool by_id;
-	s64 start_ns;		/* origin_ns, rounded down to a slot boundary */
+	s64 start_ns;		/* a slot boundary, usually the last by origin_ns */
 	u64 period_ns;		/* 0, or a whole number of the prediction's periods */
 	u32 loop;
 };

@@ -25,6 +25,13 @@ struct optimum {
  */
 int solve(const struct jobs *jobs, const struct model *m, struct optimum *best, s64 *slots);
 
+/* Only the slotted optimum, in either mode: leaves ->weight at that. */
+int solve_slotted(const struct jobs *jobs, const struct model *m, struct optimum *best,
+		  s64 *slots);
+
+/* The capacity with which a hindsight plan of @jobs stays exact. */
+u32 solve_plan_capacity(const struct jobs *jobs, const struct model *m);
+
 /* @optimum / @weight: 1 if both are 0, and infinite if only @weight is. */
 double solve_ratio(u64 optimum, u64 weight);
 

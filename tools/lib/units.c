@@ -10,8 +10,8 @@
 #include "uapi/lap.h"
 #include "units.h"
 
-/* Times a factor of 200, that many digits still fit 128 bits. */
-#define DIGITS_MAX	36
+/* So many fit 64 bits, and are enough for any time in nanoseconds. */
+#define DIGITS_MAX	19
 #define EXPONENT_MAX	100000
 #define SLOT_DECIMALS	6
 
@@ -25,14 +25,35 @@ static const struct unit time_units[] = {
 	{ }
 };
 
+/* Long multiplication and division at once: 32-bit machines have no wider type. */
+u64 mul_div(u64 a, u64 b, u64 c)
+{
+	u64 whole, quotient = 0, rest = 0;
+	int bit;
+
+	if (!__builtin_mul_overflow(a, b, &whole))
+		return whole / c;
+	if (__builtin_mul_overflow(a / c, b, &whole))
+		return U64_MAX;
+	a %= c;
+	for (bit = 63; bit >= 0; bit--) {
+		quotient = 2 * quotient + 2 * rest / c;
+		rest = 2 * rest % c + (b >> bit & 1 ? a : 0);
+		quotient += rest / c;
+		rest %= c;
+	}
+	return __builtin_add_overflow(whole, quotient, &whole) ? U64_MAX : whole;
+}
+
 s64 duration_ns(struct duration d, u64 slot_ns)
 {
-	unsigned __int128 ns = llabs(d.value);
+	u64 ns = llabs(d.value);
 
-	if (d.in_slots)
-		ns = (ns * slot_ns + SLOT_PARTS / 2) / SLOT_PARTS;
-	if (ns > TIME_MAX)
-		ns = TIME_MAX;
+	if (d.in_slots) {
+		ns = mul_div(ns, slot_ns, SLOT_PARTS / 2);
+		ns = ns / 2 + ns % 2;
+	}
+	ns = lap_min(ns, TIME_MAX);
 	return d.value < 0 ? -(s64)ns : (s64)ns;
 }
 
@@ -77,6 +98,9 @@ const char *decimal_scan(const char *text, char point, struct decimal *d)
 			d->exponent -= fraction;
 			kept += d->digits != 0;
 		} else {
+			if (kept == DIGITS_MAX)
+				d->next = *text - '0';
+			kept = DIGITS_MAX + 1;
 			d->exponent += !fraction;
 			d->inexact |= *text != '0';
 		}
@@ -86,12 +110,15 @@ const char *decimal_scan(const char *text, char point, struct decimal *d)
 
 enum scaled decimal_scale(const struct decimal *d, u32 factor, int shift, s64 *to)
 {
-	unsigned __int128 value = d->digits * factor;
 	bool rounded = d->inexact;
-	unsigned int dropped = 0;
+	unsigned int dropped = d->next;
+	u64 value = d->digits;
 
-	for (shift += d->exponent; shift > 0 && value && value <= TIME_MAX; shift--)
-		value *= 10;
+	for (shift += d->exponent; value > U64_MAX / factor; shift++, value /= 10)
+		rounded |= value % 10 != 0;
+	for (value *= factor; shift > 0 && value; shift--, value *= 10)
+		if (value > TIME_MAX / 10)
+			return SCALED_TOO_LARGE;
 	for (; shift < 0 && (value || dropped); shift++) {
 		dropped = value % 10;
 		value /= 10;
@@ -209,13 +236,13 @@ static u64 rate_unit(const char *unit)
 
 int parse_rate(const char *text, u64 *bytes_per_s)
 {
-	unsigned __int128 rate = 0;
 	struct decimal d;
 	const char *unit = decimal_scan(text, '.', &d);
 	s64 millionths;
+	u64 rate = 0;
 
 	if (unit && !d.negative && decimal_scale(&d, 1, 6, &millionths) != SCALED_TOO_LARGE)
-		rate = (unsigned __int128)millionths * rate_unit(unit) / 8000000;
+		rate = mul_div(millionths, rate_unit(unit), 8000000);
 	if (rate < LAP_RATE_MIN || rate > LAP_RATE_MAX)
 		return fail("'%s' is not a rate from %s to %s", text,
 			    format_rate(LAP_RATE_MIN).text, format_rate(LAP_RATE_MAX).text);

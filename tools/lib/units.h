@@ -25,11 +25,15 @@ struct duration {
 /* Rounded to the nearest, and capped at TIME_MAX either way. */
 s64 duration_ns(struct duration d, u64 slot_ns);
 
-/* Signed digits * 10^exponent. Digits past the 36th only set ->inexact. */
+/* @a * @b / @c rounded down, or U64_MAX if that is more. @c is below 2^63. */
+u64 mul_div(u64 a, u64 b, u64 c);
+
+/* Signed digits * 10^exponent. */
 struct decimal {
-	unsigned __int128 digits;
+	u64 digits;
 	int exponent;
-	bool negative, inexact;
+	u8 next;		/* the first digit for which there was no room */
+	bool negative, inexact;	/* inexact: one of those digits was not 0 */
 };
 
 enum scaled {
@@ -40,7 +44,7 @@ enum scaled {
 
 /* Reads a number whose decimal mark is @point. Returns what follows, or NULL. */
 const char *decimal_scan(const char *text, char point, struct decimal *d);
-/* *@to = @d * @factor * 10^@shift, to the nearest. @factor is at most 200. */
+/* *@to = @d * @factor * 10^@shift, to the nearest. */
 enum scaled decimal_scale(const struct decimal *d, u32 factor, int shift, s64 *to);
 
 /* A unit is factor * 10^shift of the base unit. */
