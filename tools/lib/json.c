@@ -35,7 +35,7 @@ static void begin_value(struct json *j, const char *key)
 	}
 }
 
-static void put_literal(struct json *j, const char *key, const char *text)
+void json_literal(struct json *j, const char *key, const char *text)
 {
 	begin_value(j, key);
 	fputs(text, j->file);
@@ -43,7 +43,7 @@ static void put_literal(struct json *j, const char *key, const char *text)
 
 static void open_level(struct json *j, const char *key, bool array)
 {
-	put_literal(j, key, array ? "[" : "{");
+	json_literal(j, key, array ? "[" : "{");
 	j->arrays = j->arrays << 1 | array;
 	j->depth++;
 	j->comma = false;
@@ -86,12 +86,12 @@ void json_uint(struct json *j, const char *key, u64 value)
 
 void json_int(struct json *j, const char *key, s64 value)
 {
-	put_literal(j, key, format_fixed(value, 0).text);
+	json_literal(j, key, format_fixed(value, 0).text);
 }
 
 void json_thousandths(struct json *j, const char *key, u64 value)
 {
-	put_literal(j, key, format_thousandths(value).text);
+	json_literal(j, key, format_thousandths(value).text);
 }
 
 void json_double(struct json *j, const char *key, double value)
@@ -106,10 +106,10 @@ void json_double(struct json *j, const char *key, double value)
 
 void json_bool(struct json *j, const char *key, bool value)
 {
-	put_literal(j, key, value ? "true" : "false");
+	json_literal(j, key, value ? "true" : "false");
 }
 
 void json_null(struct json *j, const char *key)
 {
-	put_literal(j, key, "null");
+	json_literal(j, key, "null");
 }

@@ -33,5 +33,7 @@ void json_thousandths(struct json *j, const char *key, u64 value);
 void json_double(struct json *j, const char *key, double value);
 void json_bool(struct json *j, const char *key, bool value);
 void json_null(struct json *j, const char *key);
+/* @text is JSON already. */
+void json_literal(struct json *j, const char *key, const char *text);
 
 #endif

@@ -210,7 +210,7 @@ struct error_meter {
 /* Measure every slot before @end in which B can grow. */
 static void measure_until(struct error_meter *e, s64 end)
 {
-	struct job_slots span;
+	struct job_slots span = { };
 
 	while (e->plan.slot < end) {
 		for (; e->next < e->trace->count; e->next++) {
