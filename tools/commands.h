@@ -14,5 +14,6 @@ int cmd_record(int argc, char **argv);
 int cmd_replay(int argc, char **argv);
 int cmd_solve(int argc, char **argv);
 int cmd_sim(int argc, char **argv);
+int cmd_import(int argc, char **argv);
 
 #endif

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
-#include <string.h>
 
 #include "commands.h"
 #include "lib/fail.h"
+#include "lib/output.h"
 #include "lib/results.h"
 
 static const char about[] =
@@ -67,7 +67,7 @@ static int run(struct jobs *jobs, struct model *m, const char *output, bool json
 	err = solve(jobs, m, &best, slots);
 	if (!err && output)
 		err = save_schedule(jobs, m, slots, output);
-	if (!err && (!output || strcmp(output, "-")))
+	if (!err && (!output || !output_is_stdout(output)))
 		print(jobs, m, &best, json);
 	free(slots);
 	return err;
@@ -88,7 +88,8 @@ int cmd_solve(int argc, char **argv)
 	struct jobs jobs;
 	int err;
 
-	if (args_parse(argc, argv, about, args) || jobs_read(&jobs, path))
+	if (args_parse(argc, argv, about, args) || (output && output_spares(output, path)) ||
+	    jobs_read(&jobs, path))
 		return -1;
 	err = run(&jobs, &m, output, json);
 	jobs_free(&jobs);

@@ -80,12 +80,27 @@ static FILE *open_replacement(struct output *out, const struct stat *old)
 	return file;
 }
 
+bool output_is_stdout(const char *path)
+{
+	return !strcmp(path, "-") || !strcmp(path, "/dev/stdout");
+}
+
+int output_spares(const char *path, const char *input)
+{
+	struct stat to, from;
+
+	if (!stat(path, &to) && !stat(input, &from) && S_ISREG(to.st_mode) &&
+	    to.st_dev == from.st_dev && to.st_ino == from.st_ino)
+		return fail_usage("-o %s would replace the input", path);
+	return 0;
+}
+
 int output_open(struct output *out, const char *path)
 {
 	struct stat st;
 
 	*out = (struct output){ .path = path };
-	if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout")) {
+	if (output_is_stdout(path)) {
 		out->path = "standard output";
 		out->file = stdout;
 	} else if (stat(path, &st)) {

@@ -6,6 +6,7 @@
 #ifndef LAP_LIB_OUTPUT_H
 #define LAP_LIB_OUTPUT_H
 
+#include <stdbool.h>
 #include <stdio.h>
 
 struct output {
@@ -14,6 +15,10 @@ struct output {
 	char *target;		/* what is replaced; NULL when writing directly */
 	char *temporary;	/* the new file's name, once it has one */
 };
+
+bool output_is_stdout(const char *path);
+/* Fails if writing @path would replace the file @input. */
+int output_spares(const char *path, const char *input);
 
 int output_open(struct output *out, const char *path);
 /* Put the file in place. Whether or not that works, @out is closed. */
