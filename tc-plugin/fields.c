@@ -6,10 +6,10 @@
 #include "fields.h"
 
 #define OPTION(word, number, type, ...) \
-	{ .name = word, .attr = TCA_LAP_##number, .kind = LAP_KIND_##type, __VA_ARGS__ }
+	{ .name = (word), .attr = TCA_LAP_##number, .kind = LAP_KIND_##type, __VA_ARGS__ }
 #define STAT(word, number, type, ...) OPTION(word, STATS_##number, type, __VA_ARGS__)
 #define DERIVED(word, number, type) \
-	{ .name = word, .attr = LAP_STATS_##number, .kind = LAP_KIND_##type }
+	{ .name = (word), .attr = LAP_STATS_##number, .kind = LAP_KIND_##type }
 
 const struct lap_field lap_qdisc_fields[] = {
 	OPTION("rho", RHO, DECIMAL, .min = LAP_RHO_MIN, .max = LAP_RHO_MAX),

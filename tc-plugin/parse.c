@@ -26,7 +26,7 @@ static enum lap_parsed parse_option(struct lap_request *r, const struct lap_fiel
 
 	if (!strcmp(name, "help"))
 		return LAP_PARSED_HELP;
-	while (f->name && strcmp(f->name, name))
+	while (f->name && strcmp(f->name, name) != 0)
 		f++;
 	if (!f->name) {
 		refuse(r, "unknown option \"%.64s\"", name);
@@ -82,7 +82,7 @@ enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
 		const char *word = i + 1 < argc ? argv[i + 1] : NULL;
 
 		/* A built-in class is shown with its name, so that is taken back. */
-		if (strcmp(argv[i], "name"))
+		if (strcmp(argv[i], "name") != 0)
 			result = parse_option(r, lap_class_fields, argv[i], word);
 		else if (!word || TC_H_MIN(classid) < LAP_BUILTIN_MINOR)
 			result = refuse(r, "name cannot be set: only built-in classes have one");

@@ -112,7 +112,7 @@ static bool parse_scaled(const char *word, const struct word *units, bool trunca
 
 static bool parse_integer(const char *word, __u64 *value)
 {
-	if (strncasecmp(word, "0x", 2))
+	if (strncasecmp(word, "0x", 2) != 0)
 		return parse_scaled(word, no_unit, false, value);
 	word += 2;
 	if (!*word || word[strspn(word, "0123456789abcdefABCDEF")])

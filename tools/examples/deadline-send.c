@@ -15,6 +15,7 @@
 #include <poll.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <time.h>
@@ -113,22 +114,25 @@ static unsigned int count_missed(int fd, uint64_t until)
 
 int main(int argc, char **argv)
 {
-	unsigned int weight, budget_ms, sent = 0, missed = 0;
-	uint64_t deadline, last = 0;
+	unsigned int sent = 0, missed = 0;
+	uint64_t last = 0;
 	char line[1400];
-	int fd, text;
+	int fd;
 
 	if (argc != 3)
 		errx(2, "usage: deadline-send HOST PORT, with lines of WEIGHT MILLISECONDS TEXT");
 	fd = open_socket(argv[1], argv[2]);
 
 	while (fgets(line, sizeof(line), stdin)) {
-		if (sscanf(line, "%u %u %n", &weight, &budget_ms, &text) != 2)
+		char *budget, *text;
+		uint32_t weight = strtoul(line, &budget, 10);
+		uint64_t deadline = now_ns() + strtoul(budget, &text, 10) * NS_PER_MS;
+
+		if (text == budget)
 			errx(1, "line %u is not WEIGHT MILLISECONDS TEXT", sent + 1);
-		deadline = now_ns() + budget_ms * NS_PER_MS;
 		if (deadline > last)
 			last = deadline;
-		send_packet(fd, line + text, weight, deadline);
+		send_packet(fd, text + strspn(text, " "), weight, deadline);
 		sent++;
 		missed += count_missed(fd, 0);
 	}

@@ -101,10 +101,7 @@ static void json_prediction_or_null(struct json *j, const char *key,
 
 static void json_member(void *writer, const char *key, const char *value)
 {
-	struct json *j = writer;
-
-	fprintf(j->file, "%s\"%s\": %s", j->comma ? ", " : "", key, value);
-	j->comma = true;
+	json_literal(writer, key, value);
 }
 
 /* Laid out as tc -s -j does it. */

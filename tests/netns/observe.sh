@@ -1,0 +1,121 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The ways to see what the qdisc does: lapctl record, lapctl watch and tracepoints.
+#
+# vm: icount
+# shellcheck disable=SC2016 # jq's and awk's variables
+. ./lib.sh
+. ./jobs-lib.sh
+
+random_jobs 4 200 >trace.csv
+jobs=$(($(wc -l <trace.csv) - 1))
+
+# The ring is part of the footprint.
+start_recording() {
+	local idle
+
+	idle=$(lapctl show dev d0 --json | jq .footprint)
+	lapctl record dev d0 "$@" >summary 2>notices &
+	wait_for lap_is d0 ".footprint > $idle"
+}
+
+recording_is_the_trace() {
+	local replayed footprint
+
+	lap_on_dummy slot 10ms markweight 0xff markid 0xffff00
+	footprint=$(lapctl show dev d0 --json | jq .footprint)
+	start_recording -o recorded.csv --json
+	expect_fail 'd0: .*[Aa]nother' lapctl record dev d0 --count 1
+	replayed=$(lapctl replay dev d0 trace.csv --json)
+	kill -TERM $!
+	wait $!
+	expect_json "$(<summary)" ".jobs == $jobs and .missed == 0"
+	wait_for lap_is d0 ".footprint == $footprint"
+
+	# In slots, from the first release, it is the trace again: dropped jobs and all.
+	expect_eq "$(awk -F, -v OFS=, '/^[0-9]/ {
+			release = int($1 / 1e7) + 1
+			if (!n++) shift = release - first
+			print release - shift, $2 / 1e7 - shift, $3, $4
+		}' first="$(sed -n '2s/,.*//p' trace.csv)" recorded.csv)" "$(tail -n +2 trace.csv)"
+	expect_json "$(lapctl sim recorded.csv --json)" \
+		'[.optimum, .weight] == ($other | [.optimum, .weight]) and $other.lost > 0' "$replayed"
+}
+
+recording_has_classes_and_sizes() {
+	lap_on_dummy rate 1mbit
+	tc class add dev d0 parent 1: classid 1:7 lap weight 2.5 deadline 1s
+	printf '%s\n' release_ms,budget_ms,weight,class,bytes 0,90,2.5,1:7,300 20,90,50,voice,200 \
+		40,90,1,default,100 >classes.csv
+	start_recording --count 2
+	lapctl replay dev d0 classes.csv >/dev/null
+	wait $!
+	expect_match "$(<summary)" $'# clock: monotonic\n# rate: 1[Mm]bit\n'
+	expect_eq "$(grep -v '^#' summary | cut -d, -f3-)" $'weight,class,bytes\n2.5,1:7,300\n50,voice,200'
+	expect_match "$(<notices)" 'recorded 2 packets.*missed 0'
+}
+
+missed_arrivals_are_counted() {
+	lap_on_dummy slot 10ms markweight 0xff
+	start_recording -o recorded.csv --buffer 1024 --json
+	kill -STOP $!
+	lapctl replay dev d0 <(random_jobs 5 800) --json >replayed
+	kill -CONT $!
+	kill -TERM $!
+	wait $!
+	expect_json "$(<summary)" '.jobs == 1024 and .jobs + .missed == $other.jobs' "$(<replayed)"
+}
+
+recording_ends_by_itself() {
+	lap_on_dummy slot 10ms markweight 0xff
+	expect_json "$(lapctl record dev d0 --duration 300ms -o none.csv --json)" \
+		'.jobs == 0 and .duration_ns == 3e8'
+
+	start_recording -o recorded.csv
+	lapctl replay dev d0 trace.csv >/dev/null
+	tc qdisc del dev d0 root
+	if wait $!; then
+		fail "the loss of the qdisc went unreported"
+	fi
+	expect_match "$(<notices)" 'is gone'
+	expect_json "$(lapctl solve recorded.csv --json)" ".jobs == $jobs"
+}
+
+watch_shows_rates() {
+	lap_on_dummy slot 10ms
+	tc class add dev d0 parent 1: classid 1:7 lap weight 3 deadline 1s
+	jobs_of 0,1,3 0,1,1 >pair.csv
+	{ jobs_of; repeated pair.csv 1 600; } >pairs.csv
+	lapctl replay dev d0 pairs.csv --predict pair.csv --repeat 1 >/dev/null &
+	wait_for lap_is d0 '.sent > 0'
+	lapctl watch dev d0 --interval 2s --count 1 >frame
+	expect_match "$(<frame)" 'followed 100, distrusted 0, no pick 0; B/W 1'
+	expect_match "$(<frame)" ' all +100 +100 +0 +0 +(299|30[01])\.[0-9] +25% '
+	expect_match "$(<frame)" ' 1:7 +100 +0 +0 +0 +(299|30[01])\.[0-9] +0% '
+	expect_match "$(<frame)" ' 1:ff00 +default +0 +100 +0 +0 +0\.0 +100% '
+	expect_json "$(lapctl watch dev d0 --interval 100ms --count 3 --json | jq -s .)" \
+		'length == 3 and .[2].sent > .[0].sent and .[2].classes[0].sent > 0'
+}
+
+tracepoints_tell_every_packet() {
+	local tracing=/sys/kernel/tracing replayed
+
+	lap_on_dummy slot 10ms markweight 0xff
+	echo >$tracing/trace
+	echo 1 >$tracing/events/lap/enable
+	replayed=$(lapctl replay dev d0 trace.csv --predict trace.csv --json)
+	echo 0 >$tracing/events/lap/enable
+	expect_json "$replayed" '[.jobs, .followed, .lost] == $other' "$(awk '
+		/lap_arrival:.*d0/ { arrivals++ }
+		/lap_decision:.*followed/ { followed++ }
+		/lap_drop:.*expired/ { expired++ }
+		END { printf "[%d, %d, %d]", arrivals, followed, expired }' $tracing/trace)"
+}
+
+run_case "a recording is the trace that was sent" recording_is_the_trace
+run_case "a recording has classes and sizes" recording_has_classes_and_sizes
+run_case "arrivals that a recording missed are counted" missed_arrivals_are_counted
+run_case "a recording ends after its time, or with its qdisc" recording_ends_by_itself
+run_case "watch shows rates for each class" watch_shows_rates
+run_case "tracepoints tell of every packet" tracepoints_tell_every_packet
