@@ -4,6 +4,9 @@
 # The guest's file system, for tests/vm/run: this machine's programs, some of a
 # kernel's modules, and what we built. The first two are cached.
 
+# shellcheck source=scripts/common.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../../scripts/common.sh"
+
 # Busybox supplies the rest. Anything that starts other programs must be the
 # real one, since busybox would start its own tc and ip.
 guest_tools=(

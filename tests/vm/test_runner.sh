@@ -1,0 +1,60 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Every kernel test relies on tests/vm/run to notice a failure.
+set -u
+
+run=$(realpath "$(dirname "$0")/run")
+tmp=$(mktemp -d)
+trap 'rm -rf "$tmp"' EXIT
+cd "$tmp" || exit
+failed=0
+
+# guest SCRIPT-TEXT [OPTION...]: sets status, and fills stdout and stderr.
+guest() {
+	echo "$1" >script
+	"$run" "${@:2}" script 'a file' >stdout 2>stderr
+	status=$?
+}
+
+# check NAME COMMAND...
+check() {
+	if "${@:2}"; then
+		echo "ok - $1"
+	else
+		echo "not ok - $1"
+		tail -n 20 stderr | sed 's/^/# /'
+		failed=1
+	fi
+}
+
+ended_with() {
+	[ "$status" = "$1" ] && grep -q "$2" stderr
+}
+
+head -c 300000 /dev/urandom >'a file'
+
+# shellcheck disable=SC2016 # for the guest to expand
+guest 'cat "a file"; echo "$WORDS" >/dev/stderr; cp "a file" $LAP_OUT; sleep 9999 & exit 42' \
+	--env "WORDS=it's \$HOME" --out out
+check "the exit status is the script's, though it left a job running" [ $status = 42 ]
+check "standard output arrives byte for byte" cmp -s stdout 'a file'
+check "standard error arrives apart, and a variable stays text" grep -qxF "it's \$HOME" stderr
+check "--out brings files back" cmp -s 'out/a file' 'a file'
+
+guest 'echo "<4>WARNING: CPU: 0 PID: 1 at nowhere" >/dev/kmsg'
+check "a warning on the console fails a script that passed" ended_with 125 'at nowhere'
+
+guest 'echo c >/proc/sysrq-trigger' --kernel 6.1
+check "a panic fails the run" ended_with 125 'Kernel panic'
+
+guest 'sleep 9999' --timeout 2
+check "a time-out fails the run" ended_with 124 'timed out'
+
+guest true --icount --cpus 2
+check "options that conflict are refused" ended_with 125 'one CPU'
+
+guest true --kernel 2.6
+check "an unknown kernel is refused" ended_with 125 'unknown kernel'
+
+exit $failed
