@@ -192,7 +192,8 @@ static int search(struct reader *r, struct search *s, char **row)
 			/* NumPy writes the header as a comment. */
 			if (try_header(r, s, text + 1))
 				s->commented_line = r->line;
-			else if (reader_property(r, text + 1))
+			else if (s->commented_line ? reader_comment(r, text) :
+						     reader_property(r, text + 1))
 				return -1;
 		} else if (try_header(r, s, *row)) {
 			return 0;

@@ -68,6 +68,8 @@ int reader_property(struct reader *r, char *comment);
 /* jobs_row.c */
 
 int reader_begin_rows(struct reader *r);
+/* For a @line below the header that begins with '#'. */
+int reader_comment(struct reader *r, const char *line);
 /* Adds the job in @line, if it holds one. */
 int reader_row(struct reader *r, char *line);
 int reader_end_rows(struct reader *r);

@@ -109,16 +109,28 @@ static bool read_plain(struct reader *r, const char *at, struct row *row)
 	return true;
 }
 
-static int read_comment(struct reader *r, const char *line)
+/* A class may begin with '#', and so does a spreadsheet's "#DIV/0!". */
+static bool may_be_row(struct reader *r, const char *line)
 {
 	struct csv *csv = &r->csv;
-	bool text_first = r->header.role[0] >= ROLE_CLASS;
+	u32 i, numbers = 0;
 
-	if (text_first && !csv_split(csv, line, r->header.delimiter, NULL) &&
-	    csv->filled >= r->header.needed && !reader_header_repeats(r))
-		return fail("a comment or a row? Remove the line, or quote its first field");
-	lines_copy_utf8(csv->text, line);
-	return reader_property(r, strchr(csv->text, '#') + 1);
+	if (csv_split(csv, line, r->header.delimiter, NULL) || csv->count < r->header.needed)
+		return false;
+	if (r->header.role[0] < ROLE_CLASS && strchr(" \t0123456789", csv->field[0][1]))
+		return false;
+	for (i = 1; i < csv->count; i++)
+		numbers += (u8)(csv->field[i][0] - '0') < 10;
+	return numbers >= 2;
+}
+
+int reader_comment(struct reader *r, const char *line)
+{
+	if (may_be_row(r, line))
+		return fail("'%.40s' may begin a comment or a row: remove the line, or quote that field",
+			    r->csv.field[0]);
+	lines_copy_utf8(r->csv.text, line);
+	return reader_property(r, strchr(r->csv.text, '#') + 1);
 }
 
 static void notice_code_page(struct reader *r, const struct row *row)
@@ -143,7 +155,7 @@ static int read_general(struct reader *r, char *line, struct row *row)
 	u32 i;
 
 	if (*csv_skip_blanks(line) == '#')
-		return read_comment(r, line);
+		return reader_comment(r, line);
 	if (csv_split(csv, line, h->delimiter, &r->in))
 		return -1;
 	if (!csv->filled || reader_header_repeats(r))

@@ -214,12 +214,16 @@ char *lines_copy_utf8(char *to, const char *line)
 		0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
 		0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0xfffd, 0x017e, 0x0178,
 	};
-	const u8 *c;
+	int len;
+	u8 c;
 
-	if (lines_is_utf8(line))
-		return stpcpy(to, line);
-	for (c = (const u8 *)line; *c; c++)
-		to = put_utf8(to, *c >= 0x80 && *c < 0xa0 ? high[*c - 0x80] : *c);
+	while ((c = *line)) {
+		len = utf8_length(line);
+		if (!len)
+			to = put_utf8(to, *line++ & 0x60 ? c : high[c - 0x80]);
+		while (len--)
+			*to++ = *line++;
+	}
 	*to = '\0';
 	return to;
 }
