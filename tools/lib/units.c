@@ -211,38 +211,29 @@ int parse_duration(const char *text, struct duration *to)
 	return 0;
 }
 
-/* The bits per second in one @unit, or 0. */
-static u64 rate_unit(const char *unit)
+/* @d @unit in bytes/s, or 0. */
+static u64 scale_rate(const struct decimal *d, const char *unit)
 {
 	static const char prefixes[] = "kmgt";
-	const char *prefix;
-	u64 bits = 1;
-	bool binary;
-	long n;
+	const char *prefix = *unit ? strchr(prefixes, tolower((unsigned char)*unit)) : NULL;
+	int power = prefix ? (int)(prefix - prefixes) + 1 : 0;
+	bool binary = prefix && tolower((unsigned char)unit[1]) == 'i';
+	const char *base = unit + !!prefix + binary;
+	u32 bits = strcasecmp(base, "bps") ? 1 : 8;
+	s64 millionths;
 
-	if (!*unit)
-		return 1;
-	prefix = strchr(prefixes, tolower((unsigned char)*unit));
-	if (prefix) {
-		binary = tolower((unsigned char)unit[1]) == 'i';
-		for (n = prefix - prefixes; n >= 0; n--)
-			bits *= binary ? 1024 : 1000;
-		unit += 1 + binary;
-	}
-	if (!strcasecmp(unit, "bit"))
-		return bits;
-	return strcasecmp(unit, "bps") ? 0 : bits * 8;
+	if (d->negative || (*unit && bits == 1 && strcasecmp(base, "bit")) ||
+	    decimal_scale(d, bits, 6 + (binary ? 0 : 3 * power), &millionths) == SCALED_TOO_LARGE)
+		return 0;
+	return mul_div(millionths, binary ? 1ULL << 10 * power : 1, 8000000);
 }
 
 int parse_rate(const char *text, u64 *bytes_per_s)
 {
 	struct decimal d;
 	const char *unit = decimal_scan(text, '.', &d);
-	s64 millionths;
-	u64 rate = 0;
+	u64 rate = unit ? scale_rate(&d, unit) : 0;
 
-	if (unit && !d.negative && decimal_scale(&d, 1, 6, &millionths) != SCALED_TOO_LARGE)
-		rate = mul_div(millionths, rate_unit(unit), 8000000);
 	if (rate < LAP_RATE_MIN || rate > LAP_RATE_MAX)
 		return fail("'%s' is not a rate from %s to %s", text,
 			    format_rate(LAP_RATE_MIN).text, format_rate(LAP_RATE_MAX).text);
