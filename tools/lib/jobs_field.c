@@ -54,7 +54,8 @@ static int scan(struct reader *r, char *text, struct decimal *d, const char **su
 	char *rest;
 
 	if (!end)
-		return fail("is not a number");
+		return fail("is not a number%s", time_unit(text) ?
+			    ": a unit belongs in the column's name, as in release_ms" : "");
 	rest = csv_skip_blanks(text + (end - text));
 	*suffix = rest;
 	rest += *rest && strchr(".,'_", *rest);

@@ -49,6 +49,7 @@ struct reader {
 	s64 unit_ns[TIME_ROLES];	/* what a bare 1 is worth; 0 if not yet known */
 	struct mark point, comma;
 	bool code_page_noticed;
+	u64 weight_so_far;
 	struct header header;
 	struct csv csv;
 };

@@ -133,6 +133,31 @@ int reader_comment(struct reader *r, const char *line)
 	return reader_property(r, strchr(r->csv.text, '#') + 1);
 }
 
+static bool may_be_total(const struct reader *r, const struct row *row)
+{
+	return (u64)row->value[ROLE_WEIGHT] == r->weight_so_far && r->weight_so_far;
+}
+
+/* A spreadsheet's last row may sum up the others, and look like one of them. */
+static int refuse_total(const struct reader *r, const struct row *row)
+{
+	static const char *const labels[] = {
+		"total", "total:", "totals", "grand total", "subtotal", "sum", "sum:", "summe",
+		"somme", "gesamt", "totale", NULL
+	};
+	const char *const *label;
+	u32 i;
+
+	if (r->jobs->count < 2 || !may_be_total(r, row))
+		return 0;
+	for (i = 0; i < r->csv.filled; i++)
+		for (label = labels; *label; label++)
+			if (!strcasecmp(r->csv.field[i], *label))
+				return fail("'%.40s' and its weight look like a row of totals: remove it",
+					    r->csv.field[i]);
+	return 0;
+}
+
 static void notice_code_page(struct reader *r, const struct row *row)
 {
 	const char *name = r->jobs->classes[row->value[ROLE_CLASS]], *c = name;
@@ -141,8 +166,8 @@ static void notice_code_page(struct reader *r, const struct row *row)
 		c++;
 	if (!*c)
 		return;
-	notice("%s: line %llu is not UTF-8; as Windows-1252, its class is '%s'", r->jobs->name,
-	       r->line, name);
+	notice("%s: line %llu is not UTF-8; as Windows-1252, its class is '%s' (if not, use iconv)",
+	       r->jobs->name, r->line, name);
 	r->code_page_noticed = true;
 }
 
@@ -160,15 +185,19 @@ static int read_general(struct reader *r, char *line, struct row *row)
 		return -1;
 	if (!csv->filled || reader_header_repeats(r))
 		return 0;
+	if (csv->count == 1)
+		return fail("'%.40s' is one field where the header has %u; a comment begins with #",
+			    csv->field[0], h->columns);
 	if (csv->count < h->needed || csv->filled > h->columns)
-		return fail("%u field%s where the header has %u%s", csv->count,
-			    csv->count == 1 ? "" : "s", h->columns,
+		return fail("%u fields where the header has %u%s", csv->count, h->columns,
 			    csv->count > h->columns && h->delimiter == ',' ?
 			    "; a decimal comma needs quotes, or semicolons between fields" : "");
 	for (i = 0; i < h->needed; i++)
 		if (h->role[i] != ROLE_OTHER &&
 		    reader_field(r, h->role[i], csv->field[i], &row->value[h->role[i]]))
 			return -1;
+	if (refuse_total(r, row))
+		return -1;
 	if (guessed)
 		notice_code_page(r, row);
 	return 1;
@@ -206,6 +235,7 @@ static int add_job(struct reader *r, const struct row *row)
 			    format_moment(r, job.deadline).text, format_moment(r, job.release).text,
 			    h->has[ROLE_BUDGET] ? "" :
 			    "; for a time allowed after the release, name the column budget");
+	r->weight_so_far += job.weight;
 	return jobs_add(r->jobs, &job);
 }
 
@@ -214,7 +244,7 @@ int reader_row(struct reader *r, char *line)
 	struct row row = empty_row;
 	int got;
 
-	if (!read_plain(r, line, &row)) {
+	if (!read_plain(r, line, &row) || may_be_total(r, &row)) {
 		row = empty_row;
 		got = read_general(r, line, &row);
 		if (got <= 0)

@@ -35,11 +35,14 @@ void jobs_write_header(const struct jobs *jobs, FILE *file)
 
 static void write_text(const char *text, FILE *file)
 {
-	if (!strpbrk(text, ",;\t\"\r\n ")) {
+	/* After a blank, which our reader drops, a spreadsheet sees no formula. */
+	bool formula = *text && strchr("=+-@", *text);
+
+	if (!formula && !strpbrk(text, ",;\t\"\r\n ")) {
 		fputs(text, file);
 		return;
 	}
-	putc('"', file);
+	fputs(formula ? "\" " : "\"", file);
 	for (; *text; text++) {
 		if (*text == '"')
 			putc('"', file);
