@@ -299,9 +299,15 @@ static const struct lap_packet *dequeue_slot(struct lap_sched *s, u64 now)
 			return NULL;
 		drop(s, lap_fifo_pop(b, &s->chosen), LAP_EXPIRED);
 	}
-	if (!s->chosen.count && decide_slots(s, slot + 1, now)) {
+	if (s->chosen.count) {
+		/* Packets that leave after their slots use up the burst too. */
+		s64 used = div64_u64(burst_start(s, now), s->cfg.slot_ns) + s->chosen.count;
+
+		s->slot = lap_later(s->slot, lap_earlier(used, slot + 1));
+	} else if (decide_slots(s, slot + 1, now)) {
 		if (s->predicting)
-			lap_hindsight_advance(&s->prediction->hindsight, s->slot, LAP_EFFORT);
+			lap_hindsight_advance(&s->prediction->hindsight,
+					      lap_earlier(s->slot, s->next_ageing), LAP_EFFORT);
 		/* Slots too short for a timer each are served a few at a time. */
 		s->wake = lap_max(s->slot * s->cfg.slot_ns,
 				  s->cfg.slot_ns < lead_ns(s) / 4 ? now + lead_ns(s) / 4 : 0);

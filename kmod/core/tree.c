@@ -105,21 +105,28 @@ static void summarise(struct lap_kid *kid, u32 level)
 			start_by = lap_earlier(start_by, node->item[i].due - cost);
 			cost += node->item[i].cost;
 		}
-		kid->due = node->item[0].due;
-		kid->seq = node->item[0].seq;
-		kid->weight = node->item[0].weight;
 	} else {
 		for (i = 0; i < node->n; i++) {
 			start_by = lap_earlier(start_by, node->kid[i].start_by - cost);
 			cost += node->kid[i].cost;
 		}
-		kid->due = node->kid[0].due;
-		kid->seq = node->kid[0].seq;
-		kid->weight = node->kid[0].weight;
 	}
 	kid->start_by = start_by;
 	kid->cost = cost;
 	find_ranges(kid, level);
+}
+
+/*
+ * Only the right one of two neighbours gets a new key. The left one's may stand
+ * for its parent too, and must keep admitting all that the parent's does.
+ */
+static void set_key(struct lap_kid *kid, u32 level)
+{
+	const struct lap_node *node = kid->node;
+
+	kid->due = level ? node->kid[0].due : node->item[0].due;
+	kid->seq = level ? node->kid[0].seq : node->item[0].seq;
+	kid->weight = level ? node->kid[0].weight : node->item[0].weight;
 }
 
 static u32 node_room(u32 level)
@@ -170,6 +177,7 @@ static void split(struct lap_tree *tree, struct lap_node *parent, struct lap_kid
 	redistribute(kid[0].node, kid[1].node, kid->node->n / 2, level);
 	summarise(&kid[0], level);
 	summarise(&kid[1], level);
+	set_key(&kid[1], level);
 }
 
 /* Split the full leaf on @path, or the highest full node that stands in the way. */
@@ -271,10 +279,12 @@ static void refill(struct lap_tree *tree, struct lap_node *parent, struct lap_ki
 
 	redistribute(left[0].node, left[1].node, merge ? total : total / 2, level);
 	summarise(&left[0], level);
-	if (merge)
+	if (merge) {
 		remove_kid(tree, parent, &left[1]);
-	else
+	} else {
 		summarise(&left[1], level);
+		set_key(&left[1], level);
+	}
 }
 
 static void rebalance(struct lap_tree *tree, const struct lap_path *path)
