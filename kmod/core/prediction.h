@@ -24,6 +24,15 @@ struct lap_prediction {
 };
 
 /*
+ * The hindsight plan's capacity for a buffer of @limit packets. The optimum has
+ * no limit and sends in its own order, so it can hold more jobs than the buffer.
+ */
+static inline u32 lap_plan_capacity(u32 limit)
+{
+	return 2 * limit + 4096;
+}
+
+/*
  * A prediction is one block of lap_prediction_bytes(), which need not be zero
  * and which its loader frees. It takes @count picks, all in slots below @span.
  * @capacity is that of its hindsight plan.

@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+
+obj-m := sch_lap.o
+
+sch_lap-y := $(addprefix kmod/, attributes.o classes.o classify.o datapath.o instances.o \
+	main.o netlink.o options.o predictions.o record.o stats.o txtime.o)
+sch_lap-y += $(addprefix kmod/core/, account.o buffer.o builtin.o fallback.o hindsight.o \
+	prediction.o sched.o search.o tree.o)
+
+ccflags-y := -I$(src)/kmod -DLAP_VERSION='"$(shell cat $(src)/VERSION)"'

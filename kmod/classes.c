@@ -1,0 +1,303 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A class is a weight, a delay budget and counters. It holds no packets, and
+ * filters name it by its id alone, so it can be deleted at any time.
+ */
+#include "qdisc.h"
+
+static const struct nla_policy lap_class_policy[TCA_LAP_CLASS_MAX + 1] = {
+	[TCA_LAP_CLASS_PAD]	 = { .type = NLA_FLAG },
+	[TCA_LAP_CLASS_WEIGHT]	 = { .type = NLA_U32 },
+	[TCA_LAP_CLASS_DEADLINE] = { .type = NLA_U64 },
+	[TCA_LAP_CLASS_DSCP]	 = { .type = NLA_U64 },
+	[TCA_LAP_CLASS_NAME]	 = { .type = NLA_NUL_STRING },
+};
+
+static const struct lap_range lap_class_ranges[] = {
+	[TCA_LAP_CLASS_WEIGHT]	 = LAP_WEIGHT_RANGE,
+	[TCA_LAP_CLASS_DEADLINE] = LAP_DEADLINE_RANGE,
+};
+
+static bool lap_is_builtin(u32 classid)
+{
+	return TC_H_MIN(classid) >= LAP_BUILTIN_MINOR;
+}
+
+/* NULL for a user's class. */
+static const char *lap_class_name(const struct lap_class *cl)
+{
+	if (!cl || !lap_is_builtin(cl->classid))
+		return NULL;
+	return lap_builtins[TC_H_MIN(cl->classid) - LAP_BUILTIN_MINOR].name;
+}
+
+/* Users' classes come first in the array, and so have the first claim. */
+void lap_map_markings(struct lap_qdisc *q)
+{
+	u64 unclaimed = U64_MAX;
+	struct lap_class *cl;
+	unsigned long minor;
+	int i;
+
+	for (i = 0; i < LAP_MARKINGS; i++)
+		q->by_marking[i] = &q->builtins[LAP_BUILTIN_DEFAULT];
+	q->by_marking[LAP_MARKING_LINK] = &q->builtins[LAP_BUILTIN_LINK];
+
+	xa_for_each(&q->classes, minor, cl) {
+		u64 claim = cl->dscp & unclaimed;
+
+		if (lap_is_builtin(minor) && !q->options.builtin)
+			break;
+		unclaimed &= ~claim;
+		for (; claim; claim &= claim - 1)
+			q->by_marking[__ffs64(claim)] = cl;
+	}
+}
+
+int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack)
+{
+	int i;
+
+	for (i = 0; i < LAP_BUILTINS; i++) {
+		struct lap_class *cl = &q->builtins[i];
+
+		cl->classid = TC_H_MAKE(q->sch->handle, LAP_BUILTIN_MINOR + i);
+		cl->weight = lap_builtins[i].weight;
+		cl->budget_ns = lap_builtins[i].budget_ns;
+		cl->dscp = lap_builtins[i].dscp;
+		cl->express = i == LAP_BUILTIN_LINK;
+		gnet_stats_basic_sync_init(&cl->bstats);
+		if (xa_insert(&q->classes, TC_H_MIN(cl->classid), cl, GFP_KERNEL)) {
+			NL_SET_ERR_MSG_MOD(extack, "no memory for the built-in classes");
+			return -ENOMEM;
+		}
+	}
+	return 0;
+}
+
+void lap_classes_destroy(struct lap_qdisc *q)
+{
+	struct lap_class *cl;
+	unsigned long minor;
+
+	xa_for_each_range(&q->classes, minor, cl, 0, LAP_BUILTIN_MINOR - 1)
+		kfree(cl);
+	xa_destroy(&q->classes);
+}
+
+static unsigned long lap_find_class(struct Qdisc *sch, u32 classid)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	return (unsigned long)xa_load(&q->classes, TC_H_MIN(classid));
+}
+
+/* A user's class may take a DSCP from a built-in one, but not from its own kind. */
+static bool lap_dscp_is_taken(struct lap_qdisc *q, u32 classid, u64 dscp)
+{
+	struct lap_class *cl;
+	unsigned long minor;
+
+	xa_for_each(&q->classes, minor, cl)
+		if (cl->dscp & dscp && minor != TC_H_MIN(classid) &&
+		    lap_is_builtin(minor) == lap_is_builtin(classid))
+			return true;
+	return false;
+}
+
+static int lap_check_new_class(const struct lap_qdisc *q, u32 classid, struct nlattr *const *tb,
+			       struct netlink_ext_ack *extack)
+{
+	if (q->user_classes == LAP_CLASSES_MAX) {
+		NL_SET_ERR_MSG_MOD(extack, "there can be at most 1024 classes");
+		return -ENOSPC;
+	}
+	if (!TC_H_MIN(classid) || lap_is_builtin(classid))
+		NL_SET_ERR_MSG_MOD(extack, "a new classid must have a minor from 1 to feff");
+	else if (!tb[TCA_LAP_CLASS_WEIGHT] || !tb[TCA_LAP_CLASS_DEADLINE])
+		NL_SET_ERR_MSG_MOD(extack, "a new class needs a weight and a deadline");
+	else
+		return 0;
+	return -EINVAL;
+}
+
+/* @cl is NULL for a class that does not exist yet. */
+static int lap_check_class(struct lap_qdisc *q, const struct lap_class *cl, u32 classid,
+			   struct nlattr *const *tb, struct netlink_ext_ack *extack)
+{
+	const char *name = lap_class_name(cl);
+	int err;
+
+	err = lap_check_ranges(tb, lap_class_ranges, ARRAY_SIZE(lap_class_ranges), extack);
+	if (err)
+		return err;
+	if (tb[TCA_LAP_CLASS_NAME] && (!name || nla_strcmp(tb[TCA_LAP_CLASS_NAME], name))) {
+		NL_SET_ERR_MSG_MOD(extack, "only built-in classes have a name, and it is fixed");
+		return -EINVAL;
+	}
+	if (lap_dscp_is_taken(q, classid, lap_attr_value(tb[TCA_LAP_CLASS_DSCP], 0))) {
+		NL_SET_ERR_MSG_MOD(extack, "another class has that dscp: change it first");
+		return -EEXIST;
+	}
+	return cl ? 0 : lap_check_new_class(q, classid, tb, extack);
+}
+
+/* The class's place in the array is reserved, so that filling it cannot fail. */
+static struct lap_class *lap_new_class(struct lap_qdisc *q, u32 classid)
+{
+	struct lap_class *cl = kzalloc(sizeof(*cl), GFP_KERNEL_ACCOUNT);
+
+	if (!cl || xa_reserve(&q->classes, TC_H_MIN(classid), GFP_KERNEL)) {
+		kfree(cl);
+		return NULL;
+	}
+	cl->classid = classid;
+	gnet_stats_basic_sync_init(&cl->bstats);
+	q->user_classes++;
+	return cl;
+}
+
+static int lap_change_class(struct Qdisc *sch, u32 classid, u32 parent, struct nlattr **tca,
+			    unsigned long *arg, struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[TCA_LAP_CLASS_MAX + 1] = {};
+	struct lap_class *cl = (struct lap_class *)*arg;
+	struct lap_qdisc *q = qdisc_priv(sch);
+	int err;
+
+	if (parent != TC_H_ROOT && TC_H_MIN(parent)) {
+		NL_SET_ERR_MSG_MOD(extack, "classes do not nest: the parent must be the qdisc");
+		return -EINVAL;
+	}
+	if (tca[TCA_RATE]) {
+		NL_SET_ERR_MSG_MOD(extack, "classes have no estimator: use lapctl watch");
+		return -EOPNOTSUPP;
+	}
+	if (tca[TCA_OPTIONS]) {
+		err = nla_parse_nested(tb, TCA_LAP_CLASS_MAX, tca[TCA_OPTIONS], lap_class_policy,
+				       extack);
+		if (err)
+			return err;
+	}
+	err = lap_check_class(q, cl, classid, tb, extack);
+	if (err)
+		return err;
+	cl = cl ?: lap_new_class(q, classid);
+	if (!cl) {
+		NL_SET_ERR_MSG_MOD(extack, "no memory for the class");
+		return -ENOMEM;
+	}
+
+	sch_tree_lock(sch);
+	cl->weight = lap_attr_value(tb[TCA_LAP_CLASS_WEIGHT], cl->weight);
+	cl->budget_ns = lap_attr_value(tb[TCA_LAP_CLASS_DEADLINE], cl->budget_ns);
+	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
+	xa_store(&q->classes, TC_H_MIN(classid), cl, GFP_ATOMIC);
+	lap_map_markings(q);
+	sch_tree_unlock(sch);
+	*arg = (unsigned long)cl;
+	return 0;
+}
+
+/* Its waiting packets stay, and go on counting in the qdisc's totals. */
+static int lap_delete_class(struct Qdisc *sch, unsigned long arg, struct netlink_ext_ack *extack)
+{
+	struct lap_class *cl = (struct lap_class *)arg;
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	if (lap_is_builtin(cl->classid)) {
+		NL_SET_ERR_MSG_MOD(extack, "a built-in class cannot be deleted: see 'builtin off'");
+		return -EINVAL;
+	}
+	sch_tree_lock(sch);
+	xa_erase(&q->classes, TC_H_MIN(cl->classid));
+	q->user_classes--;
+	lap_map_markings(q);
+	lap_add_counters(&q->retired, &cl->counters);
+	cl->deleted = true;
+	if (!cl->waiting)
+		kfree(cl);
+	sch_tree_unlock(sch);
+	return 0;
+}
+
+static int lap_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb,
+			  struct tcmsg *tcm)
+{
+	const struct lap_class *cl = (struct lap_class *)arg;
+	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
+	const char *name = lap_class_name(cl);
+
+	tcm->tcm_parent = TC_H_ROOT;
+	tcm->tcm_handle = cl->classid;
+	if (!nest)
+		return -EMSGSIZE;
+	if (nla_put_u32(skb, TCA_LAP_CLASS_WEIGHT, cl->weight) ||
+	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DEADLINE, cl->budget_ns, TCA_LAP_CLASS_PAD) ||
+	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DSCP, cl->dscp, TCA_LAP_CLASS_PAD) ||
+	    (name && nla_put_string(skb, TCA_LAP_CLASS_NAME, name))) {
+		nla_nest_cancel(skb, nest);
+		return -EMSGSIZE;
+	}
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+static void lap_walk(struct Qdisc *sch, struct qdisc_walker *walker)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+	struct lap_class *cl;
+	unsigned long minor;
+
+	if (walker->stop)
+		return;
+	xa_for_each(&q->classes, minor, cl)
+		if (!tc_qdisc_stats_dump(sch, (unsigned long)cl, walker))
+			break;
+}
+
+static struct Qdisc *lap_leaf(struct Qdisc *sch, unsigned long arg)
+{
+	return NULL;
+}
+
+static int lap_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
+		     struct netlink_ext_ack *extack)
+{
+	NL_SET_ERR_MSG_MOD(extack, "a class of lap cannot have a child qdisc");
+	return -EOPNOTSUPP;
+}
+
+static struct tcf_block *lap_tcf_block(struct Qdisc *sch, unsigned long arg,
+				       struct netlink_ext_ack *extack)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	if (!arg)
+		return q->block;
+	NL_SET_ERR_MSG_MOD(extack, "a filter's parent must be the qdisc, not a class");
+	return NULL;
+}
+
+static unsigned long lap_bind_filter(struct Qdisc *sch, unsigned long parent, u32 classid)
+{
+	return 0;
+}
+
+static void lap_unbind_filter(struct Qdisc *sch, unsigned long arg)
+{
+}
+
+const struct Qdisc_class_ops lap_class_ops = {
+	.graft		= lap_graft,
+	.leaf		= lap_leaf,
+	.find		= lap_find_class,
+	.change		= lap_change_class,
+	.delete		= lap_delete_class,
+	.walk		= lap_walk,
+	.tcf_block	= lap_tcf_block,
+	.bind_tcf	= lap_bind_filter,
+	.unbind_tcf	= lap_unbind_filter,
+	.dump		= lap_dump_class,
+	.dump_stats	= lap_dump_class_stats,
+};

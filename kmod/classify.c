@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A packet's class: by its priority, else by a filter, else by its headers. */
+#include <linux/if_vlan.h>
+
+#include "qdisc.h"
+
+#define LAP_VLAN_TAGS_MAX	4
+
+/* Returns the type under the tags that are in the frame, and moves @offset past them. */
+static __be16 lap_skip_vlan_tags(const struct sk_buff *skb, int *offset)
+{
+	__be16 type = skb->protocol;
+	int tags;
+
+	*offset = ETH_HLEN;
+	for (tags = 0; tags < LAP_VLAN_TAGS_MAX && eth_type_vlan(type); tags++) {
+		const struct vlan_hdr *tag;
+		struct vlan_hdr copy;
+
+		tag = skb_header_pointer(skb, *offset, sizeof(copy), &copy);
+		if (!tag)
+			break;
+		type = tag->h_vlan_encapsulated_proto;
+		*offset += VLAN_HLEN;
+	}
+	return type;
+}
+
+static noinline u32 lap_marking_slow(const struct sk_buff *skb)
+{
+	int offset = skb_network_offset(skb);
+	u8 header[LAP_MARKING_BYTES];
+	__be16 type = skb->protocol;
+	u32 have;
+
+	if (eth_type_vlan(type))
+		type = lap_skip_vlan_tags(skb, &offset);
+	if (offset < 0 || offset > skb->len)
+		return LAP_MARKING_OTHER;
+	have = lap_min32(skb->len - offset, sizeof(header));
+	if (skb_copy_bits(skb, offset, header, (int)have))
+		return LAP_MARKING_OTHER;
+	return lap_marking(ntohs(type), header, have);
+}
+
+static u32 lap_skb_marking(const struct sk_buff *skb)
+{
+	int have = (int)skb_headlen(skb) - skb_network_offset(skb);
+
+	if (unlikely(eth_type_vlan(skb->protocol) || skb_network_offset(skb) < 0))
+		return lap_marking_slow(skb);
+	if (have < LAP_MARKING_BYTES && (have < 0 || skb_is_nonlinear(skb)))
+		return lap_marking_slow(skb);
+	return lap_marking(ntohs(skb->protocol), skb_network_header(skb), have);
+}
+
+static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	if (TC_H_MAJ(skb->priority) != q->sch->handle)
+		return NULL;
+	return xa_load(&q->classes, TC_H_MIN(skb->priority));
+}
+
+static struct lap_class *lap_class_by_headers(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	return q->by_marking[lap_skb_marking(skb)];
+}
+
+static noinline struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk_buff *skb,
+						  const struct tcf_proto *filters, int *verdict)
+{
+	struct tcf_result result = {};
+	struct lap_class *cl = NULL;
+
+	*verdict = tcf_classify(skb, NULL, filters, &result, false);
+	switch (*verdict) {
+	case TC_ACT_REDIRECT:
+		/* A program's redirection is carried out only under clsact. */
+		*verdict = TC_ACT_SHOT;
+		fallthrough;
+	case TC_ACT_SHOT:
+	case TC_ACT_STOLEN:
+	case TC_ACT_QUEUED:
+	case TC_ACT_TRAP:
+	case TC_ACT_CONSUMED:
+		return NULL;
+	case TC_ACT_UNSPEC:
+		break;
+	default:
+		if (!TC_H_MAJ(result.classid) || TC_H_MAJ(result.classid) == q->sch->handle)
+			cl = xa_load(&q->classes, TC_H_MIN(result.classid));
+	}
+	/* An action may have set the priority, or the DSCP. */
+	return cl ?: lap_class_by_priority(q, skb) ?: lap_class_by_headers(q, skb);
+}
+
+/* NULL if an action has taken the packet: then *@verdict says how. */
+struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict)
+{
+	struct lap_class *cl = lap_class_by_priority(q, skb);
+	const struct tcf_proto *filters;
+
+	if (cl)
+		return cl;
+	filters = rcu_dereference_bh(q->filters);
+	return filters ? lap_run_filters(q, skb, filters, verdict) : lap_class_by_headers(q, skb);
+}

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * sch_lap: send the most weight on time.
+ *
+ * Enqueue gives a packet a class, and with it a weight and a deadline, and
+ * hands it to the scheduler in core/. A full buffer drops its lightest packet.
+ *
+ * Dequeue shapes to a rate, or to one packet a slot, and drops what can no
+ * longer leave in time. A prediction, loaded over generic netlink, has a pick
+ * for each slot. The pick is sent while the local test of Liang, Stein and Wei
+ * shows that the weight sent stays within rho of the best possible; otherwise,
+ * and without a prediction, an online rule chooses.
+ */
+#include "qdisc.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
+/*
+ * Most classful qdiscs cannot cope with a child that drops in dequeue, or that
+ * holds packets back. So an instance is always the root of its transmit queue,
+ * and the lock that the data path holds is its own.
+ */
+static bool lap_place_is_safe(const struct Qdisc *sch)
+{
+	const struct Qdisc *root = rtnl_dereference(qdisc_dev(sch)->qdisc);
+
+	/* Only the default qdisc has no handle, and it goes nowhere else. */
+	if (sch->parent == TC_H_ROOT || !sch->handle)
+		return true;
+	return TC_H_MAJ(sch->parent) == root->handle &&
+	       (!strcmp(root->ops->id, "mq") || !strcmp(root->ops->id, "mqprio"));
+}
+
+static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+	int err;
+
+	/* Reset and destroy follow a failure too. */
+	q->sch = sch;
+	q->wake = LAP_NEVER;
+	qdisc_watchdog_init(&q->watchdog, sch);
+	INIT_LIST_HEAD(&q->instance);
+	xa_init_flags(&q->classes, XA_FLAGS_ACCOUNT);
+
+	if (!lap_place_is_safe(sch)) {
+		NL_SET_ERR_MSG_MOD(extack, "lap must be the root qdisc, or a child of mq or mqprio");
+		return -EOPNOTSUPP;
+	}
+	err = lap_classes_init(q, extack);
+	if (err)
+		return err;
+	err = tcf_block_get(&q->block, &q->filters, sch, extack);
+	if (err)
+		return err;
+	err = lap_change(sch, opt, extack);
+	if (err)
+		return err;
+	lap_instance_add(q);
+	return 0;
+}
+
+static void lap_reset(struct Qdisc *sch)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	if (q->memory)
+		lap_sched_flush(&q->sched);
+	qdisc_watchdog_cancel(&q->watchdog);
+	q->wake = LAP_NEVER;
+}
+
+/* The buffer is empty: a reset came first, unless init failed. */
+static void lap_destroy(struct Qdisc *sch)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+	struct lap_reclaimed reclaimed;
+
+	lap_instance_remove(q);
+	qdisc_watchdog_cancel(&q->watchdog);
+	tcf_block_put(q->block);
+	lap_reclaim(q, true, &reclaimed);
+	lap_free_reclaimed(&reclaimed);
+	lap_classes_destroy(q);
+	vfree(q->memory);
+}
+
+static int lap_dump(struct Qdisc *sch, struct sk_buff *skb)
+{
+	return lap_put_options(qdisc_priv(sch), skb, TCA_OPTIONS);
+}
+
+static struct Qdisc_ops lap_qdisc_ops __read_mostly = {
+	.id		= "lap",
+	.cl_ops		= &lap_class_ops,
+	.priv_size	= sizeof(struct lap_qdisc),
+	.enqueue	= lap_enqueue,
+	.dequeue	= lap_dequeue,
+	.peek		= qdisc_peek_dequeued,
+	.init		= lap_init,
+	.reset		= lap_reset,
+	.destroy	= lap_destroy,
+	.change		= lap_change,
+	.dump		= lap_dump,
+	.dump_stats	= lap_dump_stats,
+	.owner		= THIS_MODULE,
+};
+
+static int __init lap_module_init(void)
+{
+	int err;
+
+	err = lap_instances_init();
+	if (err)
+		return err;
+	err = genl_register_family(&lap_family);
+	if (err)
+		goto undo_instances;
+	err = register_qdisc(&lap_qdisc_ops);
+	if (err)
+		goto undo_family;
+	return 0;
+
+undo_family:
+	genl_unregister_family(&lap_family);
+undo_instances:
+	lap_instances_exit();
+	return err;
+}
+
+static void __exit lap_module_exit(void)
+{
+	unregister_qdisc(&lap_qdisc_ops);
+	genl_unregister_family(&lap_family);
+	lap_instances_exit();
+}
+
+module_init(lap_module_init);
+module_exit(lap_module_exit);
+MODULE_DESCRIPTION("Learning-augmented scheduler for packets with deadlines and weights");
+MODULE_LICENSE("GPL");
+MODULE_VERSION(LAP_VERSION);
+MODULE_ALIAS_NET_SCH("lap");
+MODULE_ALIAS_GENL_FAMILY(LAP_GENL_NAME);

@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The generic netlink family: find the instance, take the locks, run the command. */
+#include "qdisc.h"
+
+static const struct nla_policy lap_request_policy[LAP_A_MAX + 1] = {
+	[LAP_A_PAD]	 = { .type = NLA_FLAG },
+	[LAP_A_IFINDEX]	 = { .type = NLA_U32 },
+	[LAP_A_HANDLE]	 = { .type = NLA_U32 },
+	[LAP_A_PARENT]	 = { .type = NLA_U32 },
+	[LAP_A_SLOT]	 = { .type = NLA_U64 },
+	[LAP_A_MATCH]	 = { .type = NLA_U32 },
+	[LAP_A_COUNT]	 = { .type = NLA_U32 },
+	[LAP_A_SPAN]	 = { .type = NLA_U32 },
+	[LAP_A_PICKS]	 = { .type = NLA_BINARY },
+	[LAP_A_CLOCK]	 = { .type = NLA_U32 },
+	[LAP_A_START]	 = { .type = NLA_S64 },
+	[LAP_A_PERIOD]	 = { .type = NLA_U64 },
+	[LAP_A_LOOP]	 = { .type = NLA_U32 },
+	[LAP_A_LIFETIME] = { .type = NLA_U64 },
+};
+
+/* An answer to @info with room for @payload bytes of attributes, or NULL. */
+struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload)
+{
+	struct sk_buff *reply = genlmsg_new(payload, GFP_KERNEL);
+
+	if (reply && genlmsg_put_reply(reply, info, &lap_family, 0, info->genlhdr->cmd))
+		return reply;
+	nlmsg_free(reply);
+	NL_SET_ERR_MSG_MOD(info->extack, "no memory for the answer");
+	return NULL;
+}
+
+int lap_reply_send(struct sk_buff *reply, struct genl_info *info)
+{
+	nlmsg_end(reply, nlmsg_hdr(reply));
+	return genlmsg_reply(reply, info);
+}
+
+/* The statistics and the predictions, as of one moment. */
+static bool lap_put_state(struct lap_qdisc *q, struct sk_buff *reply)
+{
+	struct lap_stats stats;
+	bool failed;
+	u64 now;
+
+	sch_tree_lock(q->sch);
+	now = ktime_get_ns();
+	lap_get_stats(q, now, &stats);
+	failed = lap_put_predictions(q, reply);
+	sch_tree_unlock(q->sch);
+
+	return failed || nla_put_u64_64bit(reply, LAP_A_NOW, now, LAP_A_PAD) ||
+	       nla_put(reply, LAP_A_STATS | NLA_F_NESTED, stats.bytes, stats.attr);
+}
+
+static int lap_cmd_get(struct lap_qdisc *q, struct genl_info *info)
+{
+	struct sk_buff *reply = lap_reply_new(info, GENLMSG_DEFAULT_SIZE);
+
+	if (!reply)
+		return -ENOMEM;
+	if (nla_put_u32(reply, LAP_A_IFINDEX, qdisc_dev(q->sch)->ifindex) ||
+	    nla_put_u32(reply, LAP_A_HANDLE, q->sch->handle) ||
+	    nla_put_u32(reply, LAP_A_PARENT, q->sch->parent) ||
+	    lap_put_options(q, reply, LAP_A_OPTIONS) || lap_put_state(q, reply)) {
+		nlmsg_free(reply);
+		return -EMSGSIZE;
+	}
+	return lap_reply_send(reply, info);
+}
+
+static int (*const lap_commands[__LAP_CMD_MAX])(struct lap_qdisc *q, struct genl_info *info) = {
+	[LAP_CMD_GET]		= lap_cmd_get,
+	[LAP_CMD_BEGIN]		= lap_cmd_begin,
+	[LAP_CMD_CHUNK]		= lap_cmd_chunk,
+	[LAP_CMD_COMMIT]	= lap_cmd_commit,
+	[LAP_CMD_ABORT]		= lap_cmd_abort,
+	[LAP_CMD_UNLOAD]	= lap_cmd_unload,
+	[LAP_CMD_RECORD_START]	= lap_cmd_record_start,
+	[LAP_CMD_RECORD_READ]	= lap_cmd_record_read,
+	[LAP_CMD_RECORD_STOP]	= lap_cmd_record_stop,
+};
+
+static int lap_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct lap_qdisc *q;
+	int err;
+
+	rtnl_lock();
+	mutex_lock(&lap_mutex);
+	q = lap_instance_find(info);
+	err = IS_ERR(q) ? (int)PTR_ERR(q) : lap_commands[info->genlhdr->cmd](q, info);
+	mutex_unlock(&lap_mutex);
+	rtnl_unlock();
+	return err;
+}
+
+static const struct genl_small_ops lap_ops[] = {
+	{ .cmd = LAP_CMD_GET,		.doit = lap_doit },
+	{ .cmd = LAP_CMD_BEGIN,		.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_CHUNK,		.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_COMMIT,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_ABORT,		.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_UNLOAD,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_RECORD_START,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_RECORD_READ,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_RECORD_STOP,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+};
+
+struct genl_family lap_family __ro_after_init = {
+	.name		= LAP_GENL_NAME,
+	.version	= LAP_GENL_VERSION,
+	.maxattr	= LAP_A_MAX,
+	.policy		= lap_request_policy,
+	.netnsok	= true,
+	.parallel_ops	= true,
+	.module		= THIS_MODULE,
+	.small_ops	= lap_ops,
+	.n_small_ops	= ARRAY_SIZE(lap_ops),
+};

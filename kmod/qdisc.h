@@ -1,0 +1,210 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * An instance of the qdisc, and what the module's files offer one another.
+ *
+ * The qdisc's lock covers all that the data path touches. Options and classes
+ * change under RTNL as well, so either is enough to read them. The list of
+ * instances, uploads and recordings belong to lap_mutex, which nests inside
+ * RTNL and outside the qdisc's lock.
+ */
+#ifndef LAP_QDISC_H
+#define LAP_QDISC_H
+
+#include <linux/vmalloc.h>
+#include <linux/xarray.h>
+#include <net/genetlink.h>
+#include <net/pkt_cls.h>
+#include <net/pkt_sched.h>
+
+#include "compat.h"
+#include "core/builtin.h"
+#include "core/sched.h"
+#include "uapi/lap.h"
+
+struct lap_tally {
+	u64 packets;
+	u64 weight;
+};
+
+struct lap_counters {
+	struct lap_tally enqueued;
+	struct lap_tally fate[LAP_FATES];
+	u64 wait_total;
+	u64 wait_max;
+};
+
+struct lap_class {
+	u32 weight;
+	u32 classid;
+	u64 budget_ns;
+	u64 dscp;
+	u32 waiting;
+	u32 backlog;
+	bool express;
+	bool deleted;		/* the last of its waiting packets frees it */
+	struct lap_counters counters;
+	struct gnet_stats_basic_sync bstats;
+};
+
+/* What the user asked for, beyond the scheduler's own configuration. */
+struct lap_options {
+	u64 rate;		/* 0: the device's speed */
+	u64 slot_ns;		/* 0: rate mode */
+	u64 horizon_ns;
+	u32 quantum;		/* 0: the device's largest frame */
+	u32 markweight;
+	u32 markid;
+	bool builtin;
+};
+
+struct lap_ring;
+
+struct lap_qdisc {
+	struct lap_sched sched;
+	struct lap_options options;
+	struct Qdisc *sch;
+	struct sk_buff **to_free;	/* where the scheduler's drops go */
+	struct tcf_proto __rcu *filters;
+	struct lap_ring *ring;		/* while recording */
+
+	struct qdisc_watchdog watchdog;
+	u64 armed;			/* for this time, if it is queued */
+	u64 wake;			/* the end of the current wait */
+	u64 timers;
+	u64 timer_late_total;
+	u64 timer_late_max;
+
+	struct lap_class *by_marking[LAP_MARKINGS];
+	struct lap_class builtins[LAP_BUILTINS];
+	struct xarray classes;		/* by minor, the built-in ones too */
+	u32 user_classes;
+	struct lap_counters retired;	/* of deleted classes */
+	u64 filtered;
+
+	struct tcf_block *block;
+	void *memory;			/* the scheduler's; NULL until it is set up */
+	u32 quantum;			/* in force */
+	struct list_head instance;
+	struct lap_prediction *upload;
+	size_t upload_bytes;
+	u64 upload_slot_ns;
+	u32 upload_owner;
+};
+
+struct lap_skb_cb {
+	u64 arrival;
+	struct lap_class *class;
+	bool txtime;		/* its deadline came from skb->tstamp */
+} __packed __aligned(4);
+
+static inline struct lap_skb_cb *lap_cb(const struct sk_buff *skb)
+{
+	qdisc_cb_private_validate(skb, sizeof(struct lap_skb_cb));
+	return (struct lap_skb_cb *)qdisc_skb_cb(skb)->data;
+}
+
+/*
+ * Large blocks, charged to the caller. kvmalloc() would round them up to a
+ * power of two. One that does not fit is an error, not a case for the OOM killer.
+ */
+static inline void *lap_alloc(size_t bytes)
+{
+	return __vmalloc(bytes, GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
+}
+
+/* attributes.c */
+struct lap_range {
+	u64 min, max;
+	const char *message;
+	bool or_zero;
+};
+
+#define LAP_RANGE(min, max, message)		{ min, max, KBUILD_MODNAME ": " message, false }
+#define LAP_RANGE_OR_0(min, max, message)	{ min, max, KBUILD_MODNAME ": " message, true }
+#define LAP_WEIGHT_RANGE \
+	LAP_RANGE(0, LAP_WEIGHT_MAX, "weight must be from 0 to 1000000")
+#define LAP_DEADLINE_RANGE \
+	LAP_RANGE(LAP_TIME_MIN, LAP_TIME_MAX, "deadline must be from 1us to 3600s")
+
+u64 lap_attr_value(const struct nlattr *attr, u64 absent);
+int lap_check_ranges(struct nlattr *const *tb, const struct lap_range *ranges, size_t count,
+		     struct netlink_ext_ack *extack);
+
+/* classes.c */
+extern const struct Qdisc_class_ops lap_class_ops;
+int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack);
+void lap_classes_destroy(struct lap_qdisc *q);
+void lap_map_markings(struct lap_qdisc *q);
+
+/* classify.c */
+struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict);
+
+/* datapath.c */
+int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
+struct sk_buff *lap_dequeue(struct Qdisc *sch);
+void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
+
+/* instances.c */
+extern struct mutex lap_mutex;
+int lap_instances_init(void);
+void lap_instances_exit(void);
+void lap_instance_add(struct lap_qdisc *q);
+void lap_instance_remove(struct lap_qdisc *q);
+struct lap_qdisc *lap_instance_find(struct genl_info *info);
+
+/* netlink.c */
+extern struct genl_family lap_family;
+struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload);
+int lap_reply_send(struct sk_buff *reply, struct genl_info *info);
+
+/* options.c */
+int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack);
+void lap_follow_device(struct lap_qdisc *q);
+int lap_put_options(const struct lap_qdisc *q, struct sk_buff *skb, int type);
+
+/* predictions.c */
+struct lap_reclaimed {
+	struct lap_prediction *prediction[3];	/* spent, pending and in force */
+};
+
+void lap_reclaim(struct lap_qdisc *q, bool all, struct lap_reclaimed *out);
+void lap_free_reclaimed(const struct lap_reclaimed *reclaimed);
+void lap_discard_upload(struct lap_qdisc *q);
+size_t lap_predictions_bytes(const struct lap_qdisc *q);
+int lap_put_predictions(const struct lap_qdisc *q, struct sk_buff *skb);
+int lap_cmd_begin(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_chunk(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_abort(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info);
+
+/* record.c */
+void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt);
+void lap_stop_recording(struct lap_qdisc *q);
+bool lap_recording_is_of(const struct lap_qdisc *q, u32 portid);
+size_t lap_recording_bytes(const struct lap_qdisc *q);
+int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info);
+
+/* stats.c */
+struct lap_stats {
+	struct {
+		struct nlattr header;
+		u64 value;
+	} __packed __aligned(NLA_ALIGNTO) attr[TCA_LAP_STATS_MAX];
+	int bytes;
+};
+
+void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more);
+void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats);
+int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d);
+int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *d);
+
+/* txtime.c */
+bool lap_clock_offset(u32 clock, s64 *offset);
+bool lap_txtime_deadline(const struct lap_qdisc *q, const struct sk_buff *skb, u64 now,
+			 u64 *deadline);
+void lap_txtime_report(struct sk_buff *skb);
+
+#endif

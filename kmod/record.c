@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A ring of arrivals for lapctl record. A full ring misses the newest, so the
+ * reader can copy what is between the two ends without holding the data path up.
+ */
+#include "qdisc.h"
+
+/* So that a reply fits 16 KiB. */
+#define LAP_RECORDS_PER_REPLY	480
+
+struct lap_ring {
+	u32 size;
+	u32 first;
+	u32 count;
+	u32 owner;
+	u64 missed;
+	struct lap_record record[];
+};
+
+static u32 lap_ring_index(const struct lap_ring *ring, u32 n)
+{
+	n += ring->first;
+	return n < ring->size ? n : n - ring->size;
+}
+
+void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt)
+{
+	const struct lap_skb_cb *cb = lap_cb(pkt->data);
+
+	if (ring->count == ring->size) {
+		ring->missed++;
+		return;
+	}
+	ring->record[lap_ring_index(ring, ring->count++)] = (struct lap_record){
+		.arrival = cb->arrival,
+		.deadline = pkt->deadline,
+		.weight = pkt->weight,
+		.bytes = pkt->len,
+		.id = pkt->id,
+		.classid = cb->class->classid,
+	};
+}
+
+/* Not sch_tree_lock(): a closing socket comes here without RTNL. */
+static void lap_set_ring(struct lap_qdisc *q, struct lap_ring *ring)
+{
+	spin_lock_bh(qdisc_lock(q->sch));
+	swap(q->ring, ring);
+	spin_unlock_bh(qdisc_lock(q->sch));
+	vfree(ring);
+}
+
+void lap_stop_recording(struct lap_qdisc *q)
+{
+	if (q->ring)
+		lap_set_ring(q, NULL);
+}
+
+bool lap_recording_is_of(const struct lap_qdisc *q, u32 portid)
+{
+	return q->ring && q->ring->owner == portid;
+}
+
+size_t lap_recording_bytes(const struct lap_qdisc *q)
+{
+	return q->ring ? PAGE_ALIGN(struct_size(q->ring, record, q->ring->size)) : 0;
+}
+
+static int lap_check_not_busy(const struct lap_qdisc *q, const struct genl_info *info)
+{
+	if (!q->ring || lap_recording_is_of(q, info->snd_portid))
+		return 0;
+	NL_SET_ERR_MSG_MOD(info->extack, "another process is recording");
+	return -EBUSY;
+}
+
+int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
+{
+	u32 size = lap_attr_value(info->attrs[LAP_A_COUNT], 0);
+	struct lap_ring *ring;
+	int err;
+
+	err = lap_check_not_busy(q, info);
+	if (err)
+		return err;
+	if (!size || size > LAP_RECORDS_MAX) {
+		NL_SET_ERR_MSG_MOD(info->extack,
+				   "a recording's count must be from 1 to 1048576 packets");
+		return -ERANGE;
+	}
+	ring = lap_alloc(struct_size(ring, record, size));
+	if (!ring) {
+		NL_SET_ERR_MSG_MOD(info->extack, "no memory for a recording of that size");
+		return -ENOMEM;
+	}
+	*ring = (struct lap_ring){ .size = size, .owner = info->snd_portid };
+	lap_set_ring(q, ring);
+	return 0;
+}
+
+static bool lap_put_records(struct sk_buff *reply, const struct lap_ring *ring, u32 count)
+{
+	const size_t each = sizeof(struct lap_record);
+	struct nlattr *attr = nla_reserve(reply, LAP_A_RECORDS, (int)(count * each));
+	u32 i;
+
+	for (i = 0; attr && i < count; i++)
+		memcpy(nla_data(attr) + i * each, &ring->record[lap_ring_index(ring, i)], each);
+	return !attr;
+}
+
+int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
+{
+	struct lap_ring *ring = q->ring;
+	struct sk_buff *reply;
+	u64 now, missed;
+	u32 count;
+	int err;
+
+	if (!ring) {
+		NL_SET_ERR_MSG_MOD(info->extack, "no recording is under way: start one");
+		return -EINVAL;
+	}
+	err = lap_check_not_busy(q, info);
+	if (err)
+		return err;
+
+	sch_tree_lock(q->sch);
+	now = ktime_get_ns();
+	missed = ring->missed;
+	count = lap_min32(ring->count, LAP_RECORDS_PER_REPLY);
+	sch_tree_unlock(q->sch);
+
+	reply = lap_reply_new(info, 2 * nla_total_size_64bit(sizeof(u64)) +
+				    nla_total_size((int)(count * sizeof(struct lap_record))));
+	if (!reply)
+		return -ENOMEM;
+	if (nla_put_u64_64bit(reply, LAP_A_NOW, now, LAP_A_PAD) ||
+	    nla_put_u64_64bit(reply, LAP_A_MISSED, missed, LAP_A_PAD) ||
+	    lap_put_records(reply, ring, count)) {
+		nlmsg_free(reply);
+		return -EMSGSIZE;
+	}
+	err = lap_reply_send(reply, info);
+	if (err)
+		return err;
+
+	sch_tree_lock(q->sch);
+	ring->first = lap_ring_index(ring, count);
+	ring->count -= count;
+	sch_tree_unlock(q->sch);
+	return 0;
+}
+
+int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info)
+{
+	int err = lap_check_not_busy(q, info);
+
+	if (!err)
+		lap_stop_recording(q);
+	return err;
+}

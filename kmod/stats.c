@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Statistics are attributes, not a struct, so that tools and modules of any age
+ * agree. The data path counts by class, and the qdisc's totals are summed here.
+ */
+#include "qdisc.h"
+
+static void lap_add_tally(struct lap_tally *sum, const struct lap_tally *more)
+{
+	sum->packets += more->packets;
+	sum->weight += more->weight;
+}
+
+void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more)
+{
+	int fate;
+
+	lap_add_tally(&sum->enqueued, &more->enqueued);
+	for (fate = 0; fate < LAP_FATES; fate++)
+		lap_add_tally(&sum->fate[fate], &more->fate[fate]);
+	sum->wait_total += more->wait_total;
+	sum->wait_max = lap_max(sum->wait_max, more->wait_max);
+}
+
+static void lap_stat(struct lap_stats *stats, u16 type, u64 value)
+{
+	size_t i = stats->bytes / sizeof(stats->attr[0]);
+
+	stats->attr[i].header = (struct nlattr){ sizeof(stats->attr[0]), type };
+	stats->attr[i].value = value;
+	stats->bytes += sizeof(stats->attr[0]);
+}
+
+/* The weight's attribute follows that of the packets. */
+static void lap_stat_tally(struct lap_stats *stats, u16 type, const struct lap_tally *tally)
+{
+	lap_stat(stats, type, tally->packets);
+	lap_stat(stats, type + 1, tally->weight);
+}
+
+static void lap_begin_stats(struct lap_stats *stats, const struct lap_counters *c, u32 waiting)
+{
+	stats->bytes = 0;
+	lap_stat_tally(stats, TCA_LAP_STATS_ENQUEUED, &c->enqueued);
+	lap_stat_tally(stats, TCA_LAP_STATS_SENT, &c->fate[LAP_SENT]);
+	lap_stat_tally(stats, TCA_LAP_STATS_EXPIRED, &c->fate[LAP_EXPIRED]);
+	lap_stat_tally(stats, TCA_LAP_STATS_EVICTED, &c->fate[LAP_EVICTED]);
+	lap_stat_tally(stats, TCA_LAP_STATS_REFUSED, &c->fate[LAP_REFUSED]);
+	lap_stat_tally(stats, TCA_LAP_STATS_FLUSHED, &c->fate[LAP_FLUSHED]);
+	lap_stat(stats, TCA_LAP_STATS_WAITING, waiting);
+	lap_stat(stats, TCA_LAP_STATS_WAIT_TOTAL, c->wait_total);
+	lap_stat(stats, TCA_LAP_STATS_WAIT_MAX, c->wait_max);
+}
+
+static u64 lap_footprint(const struct lap_qdisc *q)
+{
+	return sizeof(*q) + q->user_classes * sizeof(struct lap_class) +
+	       PAGE_ALIGN(lap_sched_bytes(&q->sched.cfg)) + lap_predictions_bytes(q) +
+	       lap_recording_bytes(q);
+}
+
+/* Needs RTNL and the qdisc's lock. */
+void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
+{
+	struct lap_counters total = q->retired;
+	struct lap_sched *s = &q->sched;
+	struct lap_class *cl;
+	unsigned long minor;
+
+	lap_sched_sync(s, now);
+	xa_for_each(&q->classes, minor, cl)
+		lap_add_counters(&total, &cl->counters);
+
+	lap_begin_stats(stats, &total, lap_sched_waiting(s));
+	lap_stat(stats, TCA_LAP_STATS_FILTERED, q->filtered);
+	lap_stat(stats, TCA_LAP_STATS_MEMORY, s->buffer.memory);
+	lap_stat(stats, TCA_LAP_STATS_SLOT, s->cfg.slot_ns);
+	lap_stat(stats, TCA_LAP_STATS_RATE, s->cfg.rate);
+	lap_stat(stats, TCA_LAP_STATS_QUANTUM, q->quantum);
+	lap_stat(stats, TCA_LAP_STATS_FOLLOWED, s->verdicts[LAP_FOLLOWED]);
+	lap_stat(stats, TCA_LAP_STATS_DISTRUSTED, s->verdicts[LAP_DISTRUSTED]);
+	lap_stat(stats, TCA_LAP_STATS_NO_PICK, s->verdicts[LAP_NO_PICK]);
+	lap_stat(stats, TCA_LAP_STATS_PREDICTING, s->predicting);
+	lap_stat(stats, TCA_LAP_STATS_ACCOUNT_B, lap_sched_benchmark(s));
+	lap_stat(stats, TCA_LAP_STATS_ACCOUNT_W, s->sent);
+	lap_stat(stats, TCA_LAP_STATS_SETTLED, lap_sched_settled(s));
+	lap_stat(stats, TCA_LAP_STATS_TIMERS, q->timers);
+	lap_stat(stats, TCA_LAP_STATS_TIMER_LATE_TOTAL, q->timer_late_total);
+	lap_stat(stats, TCA_LAP_STATS_TIMER_LATE_MAX, q->timer_late_max);
+	lap_stat(stats, TCA_LAP_STATS_FOOTPRINT, lap_footprint(q));
+}
+
+int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d)
+{
+	struct lap_stats stats;
+
+	sch_tree_lock(sch);
+	lap_get_stats(qdisc_priv(sch), ktime_get_ns(), &stats);
+	sch_tree_unlock(sch);
+	return gnet_stats_copy_app(d, stats.attr, stats.bytes);
+}
+
+int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *d)
+{
+	struct lap_class *cl = (struct lap_class *)arg;
+	const struct lap_counters *c = &cl->counters;
+	struct gnet_stats_queue queue = {};
+	struct lap_stats stats;
+
+	sch_tree_lock(sch);
+	lap_begin_stats(&stats, c, cl->waiting);
+	queue.qlen = cl->waiting;
+	queue.backlog = cl->backlog;
+	queue.drops = c->enqueued.packets - c->fate[LAP_SENT].packets - cl->waiting;
+	sch_tree_unlock(sch);
+
+	if (gnet_stats_copy_basic(d, NULL, &cl->bstats, true) < 0 ||
+	    gnet_stats_copy_queue(d, NULL, &queue, queue.qlen) < 0)
+		return -1;
+	return gnet_stats_copy_app(d, stats.attr, stats.bytes);
+}
