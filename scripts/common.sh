@@ -69,26 +69,3 @@ cached() {
 		mv "$path.new" "$path"
 	) 9>"$path.lock"
 }
-
-# package_depends PACKAGE REGEX: print those of its dependencies that match,
-# each with the PACKAGE's /SUITE, if it has one.
-package_depends() {
-	local suite=
-
-	[[ $1 != */* ]] || suite=/${1#*/}
-	apt-cache show --no-all-versions "$1" | sed -n 's/^Depends: //p' | tr ',' '\n' |
-		awk -v want="$2" -v suite="$suite" '$1 ~ want { print $1 suite }'
-}
-
-# unpack_packages DIR PACKAGE...: their files, without installing them.
-unpack_packages() {
-	local dir=$1 deb
-
-	shift
-	mkdir -p "$dir/debs"
-	(cd "$dir/debs" && apt-get -qq -o APT::Sandbox::User=root -o Acquire::Retries=3 download "$@")
-	for deb in "$dir"/debs/*.deb; do
-		dpkg -x "$deb" "$dir"
-	done
-	rm -r "$dir/debs"
-}
