@@ -25,7 +25,7 @@ LAP_CPPFLAGS = -Ikmod -Itools -D_GNU_SOURCE= -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LIBRARIES)))
 LAP_CFLAGS = -std=gnu11 -Wall -Wextra $(WERROR)
 LDLIBS = -Wl,--as-needed $(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -lm
-SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all \
+SANITIZE ?= -fsanitize=address,undefined -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer
 
 ifeq ($(V),1)
@@ -92,5 +92,5 @@ help: ## this list
 		sort | awk -F'\t' '{ printf "  make %-14s %s\n", $$1, $$2 }'
 	@echo 'B=DIR builds in another folder; V=1 shows the commands.'
 
-include $(wildcard */build.mk tests/*/build.mk)
+include $(wildcard */build.mk tests/*/build.mk tools/*/build.mk)
 -include $(shell find $(B)/obj $(B)/san/obj -name '*.d' 2>/dev/null)
