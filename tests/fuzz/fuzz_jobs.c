@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+/* An input is a job file. If it is accepted it is solved, and run as its own prediction. */
+#include "fuzz.h"
+#include "lib/simulator.h"
+#include "lib/solver.h"
+#include "trace.h"
+
+static void check_solution(const struct jobs *jobs)
+{
+	struct schedule_options options = { };
+	struct model m = MODEL_DEFAULTS;
+	struct schedule schedule;
+	struct optimum best;
+	u64 weight;
+
+	if (jobs->timed && !jobs->slot_ns && !jobs->rate)
+		m.slot_ns = NS_PER_MS;
+	if (model_resolve(&m, jobs, jobs) || solve(jobs, &m, &best, NULL))
+		return;
+	REQUIRE(best.weight <= best.offered && best.accepted <= jobs->count);
+	if (schedule_origin(jobs, jobs, &m, &options.origin_ns) ||
+	    schedule_build(&schedule, jobs, &m, &options))
+		return;
+	if (!sim_weight(jobs, &m, &schedule, &weight))
+		REQUIRE(m.rate || jobs->period.value ? weight <= best.weight : weight == best.weight);
+	schedule_free(&schedule);
+}
+
+int fuzz_jobs(const u8 *data, size_t size)
+{
+	FILE *file = open_bytes(data, size);
+	struct jobs jobs;
+
+	if (jobs_read_stream(&jobs, file, "input")) {
+		require_clean_refusal(&jobs, "input");
+	} else {
+		require_sound_jobs(&jobs);
+		check_solution(&jobs);
+		jobs_free(&jobs);
+	}
+	fclose(file);
+	return 0;
+}

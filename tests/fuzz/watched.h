@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The scheduler under watch: each call goes through here, and is held to what
+ * the manual promises about packets, time and work.
+ */
+#ifndef LAP_FUZZ_WATCHED_H
+#define LAP_FUZZ_WATCHED_H
+
+#include "core/sched.h"
+
+#define WATCHED_PACKETS		(1 << 13)
+#define WATCHED_CLASSES		8
+
+/* Packets of one class have one weight and one delay budget, so they stay in order. */
+struct ticket {
+	u64 arrival, deadline;
+	u32 class;		/* WATCHED_CLASSES: none */
+	u32 size;
+	bool express, waiting;
+};
+
+struct watched {
+	struct lap_sched s;	/* first: the scheduler's callback gets only this */
+	void *memory;
+	u64 now;
+	bool verbose;		/* print every call */
+
+	u32 offered, waiting;
+	u64 bytes_waiting;
+	u32 dropped[LAP_FATES];	/* in the current call */
+	u32 sent_below[WATCHED_CLASSES + 1];	/* the class has sent ticket [this - 1] */
+	u64 link_free;		/* by the packets sent: ns in rate mode, else a slot */
+	u32 changed_below;	/* these tickets may have had their slot under other options */
+	u32 calls_in_vain;	/* dequeues at the time asked for, since one achieved anything */
+	bool strained;		/* since the buffer was last empty, a call ran out of work */
+	struct ticket ticket[WATCHED_PACKETS];
+};
+
+void watched_init(struct watched *w, const struct lap_config *cfg, u64 now);
+/* Does nothing once WATCHED_PACKETS have been offered. */
+void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class);
+/* Whether a packet left. */
+bool watched_dequeue(struct watched *w);
+void watched_change(struct watched *w, const struct lap_config *cfg);
+void watched_flush(struct watched *w);
+/* The checks that take time in proportion to the packets waiting. */
+void watched_inspect(struct watched *w);
+
+#define SAY(w, ...) ((w)->verbose ? printf(__VA_ARGS__) : 0)
+
+#endif
