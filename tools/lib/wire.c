@@ -30,7 +30,7 @@
 #define TAP_BUFFER	(8 << 20)
 #define TAP_BYTES	64
 #define TAP_EVERY	1024		/* packets sent without a pause */
-#define TAP_POLL_NS	(5 * NS_PER_MS)
+#define TAP_POLL_NS	(25 * NS_PER_MS)
 #define CLOCK_STEP_NS	(100 * NS_PER_US)
 
 struct datagram {

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A tun device has no carrier, and so no qdisc at work, until a program opens it. */
+#include <err.h>
+#include <fcntl.h>
+#include <net/if.h>
+#include <stdio.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <linux/if_tun.h>
+
+int main(int argc, char **argv)
+{
+	struct ifreq request = { .ifr_flags = IFF_TUN | IFF_NO_PI };
+
+	if (argc != 2)
+		errx(2, "usage: tun-open DEVICE");
+	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", argv[1]);
+	if (ioctl(open("/dev/net/tun", O_RDWR), TUNSETIFF, &request))
+		err(1, "%s", argv[1]);
+	pause();
+	return 0;
+}
