@@ -1,0 +1,115 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The commands in the manual, run as they stand. Each section of a page starts
+# from a new eth0.
+#
+#	   this namespace                          namespace "far"
+#	eth0 192.0.2.2 ======================== 192.0.2.1 v1
+#
+# vm: icount
+# shellcheck disable=SC2016 # jq's and awk's variables
+. ./lib.sh
+. ./jobs-lib.sh
+. ./traffic-lib.sh
+
+# extract PAGE: write each section's commands to sections/PAGE/TITLE. In Markdown
+# they are the sh blocks that name eth0; in a manual page, the examples.
+extract() {
+	mkdir -p "sections/$1"
+	awk -v folder="sections/$1" '
+		/^```sh$|^\.EX$/ { inside = 1; block = ""; next }
+		inside && /^```$|^\.EE$/ {
+			inside = 0
+			if (block ~ /eth0|ifb0|deadline-send/)
+				printf "%s", block >(folder "/" title)
+			next
+		}
+		inside && FILENAME ~ /\.8$/ { gsub(/\\-/, "-"); gsub(/\\e/, "\\") }
+		inside { block = block $0 "\n"; next }
+		/^#+ |^\.S[HS] / { title = $0; sub(/^[^ ]+ /, "", title); gsub(/\//, " ", title) }
+	' "docs/$1"
+}
+
+# Those that run until they are stopped must last for a second.
+lapctl() {
+	local status=0
+
+	case $1 in
+	watch | autopilot)
+		timeout 1 lapctl "$@" || status=$?
+		[ $status = 124 ]
+		;;
+	*) command lapctl "$@" ;;
+	esac
+}
+
+sudo() {
+	"$@"
+}
+
+# follow FILE [CHECK]
+follow() {
+	ns_add far
+	veth_add - eth0 192.0.2.2/24 far v1 192.0.2.1/24
+	# Nothing listens there, and the senders are not to hear of that.
+	in_ns far tc -batch - <<-EOT
+		qdisc add dev v1 ingress
+		filter add dev v1 ingress protocol ip flower ip_proto udp action drop
+	EOT
+	# shellcheck source=/dev/null
+	. "$1" >output
+	"${2:-lap_is_in_use}"
+}
+
+lap_is_in_use() {
+	expect_match "$(tc qdisc show)$(<output)" 'qdisc lap' "the qdiscs"
+}
+
+check_call() {
+	ping -c1 -Q 0xb8 192.0.2.1 >/dev/null
+	echo video >/dev/udp/192.0.2.1/8801
+	echo other >/dev/udp/192.0.2.1/8802
+	expect_eq "$(arrivals_by_class eth0)" '1:10=1 1:ff00=1 1:ff03=1'
+}
+
+check_cycle() {
+	expect_lap eth0 '(.prediction // .pending).period_ns % 2e6 == 0'
+	ping -c1 -Q 0xb8 192.0.2.1 >/dev/null
+	expect_eq "$(arrivals_by_class eth0)" '1:1=1'
+}
+
+check_ingress() {
+	in_ns far ping -c1 -Q 0xb8 192.0.2.2 >/dev/null
+	expect_eq "$(arrivals_by_class ifb0)" '1:ff03=1'
+}
+
+check_deadlines() {
+	grep -qFx "$(<output)" docs/recipes.md || fail "the page does not show: $(<output)"
+	expect_lap eth0 '.sent_weight == 13 and .expired_weight == 1'
+}
+
+declare -A checks=(
+	["recipes.md/A video call over a thin uplink"]=check_call
+	["recipes.md/A cyclic control network"]=check_cycle
+	["recipes.md/Ingress"]=check_ingress
+	["recipes.md/A deadline and a weight for each packet"]=check_deadlines
+)
+
+all_were_found() {
+	local name
+
+	for name in "${!checks[@]}"; do
+		[ -s "sections/$name" ] || fail "no commands in $name"
+	done
+}
+
+for page in docs/*; do
+	extract "${page#docs/}"
+	# A page without commands leaves the pattern itself, which fails.
+	for section in "sections/${page#docs/}"/*; do
+		name=${section#sections/}
+		run_case "${name/\//: }" follow "$section" "${checks[$name]:-}"
+	done
+done
+run_case "every recipe was found" all_were_found
