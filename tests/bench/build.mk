@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-2.0
+
+.PHONY: bench bench-guest bench-native bench-solve
+
+bench: ## cost per packet beside other qdiscs and a heap, and the solver beside SciPy
+	+$(Q)$(MAKE) -j1 bench-guest bench-native bench-solve
+
+# BENCH chooses among the parts of guest.sh.
+bench-guest:
+	$(Q)scripts/setup build
+	+$(Q)$(MAKE) -s $(B)/bench/sender
+	$(Q)env -u LAP_DATA tests/vm/run --icount --timeout 3600 --env BENCH="$(BENCH)" \
+		tests/bench/guest.sh $(B)/bench/sender
+
+bench-native:
+	$(Q)scripts/setup build
+	+$(Q)$(MAKE) -s $(B)/bench/native
+	$(Q)$(B)/bench/native
+
+bench-solve:
+	$(Q)scripts/setup build test
+	+$(Q)$(MAKE) -s $(B)/lapctl
+	$(Q)tests/bench/solve.py $(B)/lapctl
+
+$(B)/bench/%: $(B)/obj/tests/bench/%.o $(LIB)
+	$(call link)
