@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* All that differs between kernels. Vendors backport, so nothing tests a version. */
+/*
+ * All that differs between kernels. Vendors backport, so nothing tests a version:
+ * Kbuild defines LAP_HAVE_x where it finds x in the kernel's headers.
+ */
 #ifndef LAP_COMPAT_H
 #define LAP_COMPAT_H
 
@@ -15,17 +18,32 @@
 #define MODULE_ALIAS_NET_SCH(id) MODULE_ALIAS("net-sch-" id)
 #endif
 
+#ifndef LAP_HAVE_qdisc_qlen_inc
+#define qdisc_qlen_inc(sch)	((sch)->q.qlen++)
+#define qdisc_qlen_dec(sch)	((sch)->q.qlen--)
+#endif
+
 /* A segment starts with a copy of the whole packet's control block. */
 static inline void lap_init_segment_cb(struct sk_buff *skb)
 {
 	qdisc_skb_cb(skb)->pkt_len = skb->len;
+#ifdef LAP_HAVE_pkt_segs
+	qdisc_skb_cb(skb)->pkt_segs = 1;
+#endif
 }
 
-/* Called from a qdisc's init and change, and from a netdevice notifier. */
+/*
+ * Called from a qdisc's init and change, and from a netdevice notifier. They hold
+ * the device's lock, which the older call takes where there is a newer one.
+ */
 static inline int lap_get_link_settings(struct net_device *dev,
 					struct ethtool_link_ksettings *settings)
 {
+#ifdef LAP_HAVE_netif_get_link_ksettings
+	return netif_get_link_ksettings(dev, settings);
+#else
 	return __ethtool_get_link_ksettings(dev, settings);
+#endif
 }
 
 #endif

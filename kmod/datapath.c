@@ -40,7 +40,7 @@ static __always_inline void lap_count_arrival(struct lap_qdisc *q, struct sk_buf
 	pkt->len = lap_min32(qdisc_pkt_len(skb), LAP_LEN_MAX);
 	pkt->size = skb->truesize;
 
-	q->sch->q.qlen++;
+	qdisc_qlen_inc(q->sch);
 	qdisc_qstats_backlog_inc(q->sch, skb);
 	cl->waiting++;
 	cl->backlog += qdisc_pkt_len(skb);
@@ -59,7 +59,7 @@ lap_count_departure(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap_
 	struct lap_class *cl = lap_cb(skb)->class;
 	struct lap_counters *counters = &cl->counters;
 
-	q->sch->q.qlen--;
+	qdisc_qlen_dec(q->sch);
 	qdisc_qstats_backlog_dec(q->sch, skb);
 	cl->waiting--;
 	cl->backlog -= qdisc_pkt_len(skb);
