@@ -19,6 +19,8 @@ static const struct command {
 	{ "solve", cmd_solve, "print the optimum of a job file" },
 	{ "sim", cmd_sim, "simulate a trace, with or without a prediction" },
 	{ "import", cmd_import, "turn a packet capture into a job file" },
+	{ "learn", cmd_learn, "find the periodic streams in a trace, and predict them" },
+	{ "autopilot", cmd_autopilot, "record, learn and load in a loop" },
 	{ }
 };
 

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* From known traffic to a prediction, and whether that pays on other packets. */
+#ifndef LAP_LIB_PREDICTOR_H
+#define LAP_LIB_PREDICTOR_H
+
+#include "schedule.h"
+#include "traffic.h"
+
+enum method {
+	METHOD_NONE,		/* no jobs: every slot is the fallback's */
+	METHOD_FORECAST,	/* the streams' usual packets */
+	METHOD_FLOORS,		/* see floors.h */
+	METHOD_POLISHED,	/* the same, improved by much simulation */
+	METHODS
+};
+
+extern const char *const method_names[METHODS];
+
+/* Whether @method is worth trying on @t. */
+bool method_suits(enum method method, const struct traffic *t, const struct model *m);
+
+/*
+ * The prediction has the trace's unit, origin and clock, and @m's link. It
+ * repeats if the traffic has a period, and else has the jobs from @from until
+ * @until. Call jobs_free() even after a failure.
+ */
+int predict(struct jobs *prediction, const struct traffic *t, const struct model *m,
+	    enum method method, s64 from, s64 until);
+/* Write out the periods from @from until @until, so that it no longer repeats. */
+int prediction_unroll(struct jobs *prediction, s64 from, s64 until);
+/* The picks for @prediction, at its own origin. */
+int prediction_schedule(struct schedule *s, const struct jobs *prediction, const struct model *m);
+
+/* The number of @jobs that are released before @time. */
+size_t jobs_before(const struct jobs *jobs, s64 time);
+
+#define BACKTEST_PARTS 12
+
+struct backtest {
+	struct jobs trace;	/* a view */
+	const struct model *m;
+	s64 part_length;
+	u32 parts;
+	bool exact;		/* the caller's to set: see traffic_is_exact() */
+	u64 optimum, fallback;
+	u64 fallback_in[BACKTEST_PARTS];
+};
+
+struct outcome {
+	u64 weight;
+	double gain;		/* over the fallback alone, as a share of that */
+	bool pays;		/* the gain is more than luck */
+};
+
+/* @trace has jobs. @period is that of the traffic, or 0. */
+int backtest_begin(struct backtest *b, const struct jobs *trace, const struct model *m, s64 period);
+int backtest_run(struct outcome *o, const struct backtest *b, const struct schedule *s);
+
+/* Whether the fallback leaves enough of the optimum for any prediction to pay. */
+bool backtest_has_room(const struct backtest *b);
+/* Whether @o is to be preferred to @other. */
+static inline bool outcome_beats(const struct outcome *o, const struct outcome *other)
+{
+	return o->pays != other->pays ? o->pays : o->weight > other->weight;
+}
+
+#endif
