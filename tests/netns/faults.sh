@@ -1,0 +1,48 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Allocations that fail, in requests and on the data path.
+#
+# vm: debug-only
+. ./lib.sh
+. ./jobs-lib.sh
+. ./traffic-lib.sh
+
+faults=/sys/kernel/debug
+
+# set_faults KIND NAME=VALUE...
+set_faults() {
+	local setting
+
+	for setting in "${@:2}"; do
+		echo "${setting#*=}" >"$faults/$1/${setting%=*}"
+	done
+}
+
+each_allocation_fails_in_turn() {
+	modprobe sch_lap
+	dummy_add d0
+	set_faults failslab verbose=0 ignore-gfp-wait=N
+	set_faults fail_page_alloc verbose=0 ignore-gfp-wait=N ignore-gfp-highmem=N min-order=0
+	set_faults fail_usercopy verbose=0
+	stress inject d0
+}
+
+# Only those that cannot sleep, which is all that the data path makes, in timers too.
+data_path_allocations_fail() {
+	local budget=1000000
+
+	lap_on_dummy slot 5ms limit 64 markweight 0xf
+	cycle_jobs | lapctl load dev d0 - --repeat 4 >/dev/null
+	set_faults failslab verbose=0 ignore-gfp-wait=Y times=$budget probability=15
+	stress traffic d0 1000
+	set_faults failslab probability=0
+	echo "# $((budget - $(<$faults/failslab/times))) faults injected"
+	expect_between "$(<$faults/failslab/times)" 0 $((budget - 50)) "what is left of the faults"
+	expect_accounts d0 '.sent > 0 and .refused > 0 and .waiting == 0 and .predicting'
+}
+
+run_case "a request that fails for memory leaves all as it was" each_allocation_fails_in_turn
+run_case "the counters add up while the data path's allocations fail" data_path_allocations_fail
+set_faults failslab probability=0 ignore-gfp-wait=Y
+set_faults fail_page_alloc ignore-gfp-wait=Y

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <arpa/inet.h>
+#include <linux/net_tstamp.h>
+#include <netinet/udp.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "stress.h"
+
+#define BENCHMARK_ADDRESS	0xc6120001	/* 198.18.0.1 */
+#define PORT_DISCARD		9
+#define PORT_PTP		319
+
+/* The default limit, in shares that fit one socket's buffer. */
+#define CROWD_PACKETS		10240
+#define CROWD_SHARE		64
+
+int open_sender(void)
+{
+	const struct sock_txtime txtime = {
+		CLOCK_MONOTONIC, SOF_TXTIME_DEADLINE_MODE | SOF_TXTIME_REPORT_ERRORS,
+	};
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK, 0), room = 4 << 20;
+
+	if (setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &target.ifindex, sizeof(int)) ||
+	    setsockopt(fd, SOL_SOCKET, SO_TXTIME, &txtime, sizeof(txtime)))
+		die("cannot set up a sender: %m");
+	/* Only root gets this. */
+	setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof(room));
+	return fd;
+}
+
+static void add_control(struct msghdr *msg, int level, int type, const void *data, size_t size)
+{
+	struct cmsghdr *c = (void *)((char *)msg->msg_control + msg->msg_controllen);
+
+	*c = (struct cmsghdr){ .cmsg_len = CMSG_LEN(size), .cmsg_level = level, .cmsg_type = type };
+	memcpy(CMSG_DATA(c), data, size);
+	msg->msg_controllen += CMSG_SPACE(size);
+}
+
+int send_datagram(int fd, const struct datagram *d)
+{
+	static char payload[1 << 16];
+	struct sockaddr_in to = {
+		.sin_family = AF_INET, .sin_port = htons(d->port ?: PORT_DISCARD),
+		.sin_addr.s_addr = htonl(BENCHMARK_ADDRESS),
+	};
+	struct iovec iov = { payload, d->bytes };
+	u64 control[16] = { };
+	struct msghdr msg = { &to, sizeof(to), &iov, 1, control, 0, 0 };
+
+	add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 }, sizeof(int));
+	if (d->segment)
+		add_control(&msg, SOL_UDP, UDP_SEGMENT, &(u16){ d->segment }, sizeof(u16));
+	if (d->mark)
+		add_control(&msg, SOL_SOCKET, SO_MARK, &d->mark, sizeof(d->mark));
+	if (d->deadline)
+		add_control(&msg, SOL_SOCKET, SCM_TXTIME, &d->deadline, sizeof(d->deadline));
+	return sendmsg(fd, &msg, 0) < 0 ? errno : 0;
+}
+
+int send_anything(int fd)
+{
+	struct datagram d = { .bytes = below(500), .mark = random(), .dscp = below(64) };
+	u32 priority = below(2) ? target.handle + below(8) : 0;
+	char report[64];
+
+	if (!below(8))
+		d.port = PORT_PTP;
+	if (!below(8)) {
+		d.segment = 100 + below(400);
+		d.bytes = d.segment * (1 + below(16)) + below(2);
+	}
+	if (below(2))
+		d.deadline = clock_now(CLOCK_MONOTONIC) + below(200 * NS_PER_MS) - 10 * NS_PER_MS;
+	if (!below(4))
+		setsockopt(fd, SOL_SOCKET, SO_PRIORITY, &priority, sizeof(priority));
+	if (!below(4))
+		recv(fd, report, sizeof(report), MSG_ERRQUEUE);
+	return send_datagram(fd, &d);
+}
+
+void traffic(u32 packets)
+{
+	int fd = open_sender();
+
+	reconnect();
+	while (packets--)
+		send_anything(fd);
+	await_empty();
+}
+
+/*
+ * As any user can: fill the buffer with packets of 100 bytes, which take 800 us
+ * at 1 Mbit/s. They are due all at once (@pattern 0), at random (1), or evenly
+ * spaced in a shuffled order (2). There the last few are larger and urgent, and
+ * use up every other packet's time to spare at the same moment.
+ */
+void crowd(u32 pattern)
+{
+	const s64 step = 800 * NS_PER_US, start = clock_now(CLOCK_MONOTONIC) + NS_PER_S;
+	const u32 spaced = CROWD_PACKETS - 6 * CROWD_SHARE, prime = 6247;
+	int fd = -1;
+	u32 i;
+
+	for (i = 0; i < CROWD_PACKETS; i++) {
+		struct datagram d = { .bytes = 58, .deadline = start, .dscp = below(64) };
+
+		if (pattern == 1)
+			d.deadline += step * below(CROWD_PACKETS);
+		else if (pattern == 2 && i < spaced)
+			d = (struct datagram){ .bytes = 58, .deadline = start + step * (i * prime % spaced) };
+		else if (pattern == 2)
+			d.bytes = 358;
+		if (i % CROWD_SHARE == 0) {
+			close(fd);
+			fd = open_sender();
+		}
+		errno = send_datagram(fd, &d);
+		if (errno)
+			die("cannot send: %m");
+	}
+}

@@ -1,0 +1,60 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# An ordinary user fills the buffer with deadlines of their choosing, and the
+# kernel's function tracer times each enqueue and dequeue. A nanosecond is an
+# instruction here, so the result does not depend on the machine.
+#
+# vm: no-debug
+. ./lib.sh
+. ./jobs-lib.sh
+
+tracing=/sys/kernel/tracing
+# Freeing 64 packets takes 110,000, and one pass over a full buffer millions.
+readonly BOUND=250000
+
+as_nobody() {
+	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
+}
+
+start_timing() {
+	echo lap_enqueue lap_dequeue >$tracing/set_ftrace_filter
+	echo 7 >$tracing/tracing_thresh
+	echo function_graph >$tracing/current_tracer
+	: >$tracing/trace
+}
+
+stop_timing() {
+	echo nop >$tracing/current_tracer
+	echo 0 >$tracing/tracing_thresh
+	: >$tracing/set_ftrace_filter
+}
+
+# Of the calls over the threshold, in instructions.
+longest_call() {
+	awk '/lap_(en|de)queue/ { sub(/^ *[0-9]+\) +[-+!#*@$]? */, ""); if ($1 > most) most = $1 + 0 }
+		END { printf "%d\n", most * 1000 }' $tracing/trace
+}
+
+# stays_short PATTERN START LEAST OPTION...: with a prediction from START on.
+stays_short() {
+	local longest
+
+	lap_on_dummy "${@:4}"
+	cycle_jobs | lapctl load dev d0 - --repeat 4 --start "$2" >/dev/null
+	start_timing
+	as_nobody stress crowd d0 "$1"
+	expect_lap d0 '.waiting > 9000'
+	sleep 10
+	expect_lap d0 '.enqueued == 10240 and .waiting == 0 and .predicting'
+	expect_match "$(<$tracing/per_cpu/cpu0/stats)" $'\noverrun: 0\n' "the tracer's state"
+	longest=$(longest_call)
+	echo "# the longest call took $longest instructions"
+	expect_between "$longest" "$3" $BOUND "the longest call"
+}
+
+run_case "a call stays short when all packets expire at once" stays_short 0 now 7000 slot 10ms
+run_case "and with deadlines at random" stays_short 1 now 0 slot 1ms
+run_case "and when all become tight at once" stays_short 2 now 0 rate 1mbit
+run_case "and when a prediction starts on a full buffer" stays_short 1 +2s 0 rate 1mbit
+stop_timing
