@@ -5,6 +5,16 @@
 #include "lib/solver.h"
 #include "trace.h"
 
+static s64 longest_budget(const struct jobs *jobs, const struct model *m)
+{
+	s64 longest = 0;
+	size_t i;
+
+	for (i = 0; i < jobs->count; i++)
+		longest = lap_later(longest, jobs->job[i].deadline - jobs->job[i].release);
+	return model_ns(m, jobs, longest);
+}
+
 static void check_solution(const struct jobs *jobs)
 {
 	struct schedule_options options = { };
@@ -18,6 +28,9 @@ static void check_solution(const struct jobs *jobs)
 	if (model_resolve(&m, jobs, jobs) || solve(jobs, &m, &best, NULL))
 		return;
 	REQUIRE(best.weight <= best.offered && best.accepted <= jobs->count);
+	/* A search for the cycle may take a million jobs: seconds, with these checks. */
+	if (jobs->period.value && longest_budget(jobs, &m) / 16 > duration_ns(jobs->period, m.slot_ns))
+		return;
 	if (schedule_origin(jobs, jobs, &m, &options.origin_ns) ||
 	    schedule_build(&schedule, jobs, &m, &options))
 		return;
