@@ -156,6 +156,11 @@ in_ns() {
 	fi
 }
 
+# as_nobody COMMAND...: as a user with no privilege.
+as_nobody() {
+	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
+}
+
 # ipv6_on NAMESPACE DEVICE
 ipv6_on() {
 	in_ns "$1" sh -c "cd /proc/sys/net/ipv6/conf/$2 && echo 0 >accept_dad &&
