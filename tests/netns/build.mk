@@ -14,3 +14,12 @@ STRESS_SRCS := tests/netns/progs/stress.c $(wildcard tests/netns/progs/stress/*.
 
 $(B)/progs/stress: $(STRESS_SRCS:%.c=$(B)/obj/%.o) $(LIB)
 	$(call link,-pthread)
+
+STRESS_TIMES ?= 30
+
+.PHONY: stress
+stress: ## the races and malformed messages at length, on the debug kernel (STRESS_TIMES=30)
+	+$(Q)for script in races garble; do \
+		tests/vm/run --kernel debug --cpus 2 --timeout 14400 --env LAP_STRESS=$(STRESS_TIMES) \
+			--env LAP_SEED=$${LAP_SEED:-$$(date +%s)} tests/netns/$$script.sh || exit; \
+	done

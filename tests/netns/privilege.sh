@@ -10,10 +10,6 @@ readonly EPERM=1 ENOENT=2 MB=$((1 << 20))
 group=/sys/fs/cgroup/lap
 cycle_jobs >/tmp/cycle.csv
 
-as_nobody() {
-	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
-}
-
 loaded_instance() {
 	lap_on_dummy slot 10ms
 	old=$(lapctl load dev d0 /tmp/cycle.csv --repeat 4 --start monotonic:0 --json)

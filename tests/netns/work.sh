@@ -13,10 +13,6 @@ tracing=/sys/kernel/tracing
 # Freeing 64 packets takes 110,000, and one pass over a full buffer millions.
 readonly BOUND=250000
 
-as_nobody() {
-	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
-}
-
 start_timing() {
 	echo lap_enqueue lap_dequeue >$tracing/set_ftrace_filter
 	echo 7 >$tracing/tracing_thresh

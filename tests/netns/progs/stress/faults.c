@@ -213,7 +213,7 @@ void inject(u32 unused)
 	(void)unused;
 	fail_nth = open("/proc/thread-self/fail-nth", O_RDWR);
 	if (fail_nth < 0)
-		die("this kernel cannot inject faults: %m");
+		die("this kernel has no fail-nth: %m");
 	sender = open_sender();
 	reconnect();
 	for (request = 0; request < REQUESTS; request++)
