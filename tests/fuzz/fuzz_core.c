@@ -188,7 +188,7 @@ static void op_change(struct run *r)
 static void check_lookup(struct lap_prediction *p, const struct lap_pick *picks, s64 slot,
 			 u64 slot_ns)
 {
-	__int128 offset = (__int128)slot - p->start;
+	s64 offset = slot - p->start;
 	u32 want = LAP_NIL, i;
 
 	if (p->period_ns && offset >= p->loop)

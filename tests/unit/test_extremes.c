@@ -177,7 +177,7 @@ static void local_test_is_exact_in_a_full_account(void)
 	for (i = 0; i < 2000; i++) {
 		u32 rho = i % 2 ? LAP_RHO_MAX - random_below(3) : LAP_RHO_MIN + random_below(3000);
 		u64 w = (ACCOUNT_FULL - 2 - random_below(U32_MAX)) / rho * LAP_ONE - random_below(999);
-		u64 most = (__uint128_t)w * rho / LAP_ONE;
+		u64 most = w / LAP_ONE * rho + w % LAP_ONE * rho / LAP_ONE;
 
 		CHECK_EQ(verdict_at(most, w, rho), LAP_FOLLOWED);
 		CHECK_EQ(verdict_at(most + 1, w, rho), LAP_DISTRUSTED);
@@ -258,7 +258,7 @@ static void deadlines_at(struct lap_config cfg, u64 now)
 		CHECK(offer(&l, TIME_MAX, LAP_WEIGHT_MAX, 1 << 24));
 	CHECK_EQ(serve(&l, TIME_MAX), (u64)CAPACITY * LAP_WEIGHT_MAX);
 	if (cfg.rate)
-		CHECK_EQ(l.now - now, ((__uint128_t)(CAPACITY - 1) << 24) * LAP_SECOND / cfg.rate);
+		CHECK_EQ(l.now - now, ((CAPACITY - 1ULL) << 24) * LAP_SECOND / cfg.rate);
 	link_close(&l);
 }
 
