@@ -55,9 +55,16 @@ static s64 window_slots(const struct lap_sched *s)
 	return lap_div_up(s->cfg.window_ns, s->cfg.slot_ns);
 }
 
+/* Windows count from the prediction's start, not from the first packet after it. */
 void lap_account_start_window(struct lap_sched *s)
 {
-	s->next_ageing = s->cfg.window_ns ? s->slot + window_slots(s) : S64_MAX;
+	u64 into;
+
+	s->next_ageing = S64_MAX;
+	if (s->predicting && s->cfg.window_ns) {
+		div64_u64_rem(s->slot - s->prediction->start, window_slots(s), &into);
+		s->next_ageing = s->slot + window_slots(s) - (s64)into;
+	}
 	find_next_event(s);
 }
 
@@ -76,14 +83,7 @@ static void age_windows(struct lap_sched *s)
 		;
 }
 
-/* In rate mode a packet can use any slot that begins by its deadline. */
-void lap_account_arrival(struct lap_sched *s, const struct lap_packet *pkt)
-{
-	s64 due = (s64)div64_u64(pkt->deadline, s->cfg.slot_ns) - !s->cfg.rate;
-
-	lap_hindsight_add(&s->prediction->hindsight, due, pkt->weight, 0);
-}
-
+/* With too many to release in one call, B takes all their weight at once. */
 static void release_tree(struct lap_sched *s, struct lap_tree *tree)
 {
 	struct lap_item key = { .due = -1, .weight = U32_MAX };
@@ -93,8 +93,12 @@ static void release_tree(struct lap_sched *s, struct lap_tree *tree)
 		const struct lap_node *leaf = path.kid[0]->node;
 		const struct lap_item *it;
 
-		for (it = leaf->item; it < leaf->item + leaf->n; it++)
-			lap_account_arrival(s, &s->buffer.packets[it->ref]);
+		for (it = leaf->item; it < leaf->item + leaf->n; it++) {
+			if (s->buffer.count > LAP_OPEN_MAX)
+				s->prediction->hindsight.benchmark += it->weight;
+			else
+				lap_account_arrival(s, &s->buffer.packets[it->ref]);
+		}
 		key = it[-1];
 		key.seq++;
 	}
@@ -103,12 +107,16 @@ static void release_tree(struct lap_sched *s, struct lap_tree *tree)
 void lap_account_open(struct lap_sched *s)
 {
 	struct lap_hindsight *h = &s->prediction->hindsight;
+	struct lap_buffer *b = &s->buffer;
 
 	s->settled += h->settled;
 	lap_hindsight_init(h, h->memory, h->capacity, s->slot);
 	s->sent = 0;
-	release_tree(s, &s->buffer.plan);
-	release_tree(s, &s->buffer.reserve);
+	if (b->lone != LAP_NIL)
+		lap_account_arrival(s, &b->packets[b->lone]);
+	h->settled = b->count > LAP_OPEN_MAX;
+	release_tree(s, &b->plan);
+	release_tree(s, &b->reserve);
 	lap_account_start_window(s);
 }
 
@@ -122,7 +130,7 @@ static void begin_pending(struct lap_sched *s)
 	lap_account_open(s);
 }
 
-static void run_events(struct lap_sched *s)
+void lap_account_events(struct lap_sched *s)
 {
 	if (s->pending && s->pending->start <= s->slot)
 		begin_pending(s);
@@ -133,48 +141,47 @@ static void run_events(struct lap_sched *s)
 	find_next_event(s);
 }
 
-void lap_account_advance(struct lap_sched *s)
+/* Even with the window off, an account about to overflow is aged. */
+static void age_if_full(struct lap_sched *s)
 {
-	struct lap_hindsight *h;
+	struct lap_hindsight *h = &s->prediction->hindsight;
 
-	if (unlikely(s->slot >= s->next_event))
-		run_events(s);
-	if (!s->predicting)
+	if (likely((h->benchmark | s->sent) <= ACCOUNT_MAX))
 		return;
-	h = &s->prediction->hindsight;
-	if (h->slot < s->slot)
-		lap_hindsight_advance(h, s->slot, LAP_EFFORT);
-	/* Even with the window off, an account about to overflow is aged. */
-	if (unlikely((h->benchmark | s->sent) > ACCOUNT_MAX)) {
-		age(s);
-		h->benchmark = lap_min(h->benchmark, ACCOUNT_MAX);
-		s->sent = lap_min(s->sent, ACCOUNT_MAX);
+	age(s);
+	h->benchmark = lap_min(h->benchmark, ACCOUNT_MAX);
+	s->sent = lap_min(s->sent, ACCOUNT_MAX);
+}
+
+static bool find_pick(struct lap_buffer *b, bool by_id, u32 value, struct lap_place *place,
+		      u32 *weight)
+{
+	if (b->lone != LAP_NIL) {
+		*weight = b->packets[b->lone].weight;
+		return by_id ? b->cfg->ids && b->packets[b->lone].id == value : *weight >= value;
 	}
+	if (by_id ? !lap_buffer_find_id(b, value, place) : !lap_buffer_reaching(b, value, place))
+		return false;
+	*weight = place->path.item->weight;
+	return true;
 }
 
 enum lap_verdict lap_account_decide(struct lap_sched *s, struct lap_place *place)
 {
 	struct lap_prediction *p;
-	bool found;
-	u32 value;
+	u32 value, weight;
 
 	lap_account_advance(s);
 	if (!s->predicting)
 		return LAP_UNPREDICTED;
 	p = s->prediction;
+	age_if_full(s);
 	lap_hindsight_advance(&p->hindsight, s->slot + 1, LAP_EFFORT);
 
 	value = lap_prediction_at(p, s->slot, s->cfg.slot_ns);
-	if (value == LAP_NIL)
+	if (value == LAP_NIL || !find_pick(&s->buffer, p->by_id, value, place, &weight))
 		return LAP_NO_PICK;
-	if (p->by_id)
-		found = lap_buffer_find_id(&s->buffer, value, place);
-	else
-		found = lap_buffer_reaching(&s->buffer, value, place);
-	if (!found)
-		return LAP_NO_PICK;
-	if (within_rho(p->hindsight.benchmark, s->sent + place->path.item->weight, s->cfg.rho) ||
-	    s->cfg.blind)
+	if (within_rho(p->hindsight.benchmark, s->sent + weight, s->cfg.rho) || s->cfg.blind)
 		return LAP_FOLLOWED;
 	return LAP_DISTRUSTED;
 }
@@ -189,7 +196,7 @@ void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 now)
 	if (p->lifetime_ns)
 		p->end = lap_earlier(p->end, first + lap_div_up(p->lifetime_ns, s->cfg.slot_ns));
 	s->pending = p;
-	run_events(s);
+	lap_account_events(s);
 }
 
 struct lap_prediction *lap_sched_reclaim(struct lap_sched *s, bool all)

@@ -16,11 +16,11 @@ size_t lap_buffer_bytes(const struct lap_config *cfg)
 
 void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory)
 {
-	*b = (struct lap_buffer){ .cfg = cfg, .packets = memory, .free = LAP_NIL };
+	*b = (struct lap_buffer){ .cfg = cfg, .packets = memory, .free = LAP_NIL, .lone = LAP_NIL };
 	lap_pool_init(&b->pool, b->packets + cfg->limit + 1);
-	lap_tree_init(&b->plan, &b->pool);
-	lap_tree_init(&b->reserve, &b->pool);
-	lap_tree_init(&b->ids, &b->pool);
+	lap_tree_init(&b->plan, &b->pool, false);
+	lap_tree_init(&b->reserve, &b->pool, false);
+	lap_tree_init(&b->ids, &b->pool, false);
 }
 
 /* Weight per byte, squeezed into 32 bits as exponent and mantissa: only order matters. */
@@ -32,6 +32,11 @@ static u32 density(u32 weight, u32 bytes)
 	if (shift <= 0)
 		return ratio;
 	return ((u32)shift << (MANTISSA_BITS - 1)) + (u32)(ratio >> shift);
+}
+
+bool lap_buffer_is_dear(const struct lap_buffer *b, const struct lap_item *it)
+{
+	return it->price - b->plan.root.min_price >= 1U << (MANTISSA_BITS - 1);
 }
 
 static bool is_indexed(const struct lap_buffer *b, const struct lap_packet *pkt)
@@ -61,12 +66,19 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 	}
 }
 
-static void unindex(struct lap_buffer *b, const struct lap_packet *pkt, struct lap_path *path)
+void lap_buffer_insert_lone(struct lap_buffer *b)
+{
+	lap_buffer_insert(b, b->lone, lap_due(b->cfg, &b->packets[b->lone]));
+	b->lone = LAP_NIL;
+}
+
+static void unindex(struct lap_buffer *b, const struct lap_packet *pkt)
 {
 	struct lap_item key = { .due = pkt->id, .seq = pkt->seq };
+	struct lap_path path;
 
-	if (lap_tree_seek(&b->ids, &key, path))
-		lap_tree_remove(&b->ids, path);
+	if (lap_tree_seek(&b->ids, &key, &path))
+		lap_tree_remove(&b->ids, &path);
 }
 
 u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place)
@@ -75,7 +87,7 @@ u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place)
 
 	lap_tree_remove(place->tree, &place->path);
 	if (is_indexed(b, &b->packets[ref]))
-		unindex(b, &b->packets[ref], &place->path);
+		unindex(b, &b->packets[ref]);
 	return ref;
 }
 
@@ -142,24 +154,28 @@ bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place)
 	return tree_overdue(&b->reserve, time, place) || tree_overdue(&b->plan, time, place);
 }
 
-static void move_item(struct lap_tree *from, struct lap_path *path, struct lap_tree *to)
+u32 lap_buffer_shed(struct lap_buffer *b, s64 start)
 {
-	struct lap_item item = *path->item;
+	struct lap_item item;
 
-	lap_tree_remove(from, path);
-	lap_tree_insert(to, &item);
-}
-
-void lap_buffer_demote(struct lap_buffer *b, struct lap_place *place)
-{
-	move_item(&b->plan, &place->path, &b->reserve);
+	if (!lap_tree_shed(&b->plan, start, true, &item))
+		return LAP_NIL;
+	if (!b->cfg->rate)
+		lap_tree_insert(&b->reserve, &item);
+	else if (is_indexed(b, &b->packets[item.ref]))
+		unindex(b, &b->packets[item.ref]);
+	return item.ref;
 }
 
 void lap_buffer_promote(struct lap_buffer *b, s64 start)
 {
 	struct lap_path path;
+	struct lap_item item;
 
-	if (b->reserve.count &&
-	    lap_tree_heaviest_after(&b->reserve, lap_tree_last_tight(&b->plan, start), &path))
-		move_item(&b->reserve, &path, &b->plan);
+	if (!b->reserve.count ||
+	    !lap_tree_heaviest_after(&b->reserve, lap_tree_last_tight(&b->plan, start), &path))
+		return;
+	item = *path.item;
+	lap_tree_remove(&b->reserve, &path);
+	lap_tree_insert(&b->plan, &item);
 }

@@ -7,6 +7,9 @@
  *
  * Items count in slots in slot mode. In rate mode they count in nanoseconds,
  * and their price is weight per byte, so the plan knows about sizes.
+ *
+ * On a link that is not full, a packet mostly leaves before the next arrives.
+ * So in rate mode one that is alone gets its item only when it has company.
  */
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
@@ -40,6 +43,7 @@ struct lap_buffer {
 	struct lap_tree plan;
 	struct lap_tree reserve;
 	struct lap_tree ids;		/* the same packets, with id for due */
+	u32 lone;			/* a packet that has no item yet, or LAP_NIL */
 	struct lap_pool pool;
 	struct lap_packet *packets;
 	u32 used;			/* records ever handed out */
@@ -61,6 +65,8 @@ void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *m
 
 /* Give packet @ref, which has a record, its item. */
 void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due);
+/* Give the lone packet its item. */
+void lap_buffer_insert_lone(struct lap_buffer *b);
 /* Take the item out and return its ref. The record stays. */
 u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place);
 
@@ -73,20 +79,16 @@ bool lap_buffer_lightest(struct lap_buffer *b, struct lap_place *place);
 /* A packet due before @time. */
 bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place);
 
-/* The packet that must leave the plan if sending begins at @start. */
-static inline bool lap_buffer_surplus(struct lap_buffer *b, s64 start, struct lap_place *place)
-{
-	if (!lap_tree_late(&b->plan, start, &place->path))
-		return false;
-	lap_tree_cheapest(&b->plan, true, &place->path);
-	place->tree = &b->plan;
-	return true;
-}
-
-/* Move a packet from the plan to the reserve. */
-void lap_buffer_demote(struct lap_buffer *b, struct lap_place *place);
+/*
+ * If the plan cannot be on time from @start, a packet leaves it: for the reserve
+ * in slot mode, and the trees altogether in rate mode. Returns its ref, or LAP_NIL.
+ */
+u32 lap_buffer_shed(struct lap_buffer *b, s64 start);
 /* After the plan has lost a packet, let in the best one that now fits. */
 void lap_buffer_promote(struct lap_buffer *b, s64 start);
+
+/* Whether @it is worth at least twice as much for its bytes as the plan's cheapest. */
+bool lap_buffer_is_dear(const struct lap_buffer *b, const struct lap_item *it);
 
 static inline bool lap_buffer_has_items(const struct lap_buffer *b)
 {

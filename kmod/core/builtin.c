@@ -37,6 +37,7 @@ enum {
 	ND_FIRST = 133,		/* router solicitation */
 	ND_LAST = 137,		/* redirect */
 	ND_HOP_LIMIT = 255,
+	IPV4_FRAGMENT = 0x3fff,	/* more fragments, and the offset */
 	IPV4_BYTES = 20,
 	IPV6_BYTES = 40,
 	UDP_BYTES = 8,
@@ -49,29 +50,29 @@ static u32 be16_at(const u8 *p)
 	return p[0] << 8 | p[1];
 }
 
-static bool is_ptp(const u8 *header, u32 udp, u32 have)
+/* @udp is where that header begins, and @bytes the length of the whole IP packet. */
+static bool is_ptp(const u8 *header, u32 udp, u32 have, u32 bytes)
 {
 	u32 port;
 
 	if (udp + UDP_BYTES > have)
 		return false;
 	port = be16_at(header + udp + 2);
-	return (port == PORT_PTP_EVENT || port == PORT_PTP_GENERAL) &&
-	       be16_at(header + udp + 4) <= PTP_BYTES_MAX;
+	return (port == PORT_PTP_EVENT || port == PORT_PTP_GENERAL) && bytes > udp &&
+	       bytes <= udp + PTP_BYTES_MAX;
 }
 
 static u32 ipv4_marking(const u8 *ip, u32 have)
 {
-	bool fragment = be16_at(ip + 6) & 0x3fff;
-
-	if (ip[9] == PROTO_UDP && !fragment && is_ptp(ip, (ip[0] & 15) * 4, have))
+	if (ip[9] == PROTO_UDP && is_ptp(ip, (ip[0] & 15) * 4, have, be16_at(ip + 2)) &&
+	    !(be16_at(ip + 6) & IPV4_FRAGMENT))
 		return LAP_MARKING_LINK;
 	return ip[1] >> 2;
 }
 
 static u32 ipv6_marking(const u8 *ip, u32 have)
 {
-	if (ip[6] == PROTO_UDP && is_ptp(ip, IPV6_BYTES, have))
+	if (ip[6] == PROTO_UDP && is_ptp(ip, IPV6_BYTES, have, IPV6_BYTES + be16_at(ip + 4)))
 		return LAP_MARKING_LINK;
 	/* The hop limit tells this link's discovery from a forwarded copy. */
 	if (ip[6] == PROTO_ICMPV6 && ip[7] == ND_HOP_LIMIT && have > IPV6_BYTES &&

@@ -30,7 +30,19 @@ static bool nearly_as_good(const struct lap_buffer *b, const struct lap_item *e,
 			  (u64)h->weight * lap_wire_bytes(b->cfg, &b->packets[e->ref]));
 }
 
-static void modified_greedy(struct lap_buffer *b, struct lap_place *place)
+/*
+ * Rate mode: whether sending @h at @start would cost @e its deadline, although
+ * the plan holds packets far cheaper than @e for later arrivals to push out, and
+ * @h has the time to outlast a late timer.
+ */
+static bool is_needless_loss(const struct lap_buffer *b, const struct lap_item *e,
+			     const struct lap_item *h, s64 start)
+{
+	return b->cfg->rate && e->due < start + h->cost && lap_buffer_is_dear(b, e) &&
+	       h->due - start > (s64)b->cfg->burst_ns;
+}
+
+static void modified_greedy(struct lap_buffer *b, s64 start, struct lap_place *place)
 {
 	u32 heaviest = b->plan.root.max_weight;
 	const struct lap_item *e;
@@ -46,17 +58,17 @@ static void modified_greedy(struct lap_buffer *b, struct lap_place *place)
 	if (e->weight == heaviest)
 		return;
 	lap_tree_reaching(&b->plan, heaviest, &place->path);
-	if (nearly_as_good(b, e, place->path.item))
+	if (nearly_as_good(b, e, place->path.item) || is_needless_loss(b, e, place->path.item, start))
 		lap_tree_first(&b->plan, &place->path);
 }
 
-void lap_fallback(struct lap_buffer *b, struct lap_place *place)
+void lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place)
 {
 	u32 floor = b->plan.root.max_weight;
 
 	switch (b->cfg->fallback) {
 	case LAP_MG:
-		modified_greedy(b, place);
+		modified_greedy(b, start, place);
 		return;
 	case LAP_GREEDY:
 		break;

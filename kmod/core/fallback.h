@@ -5,6 +5,6 @@
 #include "buffer.h"
 
 /* The configured fallback's choice, from a buffer that has items. */
-void lap_fallback(struct lap_buffer *b, struct lap_place *place);
+void lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place);
 
 #endif

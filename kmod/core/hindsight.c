@@ -15,7 +15,7 @@ size_t lap_hindsight_bytes(u32 capacity)
 static void empty_plan(struct lap_hindsight *h)
 {
 	lap_pool_init(&h->pool, h->memory);
-	lap_tree_init(&h->plan, &h->pool);
+	lap_tree_init(&h->plan, &h->pool, true);
 	h->planned = 0;
 }
 
@@ -44,7 +44,6 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 		.due = due, .seq = h->seq++, .weight = weight,
 		.price = weight, .cost = 1, .ref = id,
 	};
-	struct lap_path path;
 
 	if (due < h->slot)
 		return id;
@@ -52,15 +51,12 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 		settle(h);
 	lap_tree_insert(&h->plan, &job);
 	h->planned += weight;
-	if (!lap_tree_late(&h->plan, h->slot, &path))
+	if (!lap_tree_may_be_late(&h->plan, h->slot) ||
+	    !lap_tree_shed(&h->plan, h->slot, false, &job))
 		return LAP_NIL;
-
-	lap_tree_cheapest(&h->plan, false, &path);
-	id = path.item->ref;
-	h->planned -= path.item->weight;
-	h->benchmark += path.item->weight - path.item->price;
-	lap_tree_remove(&h->plan, &path);
-	return id;
+	h->planned -= job.weight;
+	h->benchmark += job.weight - job.price;
+	return job.ref;
 }
 
 /* Returns the number of nodes visited. */

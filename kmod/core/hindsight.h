@@ -28,7 +28,8 @@ void lap_hindsight_init(struct lap_hindsight *h, void *memory, u32 capacity, s64
 /*
  * A job is released in h->slot and may be sent up to and including slot @due.
  * Returns the id of the job that the optimum now rejects for good, which may
- * be this one or one long past, or LAP_NIL.
+ * be this one or one long past, or LAP_NIL. A caller with no use for that gives
+ * every job the id LAP_NIL, which saves time.
  *
  * A plan that is at its capacity is settled first: B takes all its weight.
  */

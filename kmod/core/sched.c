@@ -50,7 +50,7 @@ static void drop_at(struct lap_sched *s, struct lap_place *place, enum lap_fate 
 }
 
 /* Drop what is due before @time. False if the call's work ran out first. */
-static bool expire(struct lap_sched *s, s64 time)
+static bool __expire(struct lap_sched *s, s64 time)
 {
 	struct lap_place place;
 
@@ -63,26 +63,32 @@ static bool expire(struct lap_sched *s, s64 time)
 	return true;
 }
 
+static __always_inline bool expire(struct lap_sched *s, s64 time)
+{
+	return (!lap_tree_may_be_late(&s->buffer.plan, time) &&
+		!lap_tree_may_be_late(&s->buffer.reserve, time)) || __expire(s, time);
+}
+
 /*
  * Cut mg's plan down to what can be on time. Rate mode keeps no reserve: small
  * packets would pass a large one of their own class, which could then leave
  * only out of order. Dropping it now also tells TCP sooner.
  */
-static bool fit_plan(struct lap_sched *s)
+static __always_inline bool fit_plan(struct lap_sched *s)
 {
 	struct lap_buffer *b = &s->buffer;
-	struct lap_place place;
+	s64 start = plan_start(s);
+	u32 ref;
 
-	if (s->cfg.fallback != LAP_MG)
-		return true;
-	while (lap_buffer_surplus(b, plan_start(s), &place)) {
+	while (lap_tree_may_be_late(&b->plan, start) && s->cfg.fallback == LAP_MG) {
 		if (!s->work)
 			return false;
+		ref = lap_buffer_shed(b, start);
+		if (ref == LAP_NIL)
+			break;
 		s->work--;
 		if (s->cfg.rate)
-			drop(s, lap_buffer_remove(b, &place), LAP_EXPIRED);
-		else
-			lap_buffer_demote(b, &place);
+			drop(s, ref, LAP_EXPIRED);
 	}
 	return true;
 }
@@ -111,6 +117,14 @@ static u32 take_express(struct lap_sched *s, s64 time)
 	return LAP_NIL;
 }
 
+static void count_turn(struct lap_sched *s, u32 ref, enum lap_verdict verdict)
+{
+	s->verdicts[verdict]++;
+	s->buffer.packets[ref].verdict = verdict;
+	if (s->predicting)
+		s->sent += s->buffer.packets[ref].weight;
+}
+
 /*
  * Take out the packet whose turn it is; nothing in the buffer is due before
  * @time. With @opens_slot, this decides s->slot. Sets *@vacancy if the plan
@@ -134,17 +148,29 @@ static u32 take_turn(struct lap_sched *s, s64 time, bool opens_slot, bool *vacan
 
 	if (opens_slot)
 		verdict = lap_account_decide(s, &place);
-	s->verdicts[verdict]++;
 	if (verdict != LAP_FOLLOWED) {
-		if (unlikely(s->cfg.blind))
+		if (unlikely(s->cfg.blind)) {
+			s->verdicts[verdict]++;
 			return LAP_NIL;
-		lap_fallback(b, &place);
+		}
+		lap_fallback(b, plan_start(s), &place);
 	}
 	*vacancy = place.tree == &b->plan;
 	ref = lap_buffer_remove(b, &place);
-	b->packets[ref].verdict = verdict;
-	if (s->predicting)
-		s->sent += b->packets[ref].weight;
+	count_turn(s, ref, verdict);
+	return ref;
+}
+
+/* The same for the lone packet, which leaves whatever the verdict. */
+static u32 take_lone(struct lap_sched *s, bool opens_slot)
+{
+	enum lap_verdict verdict = opens_slot ? lap_account_decide(s, NULL) : LAP_UNPREDICTED;
+	struct lap_buffer *b = &s->buffer;
+	u32 ref = b->lone;
+
+	b->lone = LAP_NIL;
+	s->express_had_turn = false;
+	count_turn(s, ref, verdict);
 	return ref;
 }
 
@@ -203,7 +229,7 @@ static bool find_link_slot(struct lap_sched *s)
 }
 
 /* Make s->slot the slot in which a packet that arrives @now is released. */
-static void catch_up(struct lap_sched *s, u64 now)
+static __always_inline void catch_up(struct lap_sched *s, u64 now)
 {
 	if (s->cfg.rate) {
 		update_link(s, now);
@@ -252,8 +278,8 @@ static bool admit_express(struct lap_sched *s, u32 ref, enum lap_fate no_room, u
 	return true;
 }
 
-static bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
-		  enum lap_fate no_room, u64 now)
+static __always_inline bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
+				  enum lap_fate no_room, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
 	s64 due = lap_due(&s->cfg, pkt);
@@ -267,11 +293,17 @@ static bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 		s->drop(s, pkt, no_room);
 		return false;
 	}
+	if (b->lone != LAP_NIL)
+		lap_buffer_insert_lone(b);
 	ref = lap_record_get(b, pkt, seq);
 	if (unlikely(pkt->express) && s->express.count < LAP_EXPRESS_MAX)
 		return admit_express(s, ref, no_room, now);
 
 	b->packets[ref].express = false;
+	if (b->count == 1 && s->cfg.rate) {
+		b->lone = ref;
+		return true;
+	}
 	lap_buffer_insert(b, ref, due);
 	fit_plan(s);
 	if (is_over(s))
@@ -317,9 +349,10 @@ static const struct lap_packet *dequeue_slot(struct lap_sched *s, u64 now)
 
 static const struct lap_packet *dequeue_rate(struct lap_sched *s, u64 now)
 {
+	struct lap_buffer *b = &s->buffer;
 	const struct lap_packet *pkt;
 	bool opens_slot, vacancy;
-	u64 scaled;
+	u64 start, scaled;
 	u32 ref;
 
 	if (s->free_at > now + lead_ns(s)) {
@@ -327,16 +360,19 @@ static const struct lap_packet *dequeue_rate(struct lap_sched *s, u64 now)
 		return NULL;
 	}
 	update_link(s, now);
-	if (!expire(s, lap_max(now, s->free_at)) || !fit_plan(s))
+	start = lap_max(now, s->free_at);
+	if (b->lone != LAP_NIL && b->packets[b->lone].deadline < start)
+		lap_buffer_insert_lone(b);
+	if (b->lone == LAP_NIL && (!expire(s, start) || !fit_plan(s)))
 		return NULL;
 
 	opens_slot = lap_account_wanted(s) && find_link_slot(s);
-	ref = take_turn(s, now, opens_slot, &vacancy);
+	ref = b->lone != LAP_NIL ? take_lone(s, opens_slot) : take_turn(s, now, opens_slot, &vacancy);
 	if (ref == LAP_NIL)
 		return NULL;
 	s->slot += opens_slot;
 
-	pkt = lap_record_put(&s->buffer, ref);
+	pkt = lap_record_put(b, ref);
 	scaled = lap_wire_bytes(&s->cfg, pkt) * LAP_SECOND + s->free_at_rem;
 	s->free_at += div64_u64_rem(scaled, s->cfg.rate, &s->free_at_rem);
 	return pkt;
@@ -407,6 +443,12 @@ bool lap_sched_must_move(const struct lap_config *from, const struct lap_config 
 	       (from->fallback == LAP_MG) != (to->fallback == LAP_MG);
 }
 
+static void readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+{
+	s->work = LAP_WORK;
+	admit(s, pkt, pkt->seq, LAP_EVICTED, now);
+}
+
 /* Packets keep their seq, so the order in which they move does not matter. */
 static void move_packets(struct lap_sched *s, void *memory, u64 now)
 {
@@ -417,13 +459,12 @@ static void move_packets(struct lap_sched *s, void *memory, u64 now)
 	empty_buffer(s, memory);
 	for (; express.count--; express.head = pkt->next) {
 		pkt = &old[express.head];
-		admit(s, pkt, pkt->seq, LAP_EVICTED, now);
+		readmit(s, pkt, now);
 	}
-	for (pkt = old; pkt < old + used; pkt++) {
-		s->work = LAP_WORK;
+	/* An express packet with a verdict had left that fifo, for a slot of its own. */
+	for (pkt = old; pkt < old + used; pkt++)
 		if (pkt->waiting && (!pkt->express || pkt->verdict == LAP_EXPRESS))
-			admit(s, pkt, pkt->seq, LAP_EVICTED, now);
-	}
+			readmit(s, pkt, now);
 }
 
 void lap_sched_change(struct lap_sched *s, const struct lap_config *cfg, void *memory, u64 now)

@@ -63,12 +63,8 @@ bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap
 	u32 level;
 
 	for (level = tree->height; level; level--) {
-		struct lap_node *node = kid->node;
-
 		path->kid[level] = kid;
-		kid = node->kid + node->n - 1;
-		while (kid > node->kid && lap_before_kid(key, kid))
-			kid--;
+		kid = lap_kid_for(kid->node, key);
 	}
 	path->kid[0] = kid;
 	for_each_item(it, kid->node) {
@@ -118,43 +114,77 @@ bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *pa
 	return true;
 }
 
-/* A subtree that turns out to be on time has its start_by put right. */
-static bool find_late(struct lap_kid *kid, u32 level, s64 start, struct lap_path *path)
+/* What a branch's children say of the time by which it must start. */
+static s64 start_by_of(const struct lap_node *branch)
 {
-	struct lap_node *node = kid->node;
-	s64 at = start, spare = S64_MAX;
-	struct lap_item *it;
-	struct lap_kid *k;
+	const struct lap_kid *k = branch->kid + branch->n - 1;
+	s64 start_by = k->start_by;
 
-	path->kid[level] = kid;
-	if (!level) {
-		for_each_item(it, node) {
-			if (it->due < at) {
-				path->item = it;
-				return true;
-			}
-			spare = lap_earlier(spare, it->due - at);
-			at += it->cost;
-		}
-	} else {
-		for_each_kid(k, node) {
-			if (k->start_by < at && find_late(k, level - 1, at, path))
-				return true;
-			spare = lap_earlier(spare, k->start_by - at);
-			at += k->cost;
-		}
-	}
-	kid->start_by = start + spare;
-	return false;
+	while (k-- > branch->kid)
+		start_by = lap_earlier(k->start_by, start_by - k->cost);
+	return start_by;
 }
 
-bool __lap_tree_late(struct lap_tree *tree, s64 start, struct lap_path *path)
+/* The first late item of a leaf that begins @at. If there is none, its start_by is put right. */
+static struct lap_item *late_in_leaf(struct lap_kid *leaf, s64 at)
 {
-	return find_late(&tree->root, tree->height, start, path);
+	struct lap_item *it = leaf->node->item, *end = it + leaf->node->n;
+	s64 start_by = S64_MAX, cost = 0;
+
+	do {
+		if (it->due - cost < start_by) {
+			start_by = it->due - cost;
+			if (start_by < at)
+				return it;
+		}
+		cost += it->cost;
+	} while (++it < end);
+	leaf->start_by = start_by;
+	return NULL;
+}
+
+/*
+ * Look into every subtree that may hold a late item, and put start_by right in
+ * those that do not. @begins[] is when each subtree on @path would start.
+ */
+static bool find_late(struct lap_tree *tree, s64 at, struct lap_path *path, s64 *begins)
+{
+	struct lap_kid *kid = &tree->root, *end = kid + 1;
+	u32 level = tree->height;
+	struct lap_node *node;
+
+	for (;;) {
+		while (kid->start_by < at) {
+			path->kid[level] = kid;
+			begins[level] = at;
+			if (!level) {
+				path->item = late_in_leaf(kid, at);
+				if (path->item)
+					return true;
+				break;
+			}
+			level--;
+			node = kid->node;
+			kid = node->kid;
+			end = kid + node->n;
+		}
+		at += kid->cost;
+		while (++kid == end) {
+			if (level == tree->height)
+				return false;
+			kid = path->kid[++level];
+			kid->start_by = start_by_of(kid->node);
+			if (level == tree->height)
+				return false;
+			node = path->kid[level + 1]->node;
+			end = node->kid + node->n;
+		}
+	}
 }
 
 /* Complete @path below @kid with its first or @last item of least price. */
-static void descend_cheapest(struct lap_kid *kid, u32 level, bool last, struct lap_path *path)
+static __always_inline void descend_cheapest(struct lap_kid *kid, u32 level, bool last,
+					     struct lap_path *path)
 {
 	u32 price = kid->min_price;
 	int step = last ? -1 : 1;
@@ -173,7 +203,11 @@ static void descend_cheapest(struct lap_kid *kid, u32 level, bool last, struct l
 	path->item = it;
 }
 
-void lap_tree_cheapest(struct lap_tree *tree, bool last, struct lap_path *path)
+/*
+ * Move @path to the least price at or before it. Returns the lowest level at
+ * which the path is still the same.
+ */
+static __always_inline u32 find_cheapest(struct lap_tree *tree, bool last, struct lap_path *path)
 {
 	struct lap_item *it = path->item, *first = path->kid[0]->node->item;
 	/* Going backwards, a price under this is a better answer. */
@@ -200,8 +234,47 @@ void lap_tree_cheapest(struct lap_tree *tree, bool last, struct lap_path *path)
 			}
 		}
 	}
-	if (best)
-		descend_cheapest(best, best_level, last, path);
+	if (!best)
+		return 0;
+	descend_cheapest(best, best_level, last, path);
+	return best_level + 1;
+}
+
+/* How many of the subtrees on @path begin with its item. */
+static u32 levels_begun(const struct lap_tree *tree, const struct lap_path *path)
+{
+	u32 level = 1;
+
+	if (path->item != path->kid[0]->node->item)
+		return 0;
+	while (level <= tree->height && path->kid[level - 1] == path->kid[level]->node->kid)
+		level++;
+	return level;
+}
+
+bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed)
+{
+	s64 begins[LAP_TREE_LEVELS];
+	struct lap_path path;
+	u32 level;
+
+	if (!find_late(tree, start, &path, begins))
+		return false;
+	level = last ? find_cheapest(tree, true, &path) : find_cheapest(tree, false, &path);
+	*shed = *path.item;
+
+	/*
+	 * All before it is on time, and all after it gains its cost. Saying so
+	 * spares the next search. Removal itself sees to a subtree's first item.
+	 */
+	level = lap_max32(level, levels_begun(tree, &path));
+	for (; level <= tree->height; level++) {
+		struct lap_kid *kid = path.kid[level];
+
+		kid->start_by = lap_earlier(kid->start_by + shed->cost, begins[level]);
+	}
+	lap_tree_remove(tree, &path);
+	return true;
 }
 
 static const struct lap_item *find_tight(struct lap_kid *kid, u32 level, s64 start)
@@ -238,58 +311,4 @@ s64 lap_tree_last_tight(struct lap_tree *tree, s64 start)
 	if (tree->root.start_by <= start)
 		it = find_tight(&tree->root, tree->height, start);
 	return it && it->due >= start ? it->due : start - 1;
-}
-
-struct carry {
-	u32 price, ref;
-	u32 visited;
-};
-
-static void carry_through(struct lap_kid *kid, u32 level, struct carry *c)
-{
-	u32 min_price = U32_MAX, max_price = 0;
-	struct lap_node *node = kid->node;
-	struct lap_item *it;
-	struct lap_kid *k;
-
-	c->visited++;
-	if (!level) {
-		u32 price = c->price, ref = c->ref;
-
-		for_each_item(it, node) {
-			u32 kept = it->price;
-
-			if (kept > price) {
-				u32 taken = it->ref;
-
-				it->ref = ref;
-				ref = taken;
-				kept = price;
-				price = it->price;
-				it->price = kept;
-			}
-			min_price = lap_min32(min_price, kept);
-			max_price = lap_max32(max_price, kept);
-		}
-		c->price = price;
-		c->ref = ref;
-	} else {
-		for_each_kid(k, node) {
-			if (k->max_price > c->price)
-				carry_through(k, level - 1, c);
-			min_price = lap_min32(min_price, k->min_price);
-			max_price = lap_max32(max_price, k->max_price);
-		}
-	}
-	kid->min_price = min_price;
-	kid->max_price = max_price;
-}
-
-u32 lap_tree_carry(struct lap_tree *tree, u32 price, u32 ref)
-{
-	struct carry c = { .price = price, .ref = ref };
-
-	if (tree->root.max_price > price)
-		carry_through(&tree->root, tree->height, &c);
-	return c.visited;
 }

@@ -52,68 +52,46 @@ static void clear_summary(struct lap_kid *kid)
 	kid->max_weight = 0;
 }
 
-void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool)
+void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool, bool carries)
 {
-	*tree = (struct lap_tree){ .pool = pool, .root.node = node_get(pool) };
+	*tree = (struct lap_tree){ .pool = pool, .root.node = node_get(pool), .carries = carries };
 	clear_summary(&tree->root);
 }
 
-/* Work out the ranges of price and weight anew; returns whether they moved. */
-static bool find_ranges(struct lap_kid *kid, u32 level)
+static void widen(struct lap_kid *kid, u32 min_price, u32 max_price, u32 min_weight, u32 max_weight)
 {
-	u32 min_price = U32_MAX, max_price = 0, min_weight = U32_MAX, max_weight = 0;
-	const struct lap_node *node = kid->node;
-
-	if (!level) {
-		const struct lap_item *it;
-
-		for (it = node->item; it < node->item + node->n; it++) {
-			min_price = lap_min32(min_price, it->price);
-			max_price = lap_max32(max_price, it->price);
-			min_weight = lap_min32(min_weight, it->weight);
-			max_weight = lap_max32(max_weight, it->weight);
-		}
-	} else {
-		const struct lap_kid *k;
-
-		for (k = node->kid; k < node->kid + node->n; k++) {
-			min_price = lap_min32(min_price, k->min_price);
-			max_price = lap_max32(max_price, k->max_price);
-			min_weight = lap_min32(min_weight, k->min_weight);
-			max_weight = lap_max32(max_weight, k->max_weight);
-		}
-	}
-	if (min_price == kid->min_price && max_price == kid->max_price &&
-	    min_weight == kid->min_weight && max_weight == kid->max_weight)
-		return false;
-	kid->min_price = min_price;
-	kid->max_price = max_price;
-	kid->min_weight = min_weight;
-	kid->max_weight = max_weight;
-	return true;
+	kid->min_price = lap_min32(kid->min_price, min_price);
+	kid->max_price = lap_max32(kid->max_price, max_price);
+	kid->min_weight = lap_min32(kid->min_weight, min_weight);
+	kid->max_weight = lap_max32(kid->max_weight, max_weight);
 }
 
 /* Describe a node whose contents have changed wholesale. */
 static void summarise(struct lap_kid *kid, u32 level)
 {
 	const struct lap_node *node = kid->node;
-	s64 start_by = S64_MAX, cost = 0;
-	u32 i;
+	const struct lap_item *it;
+	const struct lap_kid *k;
+	struct lap_kid sum;
 
+	clear_summary(&sum);
 	if (!level) {
-		for (i = 0; i < node->n; i++) {
-			start_by = lap_earlier(start_by, node->item[i].due - cost);
-			cost += node->item[i].cost;
+		for (it = node->item; it < node->item + node->n; it++) {
+			sum.start_by = lap_earlier(sum.start_by, it->due - sum.cost);
+			sum.cost += it->cost;
+			widen(&sum, it->price, it->price, it->weight, it->weight);
 		}
 	} else {
-		for (i = 0; i < node->n; i++) {
-			start_by = lap_earlier(start_by, node->kid[i].start_by - cost);
-			cost += node->kid[i].cost;
+		for (k = node->kid; k < node->kid + node->n; k++) {
+			sum.start_by = lap_earlier(sum.start_by, k->start_by - sum.cost);
+			sum.cost += k->cost;
+			widen(&sum, k->min_price, k->max_price, k->min_weight, k->max_weight);
 		}
 	}
-	kid->start_by = start_by;
-	kid->cost = cost;
-	find_ranges(kid, level);
+	clear_summary(kid);
+	kid->start_by = sum.start_by;
+	kid->cost = sum.cost;
+	widen(kid, sum.min_price, sum.max_price, sum.min_weight, sum.max_weight);
 }
 
 /*
@@ -201,56 +179,65 @@ static void make_room(struct lap_tree *tree, struct lap_kid *const *path)
 	split(tree, root, root->kid, tree->height++);
 }
 
-void lap_tree_insert(struct lap_tree *tree, const struct lap_item *item)
+/* @it has just gone in, and may be the one that leaves its subtrees least time. */
+static void lower_start_by(const struct lap_tree *tree, struct lap_kid *const *path,
+			   const struct lap_item *it)
 {
-	struct lap_kid *path[LAP_TREE_LEVELS];
-	struct lap_item *it;
-	struct lap_node *leaf;
-	struct lap_kid *kid;
-	s64 start_by;
+	s64 start_by = it->due;
+	const struct lap_kid *k;
 	u32 level;
 
-	for (;;) {
-		kid = &tree->root;
-		for (level = tree->height; level; level--) {
-			struct lap_node *node = kid->node;
+	while (it > path[0]->node->item)
+		start_by -= (--it)->cost;
+	for (level = 0;; level++) {
+		path[level]->start_by = lap_earlier(path[level]->start_by, start_by);
+		if (level == tree->height)
+			break;
+		for (k = path[level + 1]->node->kid; k < path[level]; k++)
+			start_by -= k->cost;
+	}
+}
 
-			path[level] = kid;
-			kid = node->kid + node->n - 1;
-			while (kid > node->kid && lap_before_kid(item, kid))
-				kid--;
+static bool is_within_ranges(const struct lap_kid *kid, const struct lap_item *it)
+{
+	return it->price >= kid->min_price && it->price <= kid->max_price &&
+	       it->weight >= kid->min_weight && it->weight <= kid->max_weight;
+}
+
+void lap_tree_insert(struct lap_tree *tree, const struct lap_item *new)
+{
+	struct lap_kid *path[LAP_TREE_LEVELS], **root, **p, *kid;
+	const struct lap_item item = *new;
+	struct lap_node *leaf;
+	struct lap_item *it;
+
+	for (;;) {
+		root = path + tree->height;
+		kid = &tree->root;
+		for (p = root; p > path; p--) {
+			*p = kid;
+			kid = lap_kid_for(kid->node, &item);
 		}
-		path[0] = kid;
+		*p = kid;
 		leaf = kid->node;
 		if (likely(leaf->n < LAP_LEAF_ITEMS))
 			break;
 		make_room(tree, path);
 	}
-
-	/* When the subtree must start for the new item to be on time. */
-	start_by = item->due - kid->cost;
-	for (it = leaf->item + leaf->n++; it > leaf->item && lap_more_urgent(item, it - 1); it--) {
+	for (it = leaf->item + leaf->n++; it > leaf->item && lap_more_urgent(&item, it - 1); it--)
 		it[0] = it[-1];
-		start_by += it->cost;
-	}
-	*it = *item;
+	*it = item;
 	tree->count++;
 
-	for (level = 0;; level++) {
-		const struct lap_kid *k;
-
-		kid->start_by = lap_earlier(kid->start_by - item->cost, start_by);
-		kid->cost += item->cost;
-		kid->min_price = lap_min32(kid->min_price, item->price);
-		kid->max_price = lap_max32(kid->max_price, item->price);
-		kid->min_weight = lap_min32(kid->min_weight, item->weight);
-		kid->max_weight = lap_max32(kid->max_weight, item->weight);
-		if (level == tree->height)
-			break;
-		for (k = path[level + 1]->node->kid; k < kid; k++)
-			start_by -= k->cost;
-		kid = path[level + 1];
+	for (; p <= root; p++) {
+		(*p)->cost += item.cost;
+		(*p)->start_by -= item.cost;
 	}
+	/* That allows for the new item too, unless it has far less time than the one before. */
+	if (it == leaf->item || item.due - it[-1].due + item.cost < it[-1].cost)
+		lower_start_by(tree, path, it);
+	for (p = path; p <= root && !is_within_ranges(*p, &item); p++)
+		widen(*p, item.price, item.price, item.weight, item.weight);
 }
 
 static void remove_kid(struct lap_tree *tree, struct lap_node *parent, struct lap_kid *kid)
@@ -313,49 +300,73 @@ static void rebalance(struct lap_tree *tree, const struct lap_path *path)
 	}
 }
 
-/* Whether @leaf's ranges may have narrowed now that such an item is gone. */
-static bool may_narrow(const struct lap_kid *leaf, u32 price, u32 weight)
+static __always_inline u32 *extreme_of(struct lap_kid *kid, bool of_price, bool greatest)
 {
-	const struct lap_node *node = leaf->node;
-	const struct lap_item *it;
+	if (of_price)
+		return greatest ? &kid->max_price : &kid->min_price;
+	return greatest ? &kid->max_weight : &kid->min_weight;
+}
 
-	if (price != leaf->min_price && price != leaf->max_price &&
-	    weight != leaf->min_weight && weight != leaf->max_weight)
-		return false;
-	for (it = node->item; it < node->item + node->n; it++)
-		if (it->weight == weight && it->price == price)
-			return false;
-	return true;
+/* An item with the value @gone has left the leaf on @path. Others mostly have it too. */
+static __always_inline void narrow(struct lap_kid *const *path, struct lap_kid *const *root,
+				   u32 gone, bool of_price, bool greatest)
+{
+	u32 value, extreme = greatest ? 0 : U32_MAX;
+	struct lap_node *node = (*path)->node;
+	const struct lap_item *it;
+	struct lap_kid *k;
+
+	if (*extreme_of(*path, of_price, greatest) != gone)
+		return;
+	for (it = node->item; it < node->item + node->n; it++) {
+		value = of_price ? it->price : it->weight;
+		if (value == gone)
+			return;
+		extreme = greatest ? lap_max32(extreme, value) : lap_min32(extreme, value);
+	}
+	for (;;) {
+		*extreme_of(*path, of_price, greatest) = extreme;
+		if (path++ == root || *extreme_of(*path, of_price, greatest) != gone)
+			return;
+		node = (*path)->node;
+		for (k = node->kid; k < node->kid + node->n; k++) {
+			value = *extreme_of(k, of_price, greatest);
+			if (value == gone)
+				return;
+			extreme = greatest ? lap_max32(extreme, value) : lap_min32(extreme, value);
+		}
+	}
 }
 
 void lap_tree_remove(struct lap_tree *tree, struct lap_path *path)
 {
-	struct lap_kid *kid = path->kid[0];
-	struct lap_node *leaf = kid->node;
+	struct lap_kid **p = path->kid, **root = p + tree->height;
+	struct lap_node *leaf = (*p)->node;
 	struct lap_item *it = path->item, *last = leaf->item + --leaf->n;
-	u32 price = it->price, weight = it->weight, level;
-	/* What follows the first item of a subtree may start that much later. */
-	s64 cost = it->cost, gain = it == leaf->item ? cost : 0;
-	bool narrowed;
+	u32 price = it->price, weight = it->weight, cost = it->cost;
 
 	if (!--tree->count) {
 		clear_summary(&tree->root);
 		return;
 	}
+	/* What follows the first item of a subtree may start that much later. */
+	if (it == leaf->item) {
+		do {
+			(*p)->cost -= cost;
+			(*p)->start_by += cost;
+		} while (++p <= root && p[-1] == (*p)->node->kid);
+	}
+	for (; p <= root; p++)
+		(*p)->cost -= cost;
 	for (; it < last; it++)
 		it[0] = it[1];
 
-	narrowed = may_narrow(kid, price, weight);
-	for (level = 0;; level++) {
-		kid->cost -= cost;
-		kid->start_by += gain;
-		if (narrowed)
-			narrowed = find_ranges(kid, level);
-		if (level == tree->height)
-			break;
-		if (kid != path->kid[level + 1]->node->kid)
-			gain = 0;
-		kid = path->kid[level + 1];
+	narrow(path->kid, root, price, true, false);
+	if (tree->carries) {
+		narrow(path->kid, root, price, true, true);
+	} else {
+		narrow(path->kid, root, weight, false, false);
+		narrow(path->kid, root, weight, false, true);
 	}
 	if (leaf->n < LEAF_MIN && tree->height)
 		rebalance(tree, path);

@@ -37,6 +37,7 @@ struct lap_kid {
 	 */
 	s64 start_by;
 	s64 cost;
+	/* Exact where the tree's ->carries says so, and otherwise perhaps too wide. */
 	u32 min_price, max_price;
 	u32 min_weight, max_weight;
 	struct lap_node *node;
@@ -62,6 +63,7 @@ struct lap_tree {
 	struct lap_pool *pool;
 	u32 height;		/* levels of branches */
 	u32 count;
+	bool carries;		/* keeps max_price; if not, both ends of the weights */
 };
 
 /* Where an item is. Any change to the tree's shape outdates it. */
@@ -73,9 +75,9 @@ struct lap_path {
 /* The bytes that @trees trees need to hold @items items between them. */
 size_t lap_pool_bytes(u32 items, u32 trees);
 void lap_pool_init(struct lap_pool *pool, void *memory);
-void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool);
+void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool, bool carries);
 
-void lap_tree_insert(struct lap_tree *tree, const struct lap_item *item);
+void lap_tree_insert(struct lap_tree *tree, const struct lap_item *new);
 void lap_tree_remove(struct lap_tree *tree, struct lap_path *path);
 
 /* These need a tree that is not empty. */
@@ -92,29 +94,31 @@ bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *pa
 
 /*
  * The next three imagine the items sent in order, back to back, from @start.
- * The first one that would be late:
+ * If one would be late, take out the item of least price at or before the first
+ * such, and copy it to @shed. Of equal prices it takes the @last, or the first.
  */
-bool __lap_tree_late(struct lap_tree *tree, s64 start, struct lap_path *path);
-/* Move @path to the least price at or before it: the @last such, or the first. */
-void lap_tree_cheapest(struct lap_tree *tree, bool last, struct lap_path *path);
+bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed);
+
+/* A quick test to make before that: false if none would be late. */
+static inline bool lap_tree_may_be_late(const struct lap_tree *tree, s64 start)
+{
+	return tree->root.start_by < start;
+}
+
 /* When the last one with no time to spare is due; @start - 1 if none. */
 s64 lap_tree_last_tight(struct lap_tree *tree, s64 start);
 
 /*
  * Walk the items in order, exchanging price and ref with the carried pair
- * wherever the price is higher. Returns how many nodes that visited.
+ * wherever the price is higher. Where nobody needs the refs, all are LAP_NIL, and
+ * need not move. Returns about how many nodes that looked at.
  */
 u32 lap_tree_carry(struct lap_tree *tree, u32 price, u32 ref);
-
-static inline bool lap_tree_late(struct lap_tree *tree, s64 start, struct lap_path *path)
-{
-	return tree->root.start_by < start && __lap_tree_late(tree, start, path);
-}
 
 /* Earlier deadline, then heavier, then earlier arrival. */
 static inline bool lap_more_urgent(const struct lap_item *a, const struct lap_item *b)
 {
-	if (a->due != b->due)
+	if (likely(a->due != b->due))
 		return a->due < b->due;
 	if (a->weight != b->weight)
 		return a->weight > b->weight;
@@ -124,11 +128,21 @@ static inline bool lap_more_urgent(const struct lap_item *a, const struct lap_it
 /* Whether @item belongs before @kid's subtree. */
 static inline bool lap_before_kid(const struct lap_item *item, const struct lap_kid *kid)
 {
-	if (item->due != kid->due)
+	if (likely(item->due != kid->due))
 		return item->due < kid->due;
 	if (item->weight != kid->weight)
 		return item->weight > kid->weight;
 	return item->seq < kid->seq;
+}
+
+/* The child of @branch in which @item belongs. */
+static inline struct lap_kid *lap_kid_for(struct lap_node *branch, const struct lap_item *item)
+{
+	struct lap_kid *kid = branch->kid + branch->n - 1;
+
+	while (kid > branch->kid && lap_before_kid(item, kid))
+		kid--;
+	return kid;
 }
 
 #endif

@@ -13,6 +13,7 @@
 #else
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 typedef unsigned char u8;
 typedef unsigned short u16;
@@ -25,6 +26,9 @@ typedef long long s64;
 #define U64_MAX		(~0ULL)
 #define S64_MAX		((s64)(U64_MAX >> 1))
 
+#ifndef __always_inline
+#define __always_inline	inline __attribute__((always_inline))
+#endif
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)
 

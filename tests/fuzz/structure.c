@@ -11,6 +11,7 @@
 struct listing {
 	const struct lap_item *item[ITEMS_MAX];
 	u32 count, nodes;
+	bool carries;
 };
 
 static struct listing plan, reserve, ids, hindsight;
@@ -32,8 +33,12 @@ static void check_summary(const struct listing *l, u32 first, const struct lap_k
 		want.max_weight = lap_max32(want.max_weight, it->weight);
 	}
 	REQUIRE(kid->start_by <= want.start_by && kid->cost == want.cost);
-	REQUIRE(kid->min_price == want.min_price && kid->max_price == want.max_price);
-	REQUIRE(kid->min_weight == want.min_weight && kid->max_weight == want.max_weight);
+	REQUIRE(kid->min_price == want.min_price && kid->max_price >= want.max_price);
+	REQUIRE(kid->min_weight <= want.min_weight && kid->max_weight >= want.max_weight);
+	if (l->carries)
+		REQUIRE(kid->max_price == want.max_price);
+	else
+		REQUIRE(kid->min_weight == want.min_weight && kid->max_weight == want.max_weight);
 }
 
 static void list_subtree(struct listing *l, const struct lap_kid *kid, u32 level)
@@ -63,6 +68,7 @@ static void list_tree(struct listing *l, const struct lap_tree *tree)
 {
 	l->count = 0;
 	l->nodes = 0;
+	l->carries = tree->carries;
 	REQUIRE(tree->height < LAP_TREE_LEVELS);
 	list_subtree(l, &tree->root, tree->height);
 	REQUIRE(l->count == tree->count);
@@ -137,7 +143,10 @@ static void check_buffer(const struct lap_sched *s)
 	}
 	claim_fifo(b, &s->chosen, seen);
 	claim_fifo(b, &s->express, seen);
-	REQUIRE(plan.count + reserve.count + s->chosen.count + s->express.count == b->count);
+	if (b->lone != LAP_NIL)
+		REQUIRE(claim(b, b->lone, seen) && b->count == 1 && s->cfg.rate);
+	else
+		REQUIRE(plan.count + reserve.count + s->chosen.count + s->express.count == b->count);
 
 	for (ref = b->free; ref != LAP_NIL; ref = b->packets[ref].next)
 		REQUIRE(ref < b->used && !b->packets[ref].waiting && ++spare <= b->used);
