@@ -142,17 +142,27 @@ static int lap_check_class(struct lap_qdisc *q, const struct lap_class *cl, u32 
 	return cl ? 0 : lap_check_new_class(q, classid, tb, extack);
 }
 
-/* The class's place in the array is reserved, so that filling it cannot fail. */
-static struct lap_class *lap_new_class(struct lap_qdisc *q, u32 classid)
+static void lap_set_class(struct lap_class *cl, struct nlattr *const *tb)
+{
+	cl->weight = lap_attr_value(tb[TCA_LAP_CLASS_WEIGHT], cl->weight);
+	cl->budget_ns = lap_attr_value(tb[TCA_LAP_CLASS_DEADLINE], cl->budget_ns);
+	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
+}
+
+/* The data path can find it from the moment that it is in the array. */
+static struct lap_class *lap_new_class(struct lap_qdisc *q, u32 classid, struct nlattr *const *tb)
 {
 	struct lap_class *cl = kzalloc(sizeof(*cl), GFP_KERNEL_ACCOUNT);
 
-	if (!cl || xa_reserve(&q->classes, TC_H_MIN(classid), GFP_KERNEL)) {
+	if (!cl)
+		return NULL;
+	cl->classid = classid;
+	gnet_stats_basic_sync_init(&cl->bstats);
+	lap_set_class(cl, tb);
+	if (xa_insert(&q->classes, TC_H_MIN(classid), cl, GFP_KERNEL)) {
 		kfree(cl);
 		return NULL;
 	}
-	cl->classid = classid;
-	gnet_stats_basic_sync_init(&cl->bstats);
 	q->user_classes++;
 	return cl;
 }
@@ -182,19 +192,16 @@ static int lap_change_class(struct Qdisc *sch, u32 classid, u32 parent, struct n
 	err = lap_check_class(q, cl, classid, tb, extack);
 	if (err)
 		return err;
-	cl = cl ?: lap_new_class(q, classid);
+	cl = cl ?: lap_new_class(q, classid, tb);
 	if (!cl) {
 		NL_SET_ERR_MSG_MOD(extack, "no memory for the class");
 		return -ENOMEM;
 	}
 
-	sch_tree_lock(sch);
-	cl->weight = lap_attr_value(tb[TCA_LAP_CLASS_WEIGHT], cl->weight);
-	cl->budget_ns = lap_attr_value(tb[TCA_LAP_CLASS_DEADLINE], cl->budget_ns);
-	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
-	xa_store(&q->classes, TC_H_MIN(classid), cl, GFP_ATOMIC);
+	lap_lock(q);
+	lap_set_class(cl, tb);
 	lap_map_markings(q);
-	sch_tree_unlock(sch);
+	lap_unlock(q);
 	*arg = (unsigned long)cl;
 	return 0;
 }
@@ -209,15 +216,17 @@ static int lap_delete_class(struct Qdisc *sch, unsigned long arg, struct netlink
 		NL_SET_ERR_MSG_MOD(extack, "a built-in class cannot be deleted: see 'builtin off'");
 		return -EINVAL;
 	}
-	sch_tree_lock(sch);
 	xa_erase(&q->classes, TC_H_MIN(cl->classid));
 	q->user_classes--;
+
+	/* Whoever has just found it holds the lock until its packet is counted. */
+	lap_lock(q);
 	lap_map_markings(q);
 	lap_add_counters(&q->retired, &cl->counters);
 	cl->deleted = true;
 	if (!cl->waiting)
 		kfree(cl);
-	sch_tree_unlock(sch);
+	lap_unlock(q);
 	return 0;
 }
 

@@ -4,20 +4,25 @@
 
 DEFINE_MUTEX(lap_mutex);
 
-/* Changes under both RTNL and lap_mutex. */
+/* Changes under RTNL, lap_mutex and its own lock, so any of them will do to read it. */
 static LIST_HEAD(lap_instances);
+static DEFINE_SPINLOCK(lap_instances_lock);
 
 void lap_instance_add(struct lap_qdisc *q)
 {
 	mutex_lock(&lap_mutex);
+	spin_lock(&lap_instances_lock);
 	list_add_tail(&q->instance, &lap_instances);
+	spin_unlock(&lap_instances_lock);
 	mutex_unlock(&lap_mutex);
 }
 
 void lap_instance_remove(struct lap_qdisc *q)
 {
 	mutex_lock(&lap_mutex);
+	spin_lock(&lap_instances_lock);
 	list_del_init(&q->instance);
+	spin_unlock(&lap_instances_lock);
 	lap_discard_upload(q);
 	lap_stop_recording(q);
 	mutex_unlock(&lap_mutex);
@@ -81,12 +86,27 @@ static int lap_device_event(struct notifier_block *block, unsigned long event, v
 	return NOTIFY_DONE;
 }
 
+/* Every socket that closes comes by here, and must not wait for somebody's upload. */
+static bool lap_owns_anything(const struct netlink_notify *closed)
+{
+	struct lap_qdisc *q;
+	bool owns = false;
+
+	spin_lock(&lap_instances_lock);
+	list_for_each_entry(q, &lap_instances, instance)
+		owns |= READ_ONCE(q->upload_owner) == closed->portid ||
+			READ_ONCE(q->recording_owner) == closed->portid;
+	spin_unlock(&lap_instances_lock);
+	return owns;
+}
+
 static int lap_socket_event(struct notifier_block *block, unsigned long event, void *ptr)
 {
 	const struct netlink_notify *closed = ptr;
 	struct lap_qdisc *q;
 
-	if (event != NETLINK_URELEASE || closed->protocol != NETLINK_GENERIC)
+	if (event != NETLINK_URELEASE || closed->protocol != NETLINK_GENERIC ||
+	    !lap_owns_anything(closed))
 		return NOTIFY_DONE;
 	mutex_lock(&lap_mutex);
 	list_for_each_entry(q, &lap_instances, instance) {
@@ -94,7 +114,7 @@ static int lap_socket_event(struct notifier_block *block, unsigned long event, v
 			continue;
 		if (q->upload_owner == closed->portid)
 			lap_discard_upload(q);
-		if (lap_recording_is_of(q, closed->portid))
+		if (q->recording_owner == closed->portid)
 			lap_stop_recording(q);
 	}
 	mutex_unlock(&lap_mutex);

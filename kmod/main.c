@@ -11,6 +11,8 @@
  * shows that the weight sent stays within rho of the best possible; otherwise,
  * and without a prediction, an online rule chooses.
  */
+#include <linux/memcontrol.h>
+
 #include "qdisc.h"
 
 #define CREATE_TRACE_POINTS
@@ -40,6 +42,7 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	/* Reset and destroy follow a failure too. */
 	q->sch = sch;
 	q->wake = LAP_NEVER;
+	q->memcg = get_mem_cgroup_from_mm(current->mm);
 	qdisc_watchdog_init(&q->watchdog, sch);
 	INIT_LIST_HEAD(&q->instance);
 	xa_init_flags(&q->classes, XA_FLAGS_ACCOUNT);
@@ -84,6 +87,7 @@ static void lap_destroy(struct Qdisc *sch)
 	lap_free_reclaimed(&reclaimed);
 	lap_classes_destroy(q);
 	vfree(q->memory);
+	mem_cgroup_put(q->memcg);
 }
 
 static int lap_dump(struct Qdisc *sch, struct sk_buff *skb)

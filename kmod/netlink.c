@@ -44,11 +44,11 @@ static bool lap_put_state(struct lap_qdisc *q, struct sk_buff *reply)
 	bool failed;
 	u64 now;
 
-	sch_tree_lock(q->sch);
+	lap_lock(q);
 	now = ktime_get_ns();
 	lap_get_stats(q, now, &stats);
 	failed = lap_put_predictions(q, reply);
-	sch_tree_unlock(q->sch);
+	lap_unlock(q);
 
 	return failed || nla_put_u64_64bit(reply, LAP_A_NOW, now, LAP_A_PAD) ||
 	       nla_put(reply, LAP_A_STATS | NLA_F_NESTED, stats.bytes, stats.attr);

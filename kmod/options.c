@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The qdisc's options. A change is checked and prepared whole before any of it applies. */
+#include <linux/sched/mm.h>
+
 #include "qdisc.h"
 
 #define LAP_DEFAULT_MEMLIMIT	(32 << 20)
@@ -199,7 +201,7 @@ static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set,
 	u32 qlen, backlog;
 	u64 now;
 
-	sch_tree_lock(sch);
+	lap_lock(q);
 	now = ktime_get_ns();
 	qlen = sch->q.qlen;
 	backlog = sch->qstats.backlog;
@@ -217,7 +219,7 @@ static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set,
 		q->armed = now;
 		qdisc_watchdog_schedule_ns(&q->watchdog, now);
 	}
-	sch_tree_unlock(sch);
+	lap_unlock(q);
 
 	lap_free_reclaimed(&reclaimed);
 	vfree(memory);
@@ -258,11 +260,15 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 void lap_follow_device(struct lap_qdisc *q)
 {
 	const struct lap_options *o = &q->options;
+	struct mem_cgroup *previous;
 
 	if (o->slot_ns || (o->rate && o->quantum))
 		return;
+	previous = set_active_memcg(q->memcg);
 	if (lap_change(q->sch, NULL, NULL))
-		netdev_warn(qdisc_dev(q->sch), "lap: no memory to follow the link's change\n");
+		net_warn_ratelimited("%s: lap has no memory to follow the link's change\n",
+				     qdisc_dev(q->sch)->name);
+	set_active_memcg(previous);
 }
 
 static bool lap_put_link(const struct lap_qdisc *q, struct sk_buff *skb)

@@ -22,7 +22,7 @@ static const struct lap_range lap_commit_ranges[] = {
 				     "the lifetime must be from 1ns to 73 years"),
 };
 
-/* Take what the scheduler has done with, or @all. Needs the qdisc's lock. */
+/* Take what the scheduler has done with, or @all. Needs lap_lock(). */
 void lap_reclaim(struct lap_qdisc *q, bool all, struct lap_reclaimed *out)
 {
 	size_t i;
@@ -39,17 +39,18 @@ void lap_free_reclaimed(const struct lap_reclaimed *reclaimed)
 		vfree(reclaimed->prediction[i]);
 }
 
-/* The statistics read the size without lap_mutex. */
-static void lap_set_upload(struct lap_qdisc *q, struct lap_prediction *p, size_t bytes)
+/* Statistics read the size, and closing sockets the owner, without lap_mutex. */
+static void lap_set_upload(struct lap_qdisc *q, struct lap_prediction *p, size_t bytes, u32 owner)
 {
 	q->upload = p;
 	WRITE_ONCE(q->upload_bytes, PAGE_ALIGN(bytes));
+	WRITE_ONCE(q->upload_owner, owner);
 }
 
 void lap_discard_upload(struct lap_qdisc *q)
 {
 	vfree(q->upload);
-	lap_set_upload(q, NULL, 0);
+	lap_set_upload(q, NULL, 0, 0);
 }
 
 static size_t lap_bytes_of(const struct lap_prediction *p)
@@ -80,7 +81,7 @@ static bool lap_put_prediction(struct sk_buff *skb, int type, const struct lap_p
 	return false;
 }
 
-/* Needs the qdisc's lock. */
+/* Needs lap_lock(). */
 int lap_put_predictions(const struct lap_qdisc *q, struct sk_buff *skb)
 {
 	const struct lap_sched *s = &q->sched;
@@ -166,10 +167,10 @@ int lap_cmd_begin(struct lap_qdisc *q, struct genl_info *info)
 		return -ENOMEM;
 	}
 	lap_discard_upload(q);
-	lap_set_upload(q, lap_prediction_init(memory, count, span, capacity), bytes);
+	lap_set_upload(q, lap_prediction_init(memory, count, span, capacity), bytes,
+		       info->snd_portid);
 	q->upload->by_id = by_id;
 	q->upload_slot_ns = slot_ns;
-	q->upload_owner = info->snd_portid;
 	return 0;
 }
 
@@ -263,9 +264,9 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info)
 	p->period_ns = lap_attr_value(a[LAP_A_PERIOD], 0);
 	p->loop = lap_attr_value(a[LAP_A_LOOP], 0);
 	p->lifetime_ns = lap_attr_value(a[LAP_A_LIFETIME], 0);
-	lap_set_upload(q, NULL, 0);
+	lap_set_upload(q, NULL, 0, 0);
 
-	sch_tree_lock(q->sch);
+	lap_lock(q);
 	now = ktime_get_ns();
 	/* A pending prediction whose time has come is the one in force until ours starts. */
 	lap_sched_sync(&q->sched, now);
@@ -274,7 +275,7 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info)
 		start = lap_later(q->sched.slot, (s64)lap_div_up(now, slot_ns));
 	p->start = start;
 	lap_sched_load(&q->sched, p, now);
-	sch_tree_unlock(q->sch);
+	lap_unlock(q);
 	lap_free_reclaimed(&reclaimed);
 
 	nla_put_s64(reply, LAP_A_START, start * (s64)slot_ns, LAP_A_PAD);
@@ -296,9 +297,9 @@ int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info)
 {
 	struct lap_reclaimed reclaimed;
 
-	sch_tree_lock(q->sch);
+	lap_lock(q);
 	lap_reclaim(q, true, &reclaimed);
-	sch_tree_unlock(q->sch);
+	lap_unlock(q);
 	lap_free_reclaimed(&reclaimed);
 	return 0;
 }

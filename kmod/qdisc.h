@@ -2,10 +2,9 @@
 /*
  * An instance of the qdisc, and what the module's files offer one another.
  *
- * The qdisc's lock covers all that the data path touches. Options and classes
- * change under RTNL as well, so either is enough to read them. The list of
- * instances, uploads and recordings belong to lap_mutex, which nests inside
- * RTNL and outside the qdisc's lock.
+ * lap_lock() covers all that the data path touches. Options and classes change
+ * under RTNL as well, so either is enough to read them. Uploads and recordings
+ * belong to lap_mutex, which nests inside RTNL and outside lap_lock().
  */
 #ifndef LAP_QDISC_H
 #define LAP_QDISC_H
@@ -83,12 +82,14 @@ struct lap_qdisc {
 
 	struct tcf_block *block;
 	void *memory;			/* the scheduler's; NULL until it is set up */
+	struct mem_cgroup *memcg;	/* pays when the link changes, and nobody asked */
 	u32 quantum;			/* in force */
 	struct list_head instance;
 	struct lap_prediction *upload;
 	size_t upload_bytes;
 	u64 upload_slot_ns;
-	u32 upload_owner;
+	u32 upload_owner;		/* netlink port ids; 0 if there is none */
+	u32 recording_owner;
 };
 
 struct lap_skb_cb {
@@ -101,6 +102,22 @@ static inline struct lap_skb_cb *lap_cb(const struct sk_buff *skb)
 {
 	qdisc_cb_private_validate(skb, sizeof(struct lap_skb_cb));
 	return (struct lap_skb_cb *)qdisc_skb_cb(skb)->data;
+}
+
+/*
+ * An instance is the root of its queue, so this is the data path's lock. Unlike
+ * sch_tree_lock() it needs no RTNL, and stays the same once the instance is replaced.
+ */
+static inline void lap_lock(struct lap_qdisc *q)
+	__acquires(qdisc_lock(q->sch))
+{
+	spin_lock_bh(qdisc_lock(q->sch));
+}
+
+static inline void lap_unlock(struct lap_qdisc *q)
+	__releases(qdisc_lock(q->sch))
+{
+	spin_unlock_bh(qdisc_lock(q->sch));
 }
 
 /*
@@ -181,7 +198,6 @@ int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info);
 /* record.c */
 void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt);
 void lap_stop_recording(struct lap_qdisc *q);
-bool lap_recording_is_of(const struct lap_qdisc *q, u32 portid);
 size_t lap_recording_bytes(const struct lap_qdisc *q);
 int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info);

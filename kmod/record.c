@@ -12,7 +12,6 @@ struct lap_ring {
 	u32 size;
 	u32 first;
 	u32 count;
-	u32 owner;
 	u64 missed;
 	struct lap_record record[];
 };
@@ -41,24 +40,19 @@ void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt)
 	};
 }
 
-/* Not sch_tree_lock(): a closing socket comes here without RTNL. */
-static void lap_set_ring(struct lap_qdisc *q, struct lap_ring *ring)
+static void lap_set_ring(struct lap_qdisc *q, struct lap_ring *ring, u32 owner)
 {
-	spin_lock_bh(qdisc_lock(q->sch));
+	WRITE_ONCE(q->recording_owner, owner);
+	lap_lock(q);
 	swap(q->ring, ring);
-	spin_unlock_bh(qdisc_lock(q->sch));
+	lap_unlock(q);
 	vfree(ring);
 }
 
 void lap_stop_recording(struct lap_qdisc *q)
 {
 	if (q->ring)
-		lap_set_ring(q, NULL);
-}
-
-bool lap_recording_is_of(const struct lap_qdisc *q, u32 portid)
-{
-	return q->ring && q->ring->owner == portid;
+		lap_set_ring(q, NULL, 0);
 }
 
 size_t lap_recording_bytes(const struct lap_qdisc *q)
@@ -68,7 +62,7 @@ size_t lap_recording_bytes(const struct lap_qdisc *q)
 
 static int lap_check_not_busy(const struct lap_qdisc *q, const struct genl_info *info)
 {
-	if (!q->ring || lap_recording_is_of(q, info->snd_portid))
+	if (!q->ring || q->recording_owner == info->snd_portid)
 		return 0;
 	NL_SET_ERR_MSG_MOD(info->extack, "another process is recording");
 	return -EBUSY;
@@ -93,8 +87,8 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 		NL_SET_ERR_MSG_MOD(info->extack, "no memory for a recording of that size");
 		return -ENOMEM;
 	}
-	*ring = (struct lap_ring){ .size = size, .owner = info->snd_portid };
-	lap_set_ring(q, ring);
+	*ring = (struct lap_ring){ .size = size };
+	lap_set_ring(q, ring, info->snd_portid);
 	return 0;
 }
 
@@ -125,11 +119,11 @@ int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
 	if (err)
 		return err;
 
-	sch_tree_lock(q->sch);
+	lap_lock(q);
 	now = ktime_get_ns();
 	missed = ring->missed;
 	count = lap_min32(ring->count, LAP_RECORDS_PER_REPLY);
-	sch_tree_unlock(q->sch);
+	lap_unlock(q);
 
 	reply = lap_reply_new(info, 2 * nla_total_size_64bit(sizeof(u64)) +
 				    nla_total_size((int)(count * sizeof(struct lap_record))));
@@ -145,10 +139,10 @@ int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
 	if (err)
 		return err;
 
-	sch_tree_lock(q->sch);
+	lap_lock(q);
 	ring->first = lap_ring_index(ring, count);
 	ring->count -= count;
-	sch_tree_unlock(q->sch);
+	lap_unlock(q);
 	return 0;
 }
 

@@ -59,7 +59,7 @@ static u64 lap_footprint(const struct lap_qdisc *q)
 	       lap_recording_bytes(q);
 }
 
-/* Needs RTNL and the qdisc's lock. */
+/* Needs RTNL and lap_lock(). */
 void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
 {
 	struct lap_counters total = q->retired;
@@ -92,11 +92,12 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
 
 int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d)
 {
+	struct lap_qdisc *q = qdisc_priv(sch);
 	struct lap_stats stats;
 
-	sch_tree_lock(sch);
-	lap_get_stats(qdisc_priv(sch), ktime_get_ns(), &stats);
-	sch_tree_unlock(sch);
+	lap_lock(q);
+	lap_get_stats(q, ktime_get_ns(), &stats);
+	lap_unlock(q);
 	return gnet_stats_copy_app(d, stats.attr, stats.bytes);
 }
 
@@ -104,15 +105,16 @@ int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 {
 	struct lap_class *cl = (struct lap_class *)arg;
 	const struct lap_counters *c = &cl->counters;
+	struct lap_qdisc *q = qdisc_priv(sch);
 	struct gnet_stats_queue queue = {};
 	struct lap_stats stats;
 
-	sch_tree_lock(sch);
+	lap_lock(q);
 	lap_begin_stats(&stats, c, cl->waiting);
 	queue.qlen = cl->waiting;
 	queue.backlog = cl->backlog;
 	queue.drops = c->enqueued.packets - c->fate[LAP_SENT].packets - cl->waiting;
-	sch_tree_unlock(sch);
+	lap_unlock(q);
 
 	if (gnet_stats_copy_basic(d, NULL, &cl->bstats, true) < 0 ||
 	    gnet_stats_copy_queue(d, NULL, &queue, queue.qlen) < 0)
