@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
+BENCH_GUEST_PROGS := $(B)/bench/sender $(B)/bench/load-floor
+
 .PHONY: bench bench-guest bench-native bench-solve
 
 bench: ## cost per packet beside other qdiscs and a heap, and the solver beside SciPy
@@ -8,9 +10,9 @@ bench: ## cost per packet beside other qdiscs and a heap, and the solver beside 
 # BENCH chooses among the parts of guest.sh.
 bench-guest:
 	$(Q)scripts/setup build
-	+$(Q)$(MAKE) -s $(B)/bench/sender
+	+$(Q)$(MAKE) -s $(BENCH_GUEST_PROGS)
 	$(Q)env -u LAP_DATA tests/vm/run --icount --timeout 3600 --env BENCH="$(BENCH)" \
-		tests/bench/guest.sh $(B)/bench/sender
+		tests/bench/guest.sh $(BENCH_GUEST_PROGS)
 
 bench-native:
 	$(Q)scripts/setup build

@@ -38,10 +38,10 @@ qdisc() {
 	tc qdisc add dev d0 root handle 1: "$@"
 }
 
-# predict WEIGHT: every slot asks for at least that.
-predict() {
-	printf 'release,deadline,weight\n0,1,%s\n' "$1" >prediction.csv
-	lapctl load dev d0 prediction.csv --repeat 1 >/dev/null
+# counter REGEX: from the text, since not every qdisc's JSON is valid.
+counter() {
+	[[ $(tc -s qdisc show dev d0 root) =~ $1 ]]
+	echo "${BASH_REMATCH[1]}"
 }
 
 check_lap() {
@@ -85,7 +85,7 @@ pktgen_run() {
 	before=("$time" "$offered" "$sent")
 	nap "$1"
 	read_counters
-	waiting=$(stat .qlen)
+	waiting=$(counter 'backlog [^ ]+ ([0-9]+)p')
 	echo stop >$PKTGEN/pgctrl
 	wait
 	offered=$((offered - before[1]))
@@ -96,7 +96,7 @@ pktgen_run() {
 # near_empty NAME [PEER'S-COST PEER]: for the qdisc that is on d0.
 near_empty() {
 	pktgen_run 0.4
-	[[ $share = 1000 && $(stat .drops) = 0 ]] || die "$1 did not send everything"
+	[[ $share = 1000 && $(counter 'dropped ([0-9]+)') = 0 ]] || die "$1 did not send everything"
 	row "$1" "$cost" "$waiting" "$((share / 10))%" "${2:+$(ratio "$cost" "$2") x $3}"
 }
 
@@ -123,7 +123,7 @@ part_empty() {
 	qdisc lap rate 10gbit
 	near_empty lap "$htb" htb
 	check_lap
-	predict 1
+	./load-floor d0 1
 	near_empty "lap, predicting" "$fq" fq
 	check_lap
 }
@@ -136,7 +136,7 @@ backlog_fq() {
 backlog_lap() {
 	local k
 
-	qdisc lap rate "$1"
+	qdisc lap rate "$1" limit 12000
 	for ((k = 1; k <= CLASSES; k++)); do
 		echo "class add dev d0 parent 1: classid 1:$k lap weight $k deadline" \
 			"$(($2 * BYTES * 8000000000 * (CLASSES + 1 - k) / CLASSES / $1))ns"
@@ -145,7 +145,7 @@ backlog_lap() {
 
 backlog_predicting() {
 	backlog_lap "$@"
-	predict $((CLASSES / 2 + 1))
+	./load-floor d0 $((CLASSES / 2 + 1))
 }
 
 # at_half_rate COMMAND...: the rate offered depends on the cost, so go on until
@@ -153,25 +153,29 @@ backlog_predicting() {
 at_half_rate() {
 	local tries rate load
 
-	for ((tries = 0; tries < 8; tries++)); do
+	for ((tries = 0; tries < 12; tries++)); do
 		rate=$((BYTES * 4000000000 / cost))
-		"$@"
+		"$@" || continue
 		load=$((BYTES * 8000000000 * 100 / cost / rate))
 		((load < 194 || load > 206)) || return 0
 	done
 	die "no steady state for: $*"
 }
 
+# How many wait for a given budget is the qdisc's affair, so that is tuned too.
 backlog_once() {
-	"$1" "$rate" "$2"
+	"$1" "$rate" "$span"
 	pktgen_run 0.4
+	span=$((span * $2 / waiting))
+	((waiting > $2 * 95 / 100 && waiting < $2 * 105 / 100))
 }
 
 # backlog NAME SET-UP WAITING [PEER'S-COST PEER]...
 backlog() {
+	local span=$3
+
 	at_half_rate backlog_once "$2" "$3"
-	((share > 470 && share < 530 && waiting > $3 * 9 / 10)) ||
-		die "$1 sent $share of 1000, with $waiting waiting"
+	((share > 470 && share < 530)) || die "$1 sent $share packets of 1000"
 	[ "$2" = backlog_fq ] || check_lap
 	row "$1" "$cost" "$waiting" "$((share / 10))%" \
 		"${4:+$(ratio "$cost" "$4") x $5}${6:+, $(ratio "$cost" "$6") x $7}"
@@ -193,7 +197,7 @@ part_backlog() {
 # worst_once PATTERN FLOOR SPAN-IN-PACKETS OPTION...
 worst_once() {
 	qdisc lap rate "$rate" markweight 0xfffff "${@:4}"
-	predict "$2"
+	./load-floor d0 "$2"
 	cost=$(./sender d0 "$1" $(($3 * BYTES * 8000000000 / rate)) 60000 100000)
 }
 
@@ -234,7 +238,7 @@ part_pause() {
 
 	for seconds in 1 3600; do
 		qdisc lap rate 1gbit markweight 0xfffff
-		predict 5
+		./load-floor d0 5
 		cost=$(./sender d0 usual 80000000 30000 1 $seconds)
 		check_lap
 		row "one send after $seconds idle seconds" "$cost" "" "" "${first:+$(ratio "$cost" "$first") x the last}"
@@ -253,7 +257,7 @@ part_memory() {
 
 	qdisc lap slot 100us
 	idle=$(stat .footprint)
-	predict 1
+	./load-floor d0 1
 	small=$(stat .footprint)
 	lapctl unload dev d0
 	{ echo release,budget,weight; seq -f %.0f,1,1 0 999999; } >million.csv
