@@ -4,7 +4,6 @@
  * interleaved streams may cancel any of them. So this only suggests periods,
  * from the strongest peaks and the lowest ones; folding decides.
  */
-#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -21,10 +20,19 @@ struct peak {
 	double cycles, power;
 };
 
-/* In place. @size is a power of two. */
-static void fourier(double complex *x, size_t size)
+struct phasor {
+	double re, im;
+};
+
+static struct phasor times(struct phasor a, struct phasor b)
 {
-	double complex step, turn, t;
+	return (struct phasor){ a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re };
+}
+
+/* In place. @size is a power of two. */
+static void fourier(struct phasor *x, size_t size)
+{
+	struct phasor step, turn, t;
 	size_t i, j, half;
 
 	for (i = 1, j = 0; i < size; i++) {
@@ -38,19 +46,21 @@ static void fourier(double complex *x, size_t size)
 		}
 	}
 	for (half = 1; half < size; half *= 2) {
-		step = cexp(-I * M_PI / (double)half);
-		for (j = 0, turn = 1; j < half; j++, turn *= step) {
+		step = (struct phasor){ cos(M_PI / (double)half), -sin(M_PI / (double)half) };
+		turn = (struct phasor){ 1, 0 };
+		for (j = 0; j < half; j++) {
 			for (i = j; i < size; i += 2 * half) {
-				t = turn * x[i + half];
-				x[i + half] = x[i] - t;
-				x[i] += t;
+				t = times(turn, x[i + half]);
+				x[i + half] = (struct phasor){ x[i].re - t.re, x[i].im - t.im };
+				x[i] = (struct phasor){ x[i].re + t.re, x[i].im + t.im };
 			}
+			turn = times(turn, step);
 		}
 	}
 }
 
 /* A burst counts about as one pulse. Returns the power that chance gives a frequency. */
-static double fill_bins(double complex *bin, size_t size, const struct pulses *p)
+static double fill_bins(struct phasor *bin, size_t size, const struct pulses *p)
 {
 	double scale = (double)size / p->span, noise = 0, weight, place;
 	size_t i, below;
@@ -59,29 +69,32 @@ static double fill_bins(double complex *bin, size_t size, const struct pulses *p
 		weight = i ? fmin((p->at[i] - p->at[i - 1]) * 2 * BINS_TO_A_GAP / p->gap, 1) : 1;
 		place = (p->at[i] + p->span) * scale;
 		below = (size_t)place;
-		bin[below % size] += weight * (1 - (place - (double)below));
-		bin[(below + 1) % size] += weight * (place - (double)below);
+		bin[below % size].re += weight * (1 - (place - (double)below));
+		bin[(below + 1) % size].re += weight * (place - (double)below);
 		noise += weight * weight;
 	}
 	return 1.5 * noise;
 }
 
 /* Under a Hann window, which keeps a strong peak's skirts from passing for peaks. */
-static double power_at(const double complex *x, size_t k)
+static double power_at(const struct phasor *x, size_t k)
 {
-	double complex y = x[k] - (x[k - 1] + x[k + 1]) / 2;
+	double re = x[k].re - (x[k - 1].re + x[k + 1].re) / 2;
+	double im = x[k].im - (x[k - 1].im + x[k + 1].im) / 2;
 
-	return creal(y) * creal(y) + cimag(y) * cimag(y);
+	return re * re + im * im;
 }
 
 /* The peaks above @noise, lowest first. @peaks has room for @end / 2. */
-static size_t find_peaks(struct peak *peaks, const double complex *x, size_t end, double noise)
+static size_t find_peaks(struct peak *peaks, const struct phasor *x, size_t end, double noise)
 {
-	double before = power_at(x, COMB_CYCLES_MIN - 1), here = power_at(x, COMB_CYCLES_MIN);
-	double after, a, b, c;
+	double here = power_at(x, COMB_CYCLES_MIN - 1), after = power_at(x, COMB_CYCLES_MIN);
+	double before, a, b, c;
 	size_t count = 0, k;
 
-	for (k = COMB_CYCLES_MIN; k < end; k++, before = here, here = after) {
+	for (k = COMB_CYCLES_MIN; k < end; k++) {
+		before = here;
+		here = after;
 		after = power_at(x, k + 1);
 		if (here <= 2 * noise || here <= before || here < after)
 			continue;
@@ -142,7 +155,7 @@ int spectrum_periods(const struct pulses *p, double periods[SPECTRUM_PERIODS_MAX
 	double wanted = p->span * fmin(BINS_TO_A_GAP / p->gap, 2), noise;
 	size_t size = 64, count;
 	struct peak *peaks;
-	double complex *bin;
+	struct phasor *bin;
 	int chosen = -1;
 
 	while ((double)size < wanted)
