@@ -12,6 +12,7 @@
 struct traffic {
 	struct jobs trace;	/* a view */
 	s64 slot;
+	s64 boundary;		/* in slot mode a time when a slot begins; else -1 */
 	s64 end;		/* just after the last release */
 	s64 since;		/* from here on, all the major streams ran */
 	struct stream *streams;	/* those that ran to the end; the busiest first */

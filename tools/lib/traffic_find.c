@@ -15,6 +15,7 @@
 #define MINOR_SHARE	0.01
 /* The period of the stream before is kept, with no new search, if it fits this well. */
 #define AGAIN_SHARE	0.9
+#define RECENT_MARGIN	1.25
 
 /* All have class and weight in common. */
 enum likeness { SAME_SIZE, CLOSE_BUDGET, SAME_WEIGHT, LIKENESSES };
@@ -83,6 +84,22 @@ static struct pulses take_pulses(struct search *s, const struct pool *pool, doub
 	return p;
 }
 
+/* Wide teeth can hide a step in the phase, after which narrow ones would do. */
+static int prefer_recent(struct search *s, const struct pool *pool, struct comb *comb, double span)
+{
+	struct pulses p = take_pulses(s, pool, span);
+	struct comb recent;
+
+	if (p.count < COMB_CYCLES_MIN)
+		return 0;
+	if (comb_fit(&recent, &p, comb->period))
+		return -1;
+	if (recent.score < RECENT_MARGIN * comb->score)
+		return 0;
+	*comb = recent;
+	return prefer_recent(s, pool, comb, p.span / 2);
+}
+
 /* A stream may have begun late, so ever shorter ends of the trace are tried. */
 static int next_comb(struct search *s, const struct pool *pool, struct comb *comb)
 {
@@ -91,10 +108,11 @@ static int next_comb(struct search *s, const struct pool *pool, struct comb *com
 	struct pulses p;
 
 	*comb = (struct comb){ };
-	for (; !comb->score; span = p.span / 2) {
+	while (!comb->score) {
 		p = take_pulses(s, pool, span);
+		span = p.span / 2;
 		if (p.count < COMB_CYCLES_MIN)
-			break;
+			return 0;
 		if (p.span > p.gap * SPECTRUM_GAPS_MAX)
 			continue;
 		if (before.score && comb_fit(comb, &p, before.period))
@@ -102,7 +120,7 @@ static int next_comb(struct search *s, const struct pool *pool, struct comb *com
 		if (comb->score <= AGAIN_SHARE * before.score && comb_find(comb, &p))
 			return -1;
 	}
-	return 0;
+	return prefer_recent(s, pool, comb, span);
 }
 
 static int drain_pool(struct search *s, struct pool *pool)
@@ -233,6 +251,7 @@ int traffic_find(struct traffic *t, const struct jobs *trace, const struct model
 	int err;
 
 	*t = (struct traffic){ .trace = *trace, .slot = trace->timed ? (s64)m->slot_ns : 1 };
+	t->boundary = m->rate ? -1 : t->slot - model_origin(m, trace) % t->slot;
 	if (!trace->count)
 		return 0;
 	t->since = trace->job[0].release;

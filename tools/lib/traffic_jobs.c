@@ -6,7 +6,8 @@
 #include "traffic.h"
 
 /* Whole periods of the rest are drawn, which keeps its phase, if it has this many. */
-#define REST_PERIODS_MIN 4
+#define REST_PERIODS_MIN	4
+#define HAIRS_TO_A_SLOT		256
 
 struct stretch {
 	struct jobs *to;
@@ -14,11 +15,19 @@ struct stretch {
 	s64 from, until;
 };
 
+/* Senders set deadlines on slot boundaries, where an estimate a hair short loses a slot. */
+static s64 mend_deadline(const struct traffic *t, s64 deadline)
+{
+	s64 short_by = ((t->boundary - deadline) % t->slot + t->slot) % t->slot;
+
+	return t->boundary >= 0 && short_by <= t->slot / HAIRS_TO_A_SLOT ? deadline + short_by : deadline;
+}
+
 static int add(const struct stretch *r, struct job job, s64 release)
 {
 	if (release < r->from || release >= r->until)
 		return 0;
-	job.deadline = lap_earlier(release + (job.deadline - job.release), TIME_MAX);
+	job.deadline = lap_earlier(mend_deadline(r->t, release + (job.deadline - job.release)), TIME_MAX);
 	job.release = release;
 	job.id = LAP_NIL;
 	return jobs_add(r->to, &job);
