@@ -18,6 +18,7 @@ static const struct command {
 	{ "replay", cmd_replay, "send a trace through a qdisc, and count what leaves on time" },
 	{ "solve", cmd_solve, "print the optimum of a job file" },
 	{ "sim", cmd_sim, "simulate a trace, with or without a prediction" },
+	{ "report", cmd_report, "compare every policy on a trace, as an HTML page" },
 	{ "import", cmd_import, "turn a packet capture into a job file" },
 	{ "learn", cmd_learn, "find the periodic streams in a trace, and predict them" },
 	{ "autopilot", cmd_autopilot, "record, learn and load in a loop" },

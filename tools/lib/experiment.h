@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A trace, a link and perhaps a prediction, as a command line names them. */
+#ifndef LAP_LIB_EXPERIMENT_H
+#define LAP_LIB_EXPERIMENT_H
+
+#include "schedule.h"
+
+struct start {
+	struct duration after;
+	bool given;
+};
+
+struct experiment {
+	struct model m;
+	struct schedule_options options;
+	struct start start;
+	const char *trace_path, *prediction_path;
+
+	/* Set by experiment_open(); the last two only with a prediction. */
+	struct jobs trace, prediction;
+	struct schedule schedule;
+};
+
+/* Read the files, settle the link and plan the picks. Free @e even after a failure. */
+int experiment_open(struct experiment *e);
+void experiment_free(struct experiment *e);
+
+int arg_start(const char *text, void *to);	/* struct start */
+
+#define ARGS_EXPERIMENT(e) \
+	{ "TRACE", NULL, arg_text, &(e)->trace_path, "a job file, or - for standard input", \
+	  ARG_REQUIRED }, \
+	{ "--predict", "FILE", arg_text, &(e)->prediction_path, "the predicted jobs", \
+	  ARG_OPTIONAL }, \
+	ARG_MATCH(&(e)->options.by_id), \
+	ARG_REPEAT(&(e)->options.period), \
+	{ "--start", "N|TIME", arg_start, &(e)->start, \
+	  "where in the trace the prediction's time 0 falls", ARG_OPTIONAL }
+
+#endif
