@@ -54,6 +54,12 @@ lap_is() {
 	lapctl show dev "$1" --json | jq -e "$2" >/dev/null
 }
 
+# wait_for_value DEVICE KEY VALUE: for long waits, since it starts no program for each look.
+wait_for_value() {
+	{ lapctl watch dev "$1" --json --interval 100ms --count 300 || true; } | grep -q "\"$2\": $3," ||
+		fail "gave up waiting for $2 to be $3"
+}
+
 # expect_lap DEVICE CONDITION [OTHER]
 expect_lap() {
 	expect_json "$(lapctl show dev "$1" --json)" "${@:2}"

@@ -62,8 +62,8 @@ runs_out() {
 	lap_on_dummy slot 1s
 	loaded=$(load cycle.csv "$@")
 	expect_json "$loaded" '.end_ns - .start_ns == 4e9'
-	wait_for lap_is d0 .predicting
-	wait_for lap_is d0 '.predicting | not'
+	wait_for_value d0 predicting true
+	wait_for_value d0 predicting false
 	expect_lap d0 '.prediction == null and (.now_ns - $other.end_ns | fabs) <= 1.5e9' "$loaded"
 }
 
@@ -76,7 +76,7 @@ old_one_holds_until_the_start() {
 	new=$(load cycle.csv --repeat 5 --start +5s)
 	expect_lap d0 '[.prediction, .pending] == $other and
 		(.pending.start_ns - .now_ns | . > 4e9 and . <= 5.01e9)' "[$old, $new]"
-	wait_for lap_is d0 '.pending == null'
+	wait_for_value d0 pending null
 	expect_lap d0 '.prediction == $other and .now_ns >= $other.start_ns - 1e7' "$new"
 }
 

@@ -60,7 +60,8 @@ missed_arrivals_are_counted() {
 	lap_on_dummy slot 10ms markweight 0xff
 	start_recording -o recorded.csv --buffer 1024 --json
 	kill -STOP $!
-	lapctl replay dev d0 <(random_jobs 5 800) --json >replayed
+	random_jobs 5 800 >long.csv
+	lapctl replay dev d0 long.csv --json >replayed
 	kill -CONT $!
 	kill -TERM $!
 	wait $!

@@ -15,7 +15,7 @@
 . ./jobs-lib.sh
 . ./traffic-lib.sh
 
-packets_per_s_max=$((120000 * ${INSTRUCTIONS_PER_NS:-1}))
+packets_per_s_max=$((132000 * ${INSTRUCTIONS_PER_NS:-1}))
 ! on_debug_kernel || packets_per_s_max=1000
 
 # rate_is_held BITS-PER-SECOND LEAST-BYTES MOST-BYTES [OVERHEAD]

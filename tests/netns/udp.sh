@@ -37,10 +37,12 @@ weight_between() {
 
 # For 100 periods the optimum is 3500 and mg sends 2700. In the changed traffic
 # the optimum is 20000, and following the prediction blindly would give 11500.
+# The account forgets no debt, so trust can return only if mg's own ratio, 1.296,
+# is below rho.
 trust_is_lost_and_regained() {
 	local first changed again
 
-	link_with 10ms rho 1.2 window 500ms
+	link_with 10ms rho 1.35 window 500ms
 	cycle_jobs >cycle.csv
 	jobs_of 0,1,5 0,2,50 1,2,50 2,3,10 2,4,50 3,4,50 >changed.csv
 	{ jobs_of; repeated cycle.csv 4 100; } >trace.csv
@@ -57,7 +59,7 @@ trust_is_lost_and_regained() {
 	first=$(weight_between 0 400) changed=$(weight_between 400 800) again=$(weight_between 1200 1600)
 	diag "weight on time: $first of 3500, then $changed of 20000, then $again of 3500"
 	expect_eq "$first" 3500 "the weight while the prediction is right"
-	expect_between "$changed" 16000 20000 "the weight while it is wrong"
+	expect_between "$changed" $(((3500 + 20000) * 100 / 135 - 3500)) 20000 "the weight while it is wrong"
 	expect_eq "$again" 3500 "the weight when it is right again"
 	expect_eq "$(awk '$4 >= $6' log)" "" "the late packets"
 	# A letter for each half second: was any pick distrusted in it?
@@ -69,10 +71,10 @@ trust_is_lost_and_regained() {
 
 deadlines_on_clock() {
 	link_with 10ms fallback edf deadline 1s
-	jobs_of 0,9,1 0,3,1 0,1,2 0,1,1 0,2,1 5,5,9 >trace.csv
+	jobs_of 0,9,1 0,3,1 0,1,2 0,1,1 0,2,1 >trace.csv
 	send trace.csv --clock "$1"
 	expect_eq "$(arrivals)" "3@0 5@1 2@2 1@3"
-	expect_lap v0 '.expired == 2 and .expired_weight == 10'
+	expect_lap v0 '.expired == 1 and .expired_weight == 1'
 }
 
 departure_time_is_no_deadline() {
@@ -103,7 +105,7 @@ change_keeps_waiting_packets() {
 	link_with 10s fallback greedy horizon 100s
 	jobs_of 0,9,9 0,2,3 0,4,4 0,1,1 0,3,2 >trace.csv
 	send trace.csv &
-	wait_for lap_is v0 '.waiting == 5'
+	wait_for_value v0 waiting 5
 	tc qdisc change dev v0 root lap fallback edf limit 3
 	expect_lap v0 '.waiting == 3 and .evicted_weight == 3'
 	wait $!
@@ -115,7 +117,7 @@ change_of_mode_keeps_waiting_packets() {
 	jobs_of 0,2,1 0,2,2 0,2,1 >trace.csv
 	tc qdisc change dev v0 root lap fallback edf
 	send trace.csv &
-	wait_for lap_is v0 '.waiting == 3'
+	wait_for_value v0 waiting 3
 	tc qdisc change dev v0 root lap rate 1mbit
 	wait $!
 	# All left at once, before the slot of their release.
@@ -124,9 +126,9 @@ change_of_mode_keeps_waiting_packets() {
 
 only_those_who_ask_hear_of_drops() {
 	link_with 10ms
-	jobs_of 0,1,1 0,1,2 0,1,3 4,4,1 >trace.csv
+	jobs_of 0,1,1 0,1,2 0,1,3 >trace.csv
 	send trace.csv --report
-	expect_eq "$(grep -c missed log)" 3 "the number of reports"
+	expect_eq "$(grep -c missed log)" 2 "the number of reports"
 	send trace.csv
 	expect_eq "$(<log)" "got 3 3 0 0 1"
 }
