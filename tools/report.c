@@ -34,7 +34,11 @@ int cmd_report(int argc, char **argv)
 	struct experiment e = { .m = MODEL_DEFAULTS };
 	const char *path = NULL;
 	const struct arg args[] = {
-		ARGS_EXPERIMENT(&e),
+		ARG_TRACE(&e.trace_path),
+		ARG_PREDICT(&e.prediction_path),
+		ARG_MATCH(&e.options.by_id),
+		ARG_REPEAT(&e.options.period),
+		ARG_START(&e.start),
 		ARG_OUTPUT(&path, "the page to write, or - for standard output", ARG_REQUIRED),
 		ARGS_POLICY(&e.m),
 		ARGS_LINK(&e.m),

@@ -124,7 +124,11 @@ int cmd_sim(int argc, char **argv)
 	struct findings f = { };
 	bool json = false;
 	const struct arg args[] = {
-		ARGS_EXPERIMENT(&e),
+		ARG_TRACE(&e.trace_path),
+		ARG_PREDICT(&e.prediction_path),
+		ARG_MATCH(&e.options.by_id),
+		ARG_REPEAT(&e.options.period),
+		ARG_START(&e.start),
 		{ "--blind", NULL, arg_switch, &e.m.blind,
 		  "follow the prediction with no test and no fallback", ARG_OPTIONAL },
 		ARGS_POLICY(&e.m),

@@ -86,7 +86,8 @@ class Report(Case):
         page = self.page(self.jobs("a.csv", PAIRS))
         self.assertEqual(list(page.table("policies").items())[1:], [
             ("mg", ["100", "200", "0%", "33.33%"]), ("greedy", ["100", "200", "0%", "33.33%"]),
-            ("edf", ["200", "300", "+50.00%", "0.00%"]), ("edf-alpha", ["100", "200", "0%", "33.33%"]),
+            ("edf", ["200", "300", "+50.00%", "0.00%"]),
+            ("edf-alpha", ["100", "200", "0%", "33.33%"]),
             ("lap, exact prediction", ["200", "300", "+50.00%", "0.00%"]),
             ("optimum", ["200", "300", "+50.00%", ""])])
         self.assertIn("would send 100 more than mg (+50.00%)", page.text("finding"))
@@ -100,10 +101,10 @@ class Report(Case):
         common = "a.csv --window 50 --alpha 0.4 --limit 8".split()
         predict = common + "--predict p.csv --match id --start 1 --fallback greedy".split()
         page = self.page(*predict, "--rho", "1.07")
-        runs = {name: common + ["--fallback", name] for name in ("mg", "greedy", "edf", "edf-alpha")}
+        runs = {rule: common + ["--fallback", rule] for rule in "mg greedy edf edf-alpha".split()}
         runs["lap, this prediction"] = predict + ["--rho", "1.07"]
         runs["blind, this prediction"] = predict + ["--blind"]
-        runs["lap, exact prediction"] = common + "--predict a.csv --fallback greedy --rho 1.07".split()
+        runs["lap, exact prediction"] = [*runs["greedy"], "--predict", "a.csv", "--rho", "1.07"]
         for name, args in runs.items():
             got = self.json("sim", *args)
             self.assertEqual(list(map(number, page.table("policies")[name][:2])),
@@ -115,8 +116,8 @@ class Report(Case):
                                        page.table("sweep")["against greedy"], strict=True):
             got = self.json("sim", *predict, "--rho", rho)
             self.assertAlmostEqual(height, 100 / got["ratio"], delta=0.05)
-            self.assertAlmostEqual(number(change), 100 * got["weight"] / got["fallback_weight"] - 100,
-                                   delta=0.006)
+            self.assertAlmostEqual(number(change) + 100,
+                                   100 * got["weight"] / got["fallback_weight"], delta=0.006)
 
     def test_trust_ends_where_the_prediction_goes_wrong(self):
         def traffic(late_weight):
@@ -140,7 +141,8 @@ class Report(Case):
         self.assertIn("No prediction can do better", page.text("finding"))
 
     def test_users_text_stays_text(self):
-        names = ["<script>alert(1)</script>", "\"><img src=x onerror=a()>", "&amp; 'é' %s%n", "</table><!--"]
+        names = ["<script>alert(1)</script>", "\"><img src=x onerror=a()>", "&amp; 'é' %s%n",
+                 "</table><!--"]
         rows = [(0, 1, 9 - i, '"' + name.replace('"', '""') + '"') for i, name in enumerate(names)]
         trace = self.jobs("<b>&lt;\udcff\x01.csv", rows, "release,deadline,weight,class")
         page = self.page(trace, "--predict", trace)
@@ -150,7 +152,8 @@ class Report(Case):
         self.assertEqual([e.text for e in page.root.iter("bdi")], ["<b>&lt;\ufffd\ufffd.csv"] * 2)
 
     def test_the_page_needs_no_other_file(self):
-        self.lapctl("report", "-", "-o", "a.html", input=Path(self.jobs("a.csv", PAIRS)).read_text())
+        with open(self.jobs("a.csv", PAIRS)) as trace:
+            self.lapctl("report", "-", "-o", "a.html", stdin=trace)
         self.assertEqual(sorted(os.listdir()), ["a.csv", "a.html"])
         page = Page(Path("a.html").read_text())
         self.assertEqual(len(list(page.root.iter("svg"))), 3)
@@ -165,7 +168,7 @@ class Report(Case):
         self.assertIn("milliseconds since the first arrival", page.text("trust"))
         table = self.page("a.csv", "--rate", "8mbit", "--predict", "a.csv").table("policies")
         got = self.json("sim", "a.csv", "--rate", "8mbit", "--predict", "a.csv")
-        self.assertEqual([number(table[name][1]) for name in ("lap, this prediction", "upper bound")],
+        self.assertEqual([number(table[row][1]) for row in ("lap, this prediction", "upper bound")],
                          [got["weight"], got["optimum"]])
         self.assertNotIn("blind, this prediction", table)
 
@@ -190,11 +193,11 @@ class Report(Case):
         self.lapctl("import", self.shared("captures/voip_mixed.pcapng"), "-o", "a.csv")
         table = self.page("a.csv", "--rate", "100kbit").table("classes")
         for got in self.json("sim", "a.csv", "--rate", "100kbit")["classes"]:
-            self.assertAlmostEqual(number(table[got["class"]][2]), 100 - 100 * got["sent"] / got["jobs"],
-                                   delta=0.051)
+            self.assertAlmostEqual(number(table[got["class"]][2]),
+                                   100 - 100 * got["sent"] / got["jobs"], delta=0.051)
 
     def test_progress_shows_only_on_a_terminal(self):
-        self.assertEqual(self.lapctl("report", self.jobs("a.csv", PAIRS), "-o", "a.html").stderr, "")
+        self.assertFalse(self.lapctl("report", self.jobs("a.csv", PAIRS), "-o", "a.html").stderr)
         self.jobs("a.csv", random_jobs(30000), WITH_IDS)
         ours, theirs = pty.openpty()
         with subprocess.Popen([LAPCTL, "report", "a.csv", "-o", "a.html"], stderr=theirs) as child:

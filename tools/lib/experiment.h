@@ -27,14 +27,12 @@ void experiment_free(struct experiment *e);
 
 int arg_start(const char *text, void *to);	/* struct start */
 
-#define ARGS_EXPERIMENT(e) \
-	{ "TRACE", NULL, arg_text, &(e)->trace_path, "a job file, or - for standard input", \
-	  ARG_REQUIRED }, \
-	{ "--predict", "FILE", arg_text, &(e)->prediction_path, "the predicted jobs", \
-	  ARG_OPTIONAL }, \
-	ARG_MATCH(&(e)->options.by_id), \
-	ARG_REPEAT(&(e)->options.period), \
-	{ "--start", "N|TIME", arg_start, &(e)->start, \
+#define ARG_TRACE(to) \
+	{ "TRACE", NULL, arg_text, to, "a job file, or - for standard input", ARG_REQUIRED }
+#define ARG_PREDICT(to) \
+	{ "--predict", "FILE", arg_text, to, "the predicted jobs", ARG_OPTIONAL }
+#define ARG_START(to) \
+	{ "--start", "N|TIME", arg_start, to, \
 	  "where in the trace the prediction's time 0 falls", ARG_OPTIONAL }
 
 #endif
