@@ -223,6 +223,7 @@ static int lap_delete_class(struct Qdisc *sch, unsigned long arg, struct netlink
 	lap_lock(q);
 	lap_map_markings(q);
 	lap_add_counters(&q->retired, &cl->counters);
+	*lap_recent(q, cl->classid) = NULL;
 	cl->deleted = true;
 	if (!cl->waiting)
 		kfree(cl);

@@ -54,11 +54,20 @@ static u32 lap_skb_marking(const struct sk_buff *skb)
 	return lap_marking(ntohs(skb->protocol), skb_network_header(skb), have);
 }
 
+static struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid)
+{
+	struct lap_class **recent = lap_recent(q, classid);
+
+	if (!*recent || TC_H_MIN((*recent)->classid ^ classid))
+		*recent = xa_load(&q->classes, TC_H_MIN(classid));
+	return *recent;
+}
+
 static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	if (TC_H_MAJ(skb->priority) != q->sch->handle)
 		return NULL;
-	return xa_load(&q->classes, TC_H_MIN(skb->priority));
+	return lap_class_by_id(q, skb->priority);
 }
 
 static struct lap_class *lap_class_by_headers(struct lap_qdisc *q, const struct sk_buff *skb)
@@ -88,7 +97,7 @@ static noinline struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk
 		break;
 	default:
 		if (!TC_H_MAJ(result.classid) || TC_H_MAJ(result.classid) == q->sch->handle)
-			cl = xa_load(&q->classes, TC_H_MIN(result.classid));
+			cl = lap_class_by_id(q, result.classid);
 	}
 	/* An action may have set the priority, or the DSCP. */
 	return cl ?: lap_class_by_priority(q, skb) ?: lap_class_by_headers(q, skb);

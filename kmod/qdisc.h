@@ -76,6 +76,7 @@ struct lap_qdisc {
 	struct lap_class *by_marking[LAP_MARKINGS];
 	struct lap_class builtins[LAP_BUILTINS];
 	struct xarray classes;		/* by minor, the built-in ones too */
+	struct lap_class *recent[64];	/* a cache of that, for the data path */
 	u32 user_classes;
 	struct lap_counters retired;	/* of deleted classes */
 	u64 filtered;
@@ -91,6 +92,11 @@ struct lap_qdisc {
 	u32 upload_owner;		/* netlink port ids; 0 if there is none */
 	u32 recording_owner;
 };
+
+static inline struct lap_class **lap_recent(struct lap_qdisc *q, u32 classid)
+{
+	return &q->recent[classid % ARRAY_SIZE(q->recent)];
+}
 
 struct lap_skb_cb {
 	u64 arrival;

@@ -94,7 +94,7 @@ u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place)
 bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *place)
 {
 	bool found = lap_tree_reaching(&b->plan, floor, &place->path);
-	struct lap_path other;
+	struct lap_path other __lap_scratch;
 
 	place->tree = &b->plan;
 	if (!b->reserve.count || !lap_tree_reaching(&b->reserve, floor, &other))
@@ -169,7 +169,7 @@ u32 lap_buffer_shed(struct lap_buffer *b, s64 start)
 
 void lap_buffer_promote(struct lap_buffer *b, s64 start)
 {
-	struct lap_path path;
+	struct lap_path path __lap_scratch;
 	struct lap_item item;
 
 	if (!b->reserve.count ||

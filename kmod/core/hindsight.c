@@ -16,7 +16,6 @@ static void empty_plan(struct lap_hindsight *h)
 {
 	lap_pool_init(&h->pool, h->memory);
 	lap_tree_init(&h->plan, &h->pool, true);
-	h->planned = 0;
 }
 
 void lap_hindsight_init(struct lap_hindsight *h, void *memory, u32 capacity, s64 slot)
@@ -25,10 +24,14 @@ void lap_hindsight_init(struct lap_hindsight *h, void *memory, u32 capacity, s64
 	empty_plan(h);
 }
 
-static void send_all(struct lap_hindsight *h)
+static __always_inline void send_all(struct lap_hindsight *h)
 {
 	h->benchmark += h->planned;
-	empty_plan(h);
+	h->planned = 0;
+	if (h->plan.height)
+		empty_plan(h);
+	else
+		lap_tree_clear_leaf(&h->plan);
 }
 
 /* Erring this way only makes the local test harder to pass. */
@@ -38,19 +41,23 @@ static void settle(struct lap_hindsight *h)
 	h->settled++;
 }
 
-u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
+static struct lap_item new_entry(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 {
-	struct lap_item job = {
+	h->planned += weight;
+	return (struct lap_item){
 		.due = due, .seq = h->seq++, .weight = weight,
 		.price = weight, .cost = 1, .ref = id,
 	};
+}
 
-	if (due < h->slot)
-		return id;
+static noinline u32 add_among_others(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
+{
+	struct lap_item job;
+
 	if (unlikely(h->plan.count == h->capacity))
 		settle(h);
+	job = new_entry(h, due, weight, id);
 	lap_tree_insert(&h->plan, &job);
-	h->planned += weight;
 	if (!lap_tree_may_be_late(&h->plan, h->slot) ||
 	    !lap_tree_shed(&h->plan, h->slot, false, &job))
 		return LAP_NIL;
@@ -59,10 +66,21 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 	return job.ref;
 }
 
+/* On a link that is not full the plan is mostly empty, so that case is kept short. */
+u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
+{
+	if (due < h->slot)
+		return id;
+	if (h->plan.count)
+		return add_among_others(h, due, weight, id);
+	lap_tree_insert_only(&h->plan, new_entry(h, due, weight, id));
+	return LAP_NIL;
+}
+
 /* Returns the number of nodes visited. */
 static u32 send_first(struct lap_hindsight *h)
 {
-	struct lap_path path;
+	struct lap_path path __lap_scratch;
 	u32 price, ref;
 
 	lap_tree_first(&h->plan, &path);
@@ -74,25 +92,25 @@ static u32 send_first(struct lap_hindsight *h)
 	return h->plan.height + 1 + lap_tree_carry(&h->plan, price, ref);
 }
 
+static noinline void send_some(struct lap_hindsight *h, s64 slots, u64 effort)
+{
+	u64 spent = 0;
+
+	for (; slots && spent < effort; slots--)
+		spent += send_first(h);
+	if (slots)
+		settle(h);
+}
+
 void lap_hindsight_advance(struct lap_hindsight *h, s64 slot, u64 effort)
 {
 	s64 slots = slot - h->slot;
-	u64 spent = 0;
 
 	if (slots <= 0)
 		return;
 	h->slot = slot;
-	if (!h->plan.count)
-		return;
-	if (slots >= h->plan.count) {
+	if (slots < h->plan.count)
+		send_some(h, slots, effort);
+	else if (h->plan.count)
 		send_all(h);
-		return;
-	}
-	for (; slots; slots--) {
-		if (spent >= effort) {
-			settle(h);
-			return;
-		}
-		spent += send_first(h);
-	}
 }

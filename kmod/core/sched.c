@@ -52,7 +52,7 @@ static void drop_at(struct lap_sched *s, struct lap_place *place, enum lap_fate 
 /* Drop what is due before @time. False if the call's work ran out first. */
 static bool __expire(struct lap_sched *s, s64 time)
 {
-	struct lap_place place;
+	struct lap_place place __lap_scratch;
 
 	while (lap_buffer_overdue(&s->buffer, time, &place)) {
 		if (!s->work)
@@ -134,7 +134,7 @@ static u32 take_turn(struct lap_sched *s, s64 time, bool opens_slot, bool *vacan
 {
 	enum lap_verdict verdict = LAP_UNPREDICTED;
 	struct lap_buffer *b = &s->buffer;
-	struct lap_place place;
+	struct lap_place place __lap_scratch;
 	u32 ref;
 
 	if (unlikely(s->express.count)) {

@@ -254,8 +254,8 @@ static u32 levels_begun(const struct lap_tree *tree, const struct lap_path *path
 
 bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed)
 {
-	s64 begins[LAP_TREE_LEVELS];
-	struct lap_path path;
+	s64 begins[LAP_TREE_LEVELS] __lap_scratch;
+	struct lap_path path __lap_scratch;
 	u32 level;
 
 	if (!find_late(tree, start, &path, begins))

@@ -42,20 +42,10 @@ static void node_put(struct lap_pool *pool, struct lap_node *node)
 	pool->free = node;
 }
 
-static void clear_summary(struct lap_kid *kid)
-{
-	kid->start_by = S64_MAX;
-	kid->cost = 0;
-	kid->min_price = U32_MAX;
-	kid->max_price = 0;
-	kid->min_weight = U32_MAX;
-	kid->max_weight = 0;
-}
-
 void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool, bool carries)
 {
 	*tree = (struct lap_tree){ .pool = pool, .root.node = node_get(pool), .carries = carries };
-	clear_summary(&tree->root);
+	lap_clear_summary(&tree->root);
 }
 
 static void widen(struct lap_kid *kid, u32 min_price, u32 max_price, u32 min_weight, u32 max_weight)
@@ -74,7 +64,7 @@ static void summarise(struct lap_kid *kid, u32 level)
 	const struct lap_kid *k;
 	struct lap_kid sum;
 
-	clear_summary(&sum);
+	lap_clear_summary(&sum);
 	if (!level) {
 		for (it = node->item; it < node->item + node->n; it++) {
 			sum.start_by = lap_earlier(sum.start_by, it->due - sum.cost);
@@ -88,7 +78,7 @@ static void summarise(struct lap_kid *kid, u32 level)
 			widen(&sum, k->min_price, k->max_price, k->min_weight, k->max_weight);
 		}
 	}
-	clear_summary(kid);
+	lap_clear_summary(kid);
 	kid->start_by = sum.start_by;
 	kid->cost = sum.cost;
 	widen(kid, sum.min_price, sum.max_price, sum.min_weight, sum.max_weight);
@@ -206,8 +196,9 @@ static bool is_within_ranges(const struct lap_kid *kid, const struct lap_item *i
 
 void lap_tree_insert(struct lap_tree *tree, const struct lap_item *new)
 {
-	struct lap_kid *path[LAP_TREE_LEVELS], **root, **p, *kid;
+	struct lap_kid *path[LAP_TREE_LEVELS] __lap_scratch;
 	const struct lap_item item = *new;
+	struct lap_kid **root, **p, *kid;
 	struct lap_node *leaf;
 	struct lap_item *it;
 
@@ -346,7 +337,7 @@ void lap_tree_remove(struct lap_tree *tree, struct lap_path *path)
 	u32 price = it->price, weight = it->weight, cost = it->cost;
 
 	if (!--tree->count) {
-		clear_summary(&tree->root);
+		lap_clear_summary(&tree->root);
 		return;
 	}
 	/* What follows the first item of a subtree may start that much later. */

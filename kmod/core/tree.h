@@ -77,6 +77,40 @@ size_t lap_pool_bytes(u32 items, u32 trees);
 void lap_pool_init(struct lap_pool *pool, void *memory);
 void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool, bool carries);
 
+static inline void lap_clear_summary(struct lap_kid *kid)
+{
+	kid->start_by = S64_MAX;
+	kid->cost = 0;
+	kid->min_price = U32_MAX;
+	kid->max_price = 0;
+	kid->min_weight = U32_MAX;
+	kid->max_weight = 0;
+}
+
+/* Empty a tree that has no branches. */
+static inline void lap_tree_clear_leaf(struct lap_tree *tree)
+{
+	tree->root.node->n = 0;
+	tree->count = 0;
+	lap_clear_summary(&tree->root);
+}
+
+/* The short way into an empty tree. */
+static inline void lap_tree_insert_only(struct lap_tree *tree, struct lap_item new)
+{
+	struct lap_kid *root = &tree->root;
+
+	root->node->item[0] = new;
+	root->node->n = 1;
+	tree->count = 1;
+	root->start_by = new.due;
+	root->cost = new.cost;
+	root->min_price = new.price;
+	root->max_price = new.price;
+	root->min_weight = new.weight;
+	root->max_weight = new.weight;
+}
+
 void lap_tree_insert(struct lap_tree *tree, const struct lap_item *new);
 void lap_tree_remove(struct lap_tree *tree, struct lap_path *path);
 
@@ -140,7 +174,12 @@ static inline struct lap_kid *lap_kid_for(struct lap_node *branch, const struct 
 {
 	struct lap_kid *kid = branch->kid + branch->n - 1;
 
-	while (kid > branch->kid && lap_before_kid(item, kid))
+	while (item->due < kid->due) {
+		if (kid == branch->kid)
+			return kid;
+		kid--;
+	}
+	while (unlikely(item->due == kid->due) && kid > branch->kid && lap_before_kid(item, kid))
 		kid--;
 	return kid;
 }

@@ -29,6 +29,7 @@ typedef long long s64;
 #ifndef __always_inline
 #define __always_inline	inline __attribute__((always_inline))
 #endif
+#define noinline	__attribute__((__noinline__))
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)
 
@@ -47,6 +48,16 @@ static inline u64 div64_u64_rem(u64 a, u64 b, u64 *rem)
 	*rem = a % b;
 	return a / b;
 }
+#endif
+
+/*
+ * For paths through the tree, which are long, written before they are read, and
+ * never leave the kernel. Clearing them would be a tenth of the core's work.
+ */
+#if __has_attribute(__uninitialized__)
+#define __lap_scratch	__attribute__((__uninitialized__))
+#else
+#define __lap_scratch
 #endif
 
 /* Weights, rho and alpha are held in thousandths. */

@@ -265,10 +265,11 @@ part_memory() {
 	echo "a prediction: $((small - idle)) bytes, and" \
 		"$(ratio $(($(stat .footprint) - small)) 1000000) for each of a million slots"
 
-	qdisc lap rate 1gbit deadline 50ms
-	./sender d0 equal 3600000000000 0 10000 >/dev/null
+	qdisc lap rate 8kbit fallback edf
+	./sender d0 distinct-fifo 9000000000 0 10000 >/dev/null
 	timers=$(stat '"\(.sent) \(.timers)"')
-	nap 0.02
+	tc qdisc change dev d0 root lap rate 1gbit
+	nap 0.2
 	stat "\"draining at 1gbit: \((.sent - ${timers% *}) / (.timers - ${timers#* }) | round) packets a timer\""
 	nap 1
 	! grep -q qdisc_watchdog /proc/timer_list || die "an idle qdisc has a timer"
