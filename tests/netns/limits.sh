@@ -4,6 +4,7 @@
 # Past a limit, the refusal is quick and says what the limit is.
 . ./lib.sh
 . ./jobs-lib.sh
+. ./traffic-lib.sh
 
 module_names_each_range() {
 	lap_on_dummy
@@ -48,6 +49,15 @@ prediction_is_too_long() {
 	expect_fail 'long.csv: .*(limit|at most)' capped lapctl load dev d0 long.csv
 }
 
+# The kernel cuts the lengths to 1 MiB, or makes them 1 byte.
+size_table_of() {
+	dummy_add d0
+	tc qdisc add dev d0 root handle 1: stab overhead "$1" lap rate 1gbit
+	stress traffic d0 200
+	expect_accounts d0 '.enqueued >= 200 and .sent > 0 and .waiting == 0'
+	expect_json "$(tc -s -j qdisc show dev d0)" '.[0] | .qlen == 0 and .backlog == 0'
+}
+
 # These are tc's own words, which docs/troubleshooting.md explains.
 missing_plugin() {
 	dummy_add d0
@@ -59,4 +69,6 @@ missing_plugin() {
 run_case "the module names the option and its range" module_names_each_range
 run_case "endless input is refused in little memory" endless_input_is_refused
 run_case "a prediction with too many slots is refused" prediction_is_too_long
+run_case "a size table may make packets huge" size_table_of 2000000000
+run_case "or tiny" size_table_of -2000000000
 run_case "without the plugin, only a bare add works" missing_plugin

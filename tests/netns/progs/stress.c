@@ -24,6 +24,8 @@ static const struct {
 	{ "ranges", ranges },
 	{ "denied", denied },		/* NUMBER is the errno to expect */
 	{ "hoard", hoard },		/* NUMBER of picks */
+	{ "namesake", namesake },
+	{ "claim", claim },		/* NUMBER is a mark, and a class's minor */
 	{ "crowd", crowd },		/* NUMBER is the pattern */
 };
 

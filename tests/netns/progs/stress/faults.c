@@ -115,8 +115,7 @@ static struct nl_msg *message_for(enum request request)
 	case GET:
 		return command_with(LAP_CMD_GET, NOTHING);
 	case BEGIN:
-		return command_with(LAP_CMD_BEGIN, WITH({ LAP_A_SLOT, read_stat(TCA_LAP_STATS_SLOT) },
-							{ LAP_A_COUNT, 3000 }, { LAP_A_SPAN, 3000 }));
+		return begin_with(3000, 3000);
 	case CHUNK:
 		return chunk_of(0, 2);
 	case COMMIT:

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Requests that the module itself must refuse, whatever tool made them. */
 #include <string.h>
-#include <unistd.h>
 
 #include "stress.h"
 
@@ -71,12 +70,6 @@ static void class_limits(void)
 	demand(new_class(minor));
 }
 
-static struct nl_msg *begin(u32 count, u32 span)
-{
-	return command_with(LAP_CMD_BEGIN, WITH({ LAP_A_SLOT, read_stat(TCA_LAP_STATS_SLOT) },
-						{ LAP_A_COUNT, count }, { LAP_A_SPAN, span }));
-}
-
 static void expect_bad_timing(u16 attr, u64 value, const char *name, const char *range)
 {
 	expect_refusal(command_with(LAP_CMD_COMMIT, WITH({ attr, value })), name, range);
@@ -85,12 +78,12 @@ static void expect_bad_timing(u16 attr, u64 value, const char *name, const char 
 static void command_limits(void)
 {
 	demand(qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_SLOT, LAP_SLOT_MAX })));
-	expect_refusal(begin(LAP_PICKS_MAX + 1, LAP_PICKS_MAX + 1), "count", "16777216");
-	expect_refusal(begin(2, 1), "span", " to ");
-	expect_refusal(begin(0, U32_MAX), "span", "73 years");
-	demand(begin(2, 2));
+	expect_refusal(begin_with(LAP_PICKS_MAX + 1, LAP_PICKS_MAX + 1), "count", "16777216");
+	expect_refusal(begin_with(2, 1), "span", " to ");
+	expect_refusal(begin_with(0, U32_MAX), "span", "73 years");
+	demand(begin_with(2, 2));
 	expect_refusal(chunk_of(0, 3), "picks", "count");
-	demand(begin(0, 1));
+	demand(begin_with(0, 1));
 	expect_bad_timing(LAP_A_PERIOD, LAP_SLOT_MAX - 1, "period", "one slot");
 	expect_bad_timing(LAP_A_PERIOD, YEARS_73 + 1, "period", "73 years");
 	expect_bad_timing(LAP_A_LIFETIME, YEARS_73 + 1, "lifetime", "73 years");
@@ -112,30 +105,4 @@ void ranges(u32 unused)
 	class_limits();
 	command_limits();
 	printf("# %u refusals\n", refusals);
-}
-
-/* Every command fails with @error; but anyone may read an instance of their own namespace. */
-void denied(u32 error)
-{
-	u32 command;
-	int err;
-
-	if (!reconnect())
-		die("the module is not loaded");
-	for (command = LAP_CMD_GET; command < __LAP_CMD_MAX; command++) {
-		err = ask(command_with(command, WITH({ LAP_A_COUNT, 1 })));
-		if (err != (command == LAP_CMD_GET && error == EPERM ? 0 : (int)error))
-			die("command %u ended with error %d, not %u", command, err, error);
-	}
-}
-
-/* Hold an upload of @picks and a recording of as many bytes, until killed. */
-void hoard(u32 picks)
-{
-	reconnect();
-	demand(begin(picks, picks));
-	demand(command_with(LAP_CMD_RECORD_START,
-			    WITH({ LAP_A_COUNT, picks * sizeof(u32) / sizeof(struct lap_record) })));
-	puts("holding");
-	pause();
 }

@@ -90,6 +90,12 @@ struct nl_msg *command_with(u8 command, const struct setting *attrs)
 	return msg;
 }
 
+struct nl_msg *begin_with(u32 count, u32 span)
+{
+	return command_with(LAP_CMD_BEGIN, WITH({ LAP_A_SLOT, read_stat(TCA_LAP_STATS_SLOT) },
+						{ LAP_A_COUNT, count }, { LAP_A_SPAN, span }));
+}
+
 struct nl_msg *chunk_of(u32 first, u32 count)
 {
 	struct nl_msg *msg = command_with(LAP_CMD_CHUNK, NOTHING);

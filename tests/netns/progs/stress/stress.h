@@ -32,6 +32,8 @@ void garble(u32 messages);
 void ranges(u32 unused);
 void denied(u32 error);
 void hoard(u32 picks);
+void namesake(u32 unused);
+void claim(u32 number);
 void crowd(u32 pattern);
 
 /* request.c: every message is for the device and the handle in this. */
@@ -54,6 +56,8 @@ struct nl_msg *tc_message(u16 type, u16 flags, u32 parent, u32 handle, const cha
 struct nl_msg *qdisc_with(u16 flags, u32 parent, const struct setting *options);
 struct nl_msg *class_with(u32 minor, const struct setting *options);
 struct nl_msg *command_with(u8 command, const struct setting *attrs);
+/* An upload for the slot in force. */
+struct nl_msg *begin_with(u32 count, u32 span);
 /* Picks for @count slots in a row, from slot @first. */
 struct nl_msg *chunk_of(u32 first, u32 count);
 /* A request about the device that sets its IFF_UP to @up, and @attrs, which are u32. */

@@ -10,6 +10,7 @@
 #define BENCHMARK_ADDRESS	0xc6120001	/* 198.18.0.1 */
 #define PORT_DISCARD		9
 #define PORT_PTP		319
+#define DSCP_EF			46
 
 /* The default limit, in shares that fit one socket's buffer. */
 #define CROWD_PACKETS		10240
@@ -50,7 +51,9 @@ int send_datagram(int fd, const struct datagram *d)
 	u64 control[16] = { };
 	struct msghdr msg = { &to, sizeof(to), &iov, 1, control, 0, 0 };
 
-	add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 }, sizeof(int));
+	/* This overrides the socket's priority too. */
+	if (d->dscp)
+		add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 }, sizeof(int));
 	if (d->segment)
 		add_control(&msg, SOL_UDP, UDP_SEGMENT, &(u16){ d->segment }, sizeof(u16));
 	if (d->mark)
@@ -62,7 +65,7 @@ int send_datagram(int fd, const struct datagram *d)
 
 int send_anything(int fd)
 {
-	struct datagram d = { .bytes = below(500), .mark = random(), .dscp = below(64) };
+	struct datagram d = { .bytes = below(500), .mark = random(), .dscp = below(2) * below(64) };
 	u32 priority = below(2) ? target.handle + below(8) : 0;
 	char report[64];
 
@@ -89,6 +92,21 @@ void traffic(u32 packets)
 	while (packets--)
 		send_anything(fd);
 	await_empty();
+}
+
+/* Four packets, which ask for a weight by DSCP, by port, by mark and by priority. */
+void claim(u32 number)
+{
+	const u32 priority = target.handle | number;
+	const struct datagram plain = { };
+	int fd = open_sender();
+
+	send_datagram(fd, &(struct datagram){ .dscp = DSCP_EF });
+	send_datagram(fd, &(struct datagram){ .port = PORT_PTP });
+	if (send_datagram(fd, &(struct datagram){ .mark = number }) == EPERM)
+		send_datagram(fd, &plain);
+	setsockopt(fd, SOL_SOCKET, SO_PRIORITY, &priority, sizeof(priority));
+	send_datagram(fd, &plain);
 }
 
 /*
