@@ -12,10 +12,13 @@
 tracing=/sys/kernel/tracing
 # Freeing 64 packets takes 110,000, and one pass over a full buffer millions.
 readonly BOUND=250000
+# Shorter calls are not recorded.
+readonly THRESHOLD=2000
 
 start_timing() {
 	echo lap_enqueue lap_dequeue >$tracing/set_ftrace_filter
-	echo 7 >$tracing/tracing_thresh
+	echo 8192 >$tracing/buffer_size_kb
+	echo $((THRESHOLD / 1000)) >$tracing/tracing_thresh
 	echo function_graph >$tracing/current_tracer
 	: >$tracing/trace
 }
@@ -32,25 +35,28 @@ longest_call() {
 		END { printf "%d\n", most * 1000 }' $tracing/trace
 }
 
-# stays_short PATTERN START LEAST OPTION...: with a prediction from START on.
+# stays_short PATTERN START OPTION...: with a prediction from START on.
 stays_short() {
 	local longest
 
-	lap_on_dummy "${@:4}"
+	lap_on_dummy "${@:3}"
 	cycle_jobs | lapctl load dev d0 - --repeat 4 --start "$2" >/dev/null
 	start_timing
 	as_nobody stress crowd d0 "$1"
-	expect_lap d0 '.waiting > 9000'
+	expect_lap d0 '.waiting > .options.limit * 0.88'
 	sleep 10
 	expect_lap d0 '.enqueued == 10240 and .waiting == 0 and .predicting'
 	expect_match "$(<$tracing/per_cpu/cpu0/stats)" $'\noverrun: 0\n' "the tracer's state"
 	longest=$(longest_call)
 	echo "# the longest call took $longest instructions"
-	expect_between "$longest" "$3" $BOUND "the longest call"
+	expect_between "$longest" $THRESHOLD $BOUND "the longest call"
 }
 
-run_case "a call stays short when all packets expire at once" stays_short 0 now 7000 slot 10ms
-run_case "and with deadlines at random" stays_short 1 now 0 slot 1ms
-run_case "and when all become tight at once" stays_short 2 now 0 rate 1mbit
-run_case "and when a prediction starts on a full buffer" stays_short 1 +2s 0 rate 1mbit
+run_case "a call stays short when all packets expire at once" stays_short 0 now slot 10ms
+run_case "and with deadlines at random" stays_short 1 now slot 1ms
+run_case "and when all become tight at once" stays_short 2 now rate 1mbit
+run_case "and when a prediction starts on a full buffer" stays_short 1 +2s rate 1mbit
+# LAP_OPEN_MAX, in the core.
+run_case "and on the most packets that a new account takes one by one" \
+	stays_short 1 +2s rate 1mbit limit 4096
 stop_timing
