@@ -141,6 +141,15 @@ class Gains(Learning):
         sim = self.next_stretch(sorted(rows), 600 * SLOT_NS, "--slot", "250us")
         self.assertEqual((self.lesson["method"], sim["weight"]), ("forecast", sim["optimum"]))
 
+    def test_deadlines_give_the_period_where_arrivals_blur_it(self) -> None:
+        for seed in range(5):
+            early = random.Random(seed)
+            rows = [(r + SLOT_NS - early.randrange(20_000, 200_000), d + SLOT_NS, w)
+                    for r, d, w in arrivals(CYCLE, 400, slot_ns=SLOT_NS, drift=100e-6)]
+            streams = self.learn(sorted(rows), "--slot", "250us")["streams"]
+            # The two streams of one kind alternate, so they are one.
+            self.assertEqual({round(s["period"], 1) for s in streams}, {500_050, 1_000_100})
+
     def test_a_gain_that_has_ended_is_not_kept(self) -> None:
         """The streams go on, but the packet that mg overlooked no longer matters."""
         rows = [(r, d, w) for r, d, w in arrivals(CYCLE, 1200) if w == 10 or r < 600]

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "fail.h"
+#include "stats.h"
 #include "stream.h"
 
 #define PATTERN_MAX		48
@@ -14,6 +15,9 @@
 /* A pattern must leave no more than this share of the variance unexplained. */
 #define UNEXPLAINED_MAX		0.6
 #define BISECTIONS		30
+/* Deadlines keep time with arrivals to so many standard errors, and this share of a grain. */
+#define AGREEMENT		6
+#define WANDER			0.125
 
 /* The sum of squares of @values about the means of those that are @step apart. NaN is none. */
 static double scatter(const double *values, u32 count, u32 step)
@@ -161,6 +165,26 @@ static void undo_rounding(struct stream *s, const double *offsets)
 	s->jitter = 0;
 }
 
+/* A sender that names its deadlines shows its period in them, without the arrivals' jitter. */
+static void follow_deadlines(struct stream *s, const struct pool *pool, double grain)
+{
+	struct line_fit line = { };
+	const struct job *job;
+	u32 cycle;
+
+	for (cycle = 0; cycle < s->cycles; cycle++) {
+		if (stream_packets(s, cycle) < s->burst)
+			continue;
+		job = &pool->trace->job[*stream_seen(s, cycle)];
+		line_add(&line, cycle, (double)(job->deadline - pool->end) - stream_time(s, cycle));
+	}
+	if (line.n < COMB_CYCLES_MIN || 4 * line_slope_error(&line) >= s->error ||
+	    fabs(line_slope(&line)) > AGREEMENT * s->error + WANDER * grain / s->cycles)
+		return;
+	s->period += line_slope(&line);
+	s->error = line_slope_error(&line);
+}
+
 int stream_describe(struct stream *s, const struct pool *pool, double grain)
 {
 	double *values = alloc_array(s->cycles, sizeof(*values));
@@ -169,6 +193,7 @@ int stream_describe(struct stream *s, const struct pool *pool, double grain)
 
 	if (!values)
 		return -1;
+	follow_deadlines(s, pool, grain);
 	for (cycle = 0; cycle < s->cycles; cycle++)
 		values[cycle] = stream_packets(s, cycle);
 	s->pattern = find_pattern(values, s->cycles, 1, 0);
