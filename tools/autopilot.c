@@ -12,6 +12,7 @@
 #define INTERVAL_NS	(5 * NS_PER_S)
 #define INTERVAL_MIN_NS	(50 * NS_PER_MS)
 #define INTERVAL_MAX_NS	(3600 * NS_PER_S)
+#define LOOKS_TO_A_ROUND 16
 
 static const char about[] =
 	"Record the qdisc's arrivals, learn from them, and keep a prediction loaded for\n"
@@ -131,6 +132,23 @@ static int run_round(struct autopilot *a, bool first)
 	return 0;
 }
 
+static int look_at_account(struct autopilot *a)
+{
+	struct qdisc_state state;
+
+	if (a->pilot.state != PILOT_LOCKED)
+		return 0;
+	if (qdisc_get(&a->q, &state))
+		return -1;
+	if (!state.prediction.present ||
+	    !pilot_is_stuck(&a->pilot, &a->m, state.stats.value[TCA_LAP_STATS_ACCOUNT_B],
+			    state.stats.value[TCA_LAP_STATS_ACCOUNT_W]))
+		return 0;
+	if (a->verbose)
+		report(a, "reloading");
+	return load(a);
+}
+
 static int read_arrivals(struct autopilot *a)
 {
 	u64 missed = a->recorder.missed;
@@ -147,18 +165,23 @@ static int read_arrivals(struct autopilot *a)
 /* An interval counts from the end of a round, so that slow rounds never take a whole CPU. */
 static int fly(struct autopilot *a)
 {
-	s64 due = clock_now(CLOCK_MONOTONIC) + a->pilot.interval_ns;
+	s64 due = clock_now(CLOCK_MONOTONIC) + a->pilot.interval_ns, look = 0, now;
 	bool first = true;
 
 	while (clock_wait(lap_earlier(clock_now(CLOCK_MONOTONIC) + RECORDER_POLL_NS, due))) {
 		if (read_arrivals(a))
 			return -1;
-		if (clock_now(CLOCK_MONOTONIC) < due)
-			continue;
-		if (run_round(a, first))
-			return -1;
-		first = false;
-		due = clock_now(CLOCK_MONOTONIC) + a->pilot.interval_ns;
+		now = clock_now(CLOCK_MONOTONIC);
+		if (now >= due) {
+			if (run_round(a, first))
+				return -1;
+			first = false;
+			due = clock_now(CLOCK_MONOTONIC) + a->pilot.interval_ns;
+		} else if (now >= look) {
+			if (look_at_account(a))
+				return -1;
+			look = now + a->pilot.interval_ns / LOOKS_TO_A_ROUND;
+		}
 	}
 	return unload(a);
 }

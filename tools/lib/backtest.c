@@ -11,8 +11,7 @@
 
 #define PARTS_MIN	4
 #define GAIN_MIN	0.0005
-/* A loss of LOSS_MAX must lie so many times the risk below the gain. */
-#define LOSS_MAX	0.005
+/* A loss of BACKTEST_LOSS_MAX must lie so many times the risk below the gain. */
 #define RISKS		4
 
 struct tally {
@@ -83,7 +82,7 @@ static bool beyond_luck(const struct backtest *b, const u64 *weight_in, double g
 	}
 	error = sqrt(scatter / 2 * b->parts / (b->parts - 2));
 	risk = sqrt(losses / 2);
-	return gain - error > GAIN_MIN && gain - RISKS * risk > -LOSS_MAX;
+	return gain - error > GAIN_MIN && gain - RISKS * risk > -BACKTEST_LOSS_MAX;
 }
 
 int backtest_run(struct outcome *o, const struct backtest *b, const struct schedule *s)

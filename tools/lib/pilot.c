@@ -5,7 +5,7 @@
 #include "pilot.h"
 
 /* A prediction that does not repeat ends early rather than have more jobs. */
-#define PREDICTION_JOBS_MAX 131072
+#define PREDICTION_JOBS_MAX	131072
 
 static void forget(struct jobs *history, size_t count)
 {
@@ -36,7 +36,22 @@ void pilot_free(struct pilot *p)
 	}
 }
 
-/* Sets ->method if one pays. It takes a clear gain to lock, and any gain to stay so. */
+bool pilot_is_stuck(struct pilot *p, const struct model *m, u64 b, u64 w)
+{
+	double debt = (double)b - (double)w * m->rho / LAP_ONE;
+	bool stuck = p->debt > 0 && debt >= p->debt;
+
+	p->debt = stuck ? 0 : debt;
+	return stuck;
+}
+
+/* Streams that drift through the slots pass phases in which there is nothing to gain. */
+static bool is_patient(const struct pilot *p)
+{
+	return p->state == PILOT_LOCKED && p->barren < PILOT_PATIENCE;
+}
+
+/* Sets ->method if one pays. It takes a clear gain to lock, and less to stay so. */
 static int judge(struct pilot *p, const struct backtest *b)
 {
 	struct outcome best = { }, outcome;
@@ -48,7 +63,7 @@ static int judge(struct pilot *p, const struct backtest *b)
 		if (backtest_run(&outcome, b, &p->schedules[method]))
 			return -1;
 		if (p->state == PILOT_LOCKED)
-			outcome.pays = outcome.gain > 0;
+			outcome.pays = outcome.gain > (is_patient(p) ? -BACKTEST_LOSS_MAX : 0);
 		if (isnan(p->gain) || outcome_beats(&outcome, &best)) {
 			best = outcome;
 			p->gain = best.gain;
@@ -117,10 +132,11 @@ int pilot_round(struct pilot *p, struct jobs *history, const struct model *m, s6
 	p->method = METHOD_NONE;
 	p->gain = NAN;
 	p->streams = 0;
+	p->debt = 0;
 
 	if (fresh.count && backtest_begin(&b, &fresh, m, p->period_ns))
 		return -1;
-	if (!backtest_has_room(&b)) {
+	if (!backtest_has_room(&b) && !(fresh.count && is_patient(p))) {
 		pilot_free(p);
 		p->period_ns = 0;
 		p->state = PILOT_IDLE;
@@ -130,6 +146,7 @@ int pilot_round(struct pilot *p, struct jobs *history, const struct model *m, s6
 		return -1;
 	if (!p->schedules[p->method].count)
 		p->method = METHOD_NONE;
+	p->barren = p->gain > 0 ? 0 : p->barren + 1;
 	p->state = p->method ? PILOT_LOCKED : p->streams ? PILOT_TRYING : PILOT_SEARCHING;
 	/* The traffic has changed, and the older arrivals would only mislead. */
 	if (was_locked && !p->method)

@@ -34,7 +34,9 @@ int prediction_schedule(struct schedule *s, const struct jobs *prediction, const
 /* The number of @jobs that are released before @time. */
 size_t jobs_before(const struct jobs *jobs, s64 time);
 
-#define BACKTEST_PARTS 12
+#define BACKTEST_PARTS		12
+/* The share of the fallback's weight that a prediction may put at risk. */
+#define BACKTEST_LOSS_MAX	0.005
 
 struct backtest {
 	struct jobs trace;	/* a view */
