@@ -234,11 +234,17 @@ class Shared(Learning):
         self.lapctl("learn", self.jobs("first", first, above), "-o", "learned", *link, **PLAIN)
         return self.json("sim", self.jobs("second", second, above), "--predict", "learned", **PLAIN)
 
-    def assert_no_cost(self, above: str, rows: list, at: int, *link: str, full: bool = True) -> None:
-        with self.subTest(at=at, link=link):
-            sim = self.second_half(above, rows, at, *link)
-            self.assertTrue(sim["expired"] or not full, "the link is not overloaded")
-            self.assertGreaterEqual(sim["weight"], 0.995 * sim["fallback_weight"])
+    def assert_no_cost(self, name: str, sims: list) -> None:
+        room, gain = ([100 * (sim[key] / sim["fallback_weight"] - 1) for sim in sims]
+                      for key in ("optimum", "weight"))
+        print(f"# {name}: {min(gain):+.2f}% to {max(gain):+.2f}%, the optimum up to {max(room):+.2f}%")
+        with self.subTest(name):
+            self.assertGreaterEqual(min(gain), -0.5)
+
+    def overloaded(self, above: str, rows: list, at: int, *link: str) -> Any:
+        sim = self.second_half(above, rows, at, *link)
+        self.assertTrue(sim["expired"], "the link is not overloaded")
+        return sim
 
     def test_cell(self) -> None:
         for name in "cell", "cell-shifted":
@@ -265,17 +271,18 @@ class Shared(Learning):
         self.assertTrue(paths)
         for path in paths:
             above, rows = self.rows_of(path)
+            at, sims = rows[-1][0] // 2, []
             # As it is, which not every trace overloads, and with each packet twice.
             for link in [], ["--rate", "10mbit"]:
-                for times in 1, 2:
-                    with self.subTest(path.name, times=times):
-                        self.assert_no_cost(above, sorted(rows * times), rows[-1][0] // 2, *link,
-                                            full=times > 1)
+                sims.append(self.second_half(above, rows, at, *link))
+                sims.append(self.overloaded(above, sorted(rows * 2), at, *link))
+            self.assert_no_cost(path.name, sims)
 
     def test_no_capture_loses(self) -> None:
         paths = sorted(self.shared("captures").glob("*.pcap*"))
         self.assertTrue(paths)
         for path in paths:
+            sims = []
             for rules in [], self.RULES:
                 self.lapctl("import", path, "-o", "trace", *rules, **PLAIN)
                 above, rows = self.rows_of(Path("trace"))
@@ -283,9 +290,9 @@ class Shared(Learning):
                 for at in rows[-1][0] // 2, rows[len(rows) // 2][0]:
                     second, ns = halves(rows, at)[1], rows[-1][0] - at
                     bits = 8 * sum(int(row[-1]) for row in second)
-                    with self.subTest(path.name, rules=bool(rules)):
-                        self.assert_no_cost(above, rows, at, "--slot", f"{ns / len(second) / 0.7:.0f}ns")
-                        self.assert_no_cost(above, rows, at, "--rate", f"{0.7 * bits * 1e9 / ns:.0f}bit")
+                    sims.append(self.overloaded(above, rows, at, "--slot", f"{ns / len(second) / 0.7:.0f}ns"))
+                    sims.append(self.overloaded(above, rows, at, "--rate", f"{0.7 * bits * 1e9 / ns:.0f}bit"))
+            self.assert_no_cost(path.name, sims)
 
 
 if __name__ == "__main__":
