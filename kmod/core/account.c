@@ -83,7 +83,6 @@ static void age_windows(struct lap_sched *s)
 		;
 }
 
-/* With too many to release in one call, B takes all their weight at once. */
 static void release_tree(struct lap_sched *s, struct lap_tree *tree)
 {
 	struct lap_item key = { .due = -1, .weight = U32_MAX };
@@ -93,12 +92,8 @@ static void release_tree(struct lap_sched *s, struct lap_tree *tree)
 		const struct lap_node *leaf = path.kid[0]->node;
 		const struct lap_item *it;
 
-		for (it = leaf->item; it < leaf->item + leaf->n; it++) {
-			if (s->buffer.count > LAP_OPEN_MAX)
-				s->prediction->hindsight.benchmark += it->weight;
-			else
-				lap_account_arrival(s, &s->buffer.packets[it->ref]);
-		}
+		for (it = leaf->item; it < leaf->item + leaf->n; it++)
+			lap_account_arrival(s, &s->buffer.packets[it->ref]);
 		key = it[-1];
 		key.seq++;
 	}
@@ -112,11 +107,16 @@ void lap_account_open(struct lap_sched *s)
 	s->settled += h->settled;
 	lap_hindsight_init(h, h->memory, h->capacity, s->slot);
 	s->sent = 0;
-	if (b->lone != LAP_NIL)
+	if (b->count > LAP_OPEN_MAX) {
+		/* Too many to release in one call. */
+		h->benchmark = b->weight;
+		h->settled = 1;
+	} else if (b->lone != LAP_NIL) {
 		lap_account_arrival(s, &b->packets[b->lone]);
-	h->settled = b->count > LAP_OPEN_MAX;
-	release_tree(s, &b->plan);
-	release_tree(s, &b->reserve);
+	} else {
+		release_tree(s, &b->plan);
+		release_tree(s, &b->reserve);
+	}
 	lap_account_start_window(s);
 }
 

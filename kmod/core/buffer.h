@@ -50,6 +50,7 @@ struct lap_buffer {
 	u32 free;
 	u32 count;
 	u64 memory;
+	u64 weight;
 	u64 seq;
 };
 
@@ -121,6 +122,7 @@ static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *
 	b->packets[ref].seq = seq;
 	b->count++;
 	b->memory += pkt->size;
+	b->weight += pkt->weight;
 	return ref;
 }
 
@@ -134,6 +136,7 @@ static inline struct lap_packet *lap_record_put(struct lap_buffer *b, u32 ref)
 	b->free = ref;
 	b->count--;
 	b->memory -= pkt->size;
+	b->weight -= pkt->weight;
 	return pkt;
 }
 

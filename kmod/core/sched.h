@@ -22,7 +22,7 @@
 #define LAP_EFFORT	2048
 
 /* The most waiting packets with which a new account starts exact. */
-#define LAP_OPEN_MAX	4096
+#define LAP_OPEN_MAX	512
 
 /* Express packets beyond this many wait like any other. */
 #define LAP_EXPRESS_MAX	64
