@@ -107,6 +107,12 @@ class Gains(Learning):
                     sim = self.next_stretch(rows, 3000, **PLAIN)
                     self.assertGreaterEqual(sim["weight"], 0.998 * sim["optimum"])
 
+    def test_the_end_of_the_backtest_does_not_choose_the_method(self) -> None:
+        """Here the best plan keeps a backlog, for which a trace that is cut off blames it."""
+        sim = self.next_stretch(arrivals(stream_set(1016, kinds=2), 15000), 3000, **PLAIN)
+        self.assertEqual(self.lesson["method"], "forecast")
+        self.assertGreaterEqual(sim["weight"], 0.998 * sim["optimum"])
+
     def test_better_than_mg_with_jitter(self) -> None:
         """On every set where mg is 2% or more from the optimum; and on none much worse."""
         with_room = 0

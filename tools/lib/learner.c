@@ -59,6 +59,8 @@ static int choose_method(struct lesson *l, const struct model *m)
 		progress_update(TRIED + method - 1);
 		if (method_suits(method, &early, m))
 			err = try_method(l, &early, method);
+		if (method == METHOD_FORECAST && forecast_suffices(&l->backtest, &l->outcome))
+			break;
 	}
 	traffic_free(&early);
 	return err;

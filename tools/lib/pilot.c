@@ -69,6 +69,8 @@ static int judge(struct pilot *p, const struct backtest *b)
 			p->gain = best.gain;
 			p->method = best.pays ? method : METHOD_NONE;
 		}
+		if (method == METHOD_FORECAST && forecast_suffices(b, &outcome))
+			break;
 	}
 	return 0;
 }

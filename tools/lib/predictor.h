@@ -60,6 +60,16 @@ int backtest_run(struct outcome *o, const struct backtest *b, const struct sched
 
 /* Whether the fallback leaves enough of the optimum for any prediction to pay. */
 bool backtest_has_room(const struct backtest *b);
+
+/*
+ * Whether the other methods need no trial after the forecast's outcome @o. On
+ * exact traffic they can beat it only at the ends that the backtest cuts.
+ */
+static inline bool forecast_suffices(const struct backtest *b, const struct outcome *o)
+{
+	return b->exact && o->pays && o->gain > 0;
+}
+
 /* Whether @o is to be preferred to @other. */
 static inline bool outcome_beats(const struct outcome *o, const struct outcome *other)
 {
