@@ -149,12 +149,14 @@ backlog_predicting() {
 }
 
 # at_half_rate COMMAND...: the rate offered depends on the cost, so go on until
-# the qdisc's rate is half of it. COMMAND measures at $rate.
+# the qdisc's rate is half of it. COMMAND measures at $rate. The cost rises with
+# the load, so after the first steps only go half the way.
 at_half_rate() {
-	local tries rate load
+	local tries rate=0 half load
 
 	for ((tries = 0; tries < 12; tries++)); do
-		rate=$((BYTES * 4000000000 / cost))
+		half=$((BYTES * 4000000000 / cost))
+		rate=$((tries < 2 ? half : (rate + half) / 2))
 		"$@" || continue
 		load=$((BYTES * 8000000000 * 100 / cost / rate))
 		((load < 194 || load > 206)) || return 0
@@ -198,7 +200,7 @@ part_backlog() {
 worst_once() {
 	qdisc lap rate "$rate" markweight 0xfffff "${@:4}"
 	./load-floor d0 "$2"
-	cost=$(./sender d0 "$1" $(($3 * BYTES * 8000000000 / rate)) 60000 100000)
+	cost=$(./sender d0 "$1" $(($3 * BYTES * 8000000000 / rate)) 60000 40000)
 }
 
 # Our sender costs more than pktgen. Taking off the difference between the two
