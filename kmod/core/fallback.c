@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The online rules. Each choice is the most urgent packet above some weight,
- * so packets of equal weight and delay budget never overtake one another.
+ * The online rules. Each choice is the most urgent packet of its weight, so
+ * packets of equal weight and delay budget never overtake one another.
  */
 #include "fallback.h"
+
+/* How many packets mg looks at for one choice in rate mode. */
+#define NEAREST		4
+#define HEAVIER		2
 
 /* Whether phi * @a >= @b, where phi is the root of x^2 = x + 1. */
 static bool within_phi(u64 a, u64 b)
@@ -20,33 +24,121 @@ static bool within_phi(u64 a, u64 b)
 	return b * b <= a * b + a * a;
 }
 
-/* Whether @e is worth nearly as much as @h: for its bytes, in rate mode. */
+/* @path comes in at the plan's first packet, here and in mg_at_a_rate(). */
+static void mg_in_slots(struct lap_tree *plan, struct lap_path *path)
+{
+	u32 heaviest = plan->root.max_weight;
+
+	if (!within_phi(path->item->weight, heaviest))
+		lap_tree_reaching(plan, heaviest, path);
+}
+
+/* Packets that could go next, in order of urgency. Each has a higher price than the last. */
+struct shortlist {
+	const struct lap_item *item[NEAREST + HEAVIER];
+	u32 n;
+};
+
+/* Move @path on by one item. There must be another. */
+static void step(struct lap_tree *plan, struct lap_path *path)
+{
+	const struct lap_node *leaf = path->kid[0]->node;
+	struct lap_item key;
+
+	if (++path->item < leaf->item + leaf->n)
+		return;
+	key = path->item[-1];
+	key.seq++;
+	lap_tree_seek(plan, &key, path);
+}
+
+/* Whether @weights[@n] is the first of its value. */
+static bool is_new(const u32 *weights, u32 n)
+{
+	u32 i = 0;
+
+	while (weights[i] != weights[n])
+		i++;
+	return i == n;
+}
+
+/*
+ * The tree finds packets by weight and not by price. So look at the nearest
+ * few, and beyond them at a few that are ever heavier.
+ */
+static void make_shortlist(struct lap_tree *plan, struct shortlist *list)
+{
+	u32 weights[NEAREST], nearest = lap_min32(plan->count, NEAREST), top, price, i;
+	struct lap_path path;
+
+	lap_tree_first(plan, &path);
+	list->item[0] = path.item;
+	list->n = 1;
+	price = path.item->price;
+	top = path.item->weight;
+	weights[0] = top;
+
+	for (i = 1; i < nearest; i++) {
+		step(plan, &path);
+		weights[i] = path.item->weight;
+		top = lap_max32(top, weights[i]);
+		if (path.item->price > price && is_new(weights, i)) {
+			list->item[list->n++] = path.item;
+			price = path.item->price;
+		}
+	}
+	for (i = 1; top < plan->root.max_weight; i++) {
+		lap_tree_reaching(plan, i < HEAVIER ? top + 1 : plan->root.max_weight, &path);
+		top = path.item->weight;
+		if (path.item->price > price) {
+			list->item[list->n++] = path.item;
+			price = path.item->price;
+		}
+	}
+}
+
+/* Whether @e is worth nearly as much as @h for its bytes. */
 static bool nearly_as_good(const struct lap_buffer *b, const struct lap_item *e,
 			   const struct lap_item *h)
 {
-	if (!b->cfg->rate)
-		return within_phi(e->weight, h->weight);
 	return within_phi((u64)e->weight * lap_wire_bytes(b->cfg, &b->packets[h->ref]),
 			  (u64)h->weight * lap_wire_bytes(b->cfg, &b->packets[e->ref]));
 }
 
 /*
- * Rate mode: whether sending @h at @start would cost @e its deadline, although
- * the plan holds packets far cheaper than @e for later arrivals to push out, and
- * @h has the time to outlast a late timer.
+ * Whether @h had better wait for @e, which has the shorter delay budget or would
+ * not survive @h. That is safe while the plan holds far cheaper packets than @e
+ * for later arrivals to push out, and @h has the time to outlast a late timer.
  */
-static bool is_needless_loss(const struct lap_buffer *b, const struct lap_item *e,
-			     const struct lap_item *h, s64 start)
+static bool should_yield(const struct lap_buffer *b, const struct lap_item *e,
+			 const struct lap_item *h, s64 start)
 {
-	return b->cfg->rate && e->due < start + h->cost && lap_buffer_is_dear(b, e) &&
-	       h->due - start > (s64)b->cfg->burst_ns;
+	return (e->seq > h->seq || e->due < start + h->cost) && lap_buffer_is_dear(b, e) &&
+	       h->due - start - e->cost > (s64)b->cfg->burst_ns;
+}
+
+/*
+ * With sizes, h is the packet that is worth the most for its bytes. Where all
+ * weigh the same they may be of one class, so they keep their order.
+ */
+static void mg_at_a_rate(struct lap_buffer *b, s64 start, struct lap_path *path)
+{
+	const struct lap_item **e, *h;
+	struct shortlist list;
+
+	if (b->plan.root.min_weight == b->plan.root.max_weight)
+		return;
+	make_shortlist(&b->plan, &list);
+	h = list.item[list.n - 1];
+	for (e = list.item; *e != h; e++)
+		if (nearly_as_good(b, *e, h) || should_yield(b, *e, h, start))
+			break;
+	if (*e != path->item)
+		lap_tree_seek(&b->plan, *e, path);
 }
 
 static void modified_greedy(struct lap_buffer *b, s64 start, struct lap_place *place)
 {
-	u32 heaviest = b->plan.root.max_weight;
-	const struct lap_item *e;
-
 	/* Only a stall longer than one call can mend leaves the plan this far behind. */
 	if (unlikely(!b->plan.count)) {
 		lap_buffer_reaching(b, b->reserve.root.max_weight, place);
@@ -54,12 +146,10 @@ static void modified_greedy(struct lap_buffer *b, s64 start, struct lap_place *p
 	}
 	place->tree = &b->plan;
 	lap_tree_first(&b->plan, &place->path);
-	e = place->path.item;
-	if (e->weight == heaviest)
-		return;
-	lap_tree_reaching(&b->plan, heaviest, &place->path);
-	if (nearly_as_good(b, e, place->path.item) || is_needless_loss(b, e, place->path.item, start))
-		lap_tree_first(&b->plan, &place->path);
+	if (b->cfg->rate)
+		mg_at_a_rate(b, start, &place->path);
+	else
+		mg_in_slots(&b->plan, &place->path);
 }
 
 void lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place)
