@@ -191,6 +191,9 @@ static void doubt_is_an_error_with_the_line(void)
 		{ HEADER "1,2,\"1,500\"\n", "line 2: '1,500' may have a decimal mark or a thousands" },
 		{ "release;deadline;weight\n1;2;1.500\n", "line 2: '1.500' may have" },
 		{ CLEAN "1,2,\"1,5\"\n", "line 4: weight '1,5' has another decimal mark" },
+		{ "release,deadline,weight,bytes\n1,2,3,\"1,500\"\n", "line 2: bytes '1,500' is not a "
+		  "whole number from 1 to 1048576, without thousands separators" },
+		{ HEADER "1,2,\uff13\n", "line 2: weight '\uff13' is not a number in ASCII digits" },
 		{ HEADER "1,2,1 500\n", "line 2: weight '1 500' is not a plain number" },
 		{ HEADER "1,2,0.0004\n", "line 2: weight '0.0004' is not from 0 to 1000000" },
 		{ CLEAN "1,2,1000000.001\n", "line 4: weight '1000000.001' is not from" },

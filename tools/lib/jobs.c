@@ -50,11 +50,12 @@ static u32 *index_entry(const struct jobs *jobs, const char *name)
 	u32 hash = 0, *entry;
 	const char *c;
 
+	/* Bit 5 is all that tells an ASCII letter's cases apart. */
 	for (c = name; *c; c++)
-		hash = (hash + (u8)*c) * 0x9e3779b1;
+		hash = (hash + ((u8)*c | 0x20)) * 0x9e3779b1;
 	for (hash >>= 16;; hash++) {
 		entry = &jobs->class_index[hash % INDEX_SIZE];
-		if (!*entry || !strcmp(jobs->classes[*entry - 1], name))
+		if (!*entry || !strcasecmp(jobs->classes[*entry - 1], name))
 			return entry;
 	}
 }

@@ -48,7 +48,7 @@ int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name);
 void jobs_free(struct jobs *jobs);
 
 int jobs_add(struct jobs *jobs, const struct job *job);
-/* The position of the class called @name, which is added if it is new; or -1. */
+/* The position of the class called @name in any case, which is added if it is new; or -1. */
 int jobs_class(struct jobs *jobs, const char *name);
 /* The same without adding: -1, and no failure, if there is none. */
 int jobs_find_class(const struct jobs *jobs, const char *name);

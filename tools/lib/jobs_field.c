@@ -53,9 +53,10 @@ static int scan(struct reader *r, char *text, struct decimal *d, const char **su
 	const char *end = decimal_scan(text, mark ? *mark : '.', d);
 	char *rest;
 
+	if (!end && time_unit(text))
+		return fail("is not a number: a unit belongs in the column's name, as in release_ms");
 	if (!end)
-		return fail("is not a number%s", time_unit(text) ?
-			    ": a unit belongs in the column's name, as in release_ms" : "");
+		return fail("is not a number%s", *text & 0x80 ? " in ASCII digits" : "");
 	rest = csv_skip_blanks(text + (end - text));
 	*suffix = rest;
 	rest += *rest && strchr(".,'_", *rest);
@@ -144,7 +145,8 @@ static int read_number(struct reader *r, enum role role, char *text, s64 *value)
 			return fail("is not from 0 to %d with at most three decimals",
 				    LAP_WEIGHT_MAX / LAP_SCALE);
 	} else if (scale_whole(&d, 0, value) != SCALED_EXACT || *value < min || *value > max) {
-		return fail("is not a whole number from %lld to %lld", min, max);
+		return fail("is not a whole number from %lld to %lld%s", min, max,
+			    strpbrk(text, ".,") ? ", without thousands separators" : "");
 	}
 	return 0;
 }
