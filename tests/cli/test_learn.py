@@ -93,6 +93,13 @@ class Streams(Learning):
         rows = arrivals(old, 1800) + halves(arrivals(new, 4000), 1800)[1]
         self.assert_found(self.learn(rows), new, 1e-6)
 
+    def test_the_burst_at_the_end_is_no_stream(self) -> None:
+        for cut in range(7, 13):
+            times = [cycle * 6_000_000 + rank * 12_000 for cycle in range(100) for rank in range(12)]
+            rows = [(t, t + 2_000_000, 5) for t in times[:99 * 12 + cut]]
+            streams = self.learn(rows, "--slot", "250us")["streams"]
+            self.assertEqual([(round(s["period"]), s["burst"]) for s in streams], [(6_000_000, 12)])
+
     def test_random_traffic_has_none(self) -> None:
         for seed, noise in enumerate([0.05, 0.5, 1.5, 4]):
             self.assertEqual(self.learn(arrivals([], 2000, seed, noise=noise))["streams"], [])

@@ -112,6 +112,48 @@ reloads_when_in_debt() {
 	expect_between "$(on_time 800 1400)" 4800 5250 "the weight"
 }
 
+# bursts SLOTS: five streams that offer 1.5 packets to a slot, and repeat every 60.
+bursts() {
+	jobs_of
+	awk -v OFS=, -v slots="$1" '
+		function stream(period, phase, packets, weight, budget) {
+			while (t % period == phase && packets--)
+				print t, t + budget, weight, 1
+		}
+		BEGIN {
+			for (t = 0; t < slots; t++) {
+				stream(5, 0, 2, 8, 3)
+				stream(60, 45, 8, 10, 6)
+				stream(12, 0, 2, 5, 7)
+				stream(10, 2, 3, 12, 10)
+				stream(15, 5, 7, 6, 6)
+			}
+		}'
+}
+
+# received FROM TO: as on_time, but with a rate a packet may start at its deadline.
+received() {
+	awk -v from="$1" -v to="$2" '$1 == "got" && $5 >= from && $5 < to && $4 <= $6 { sum += $3 }
+		END { print sum + 0 }' log
+}
+
+# The sender's frames have 74 bytes, so a slot is 2 ms here too.
+gains_with_a_rate() {
+	local alone
+
+	link_up
+	tc qdisc change dev v0 root lap rate 296kbit quantum 74
+	bursts 600 >trace.csv
+	send trace.csv
+	alone=$(received 60 540)
+	bursts 1860 >trace.csv
+	interval=800ms start
+	send trace.csv
+	stop
+	diag "weight on time: $(received 1320 1800) where mg has $alone"
+	expect_between "$(received 1320 1800)" $((alone * 101 / 100)) $((480 * 12)) "the weight"
+}
+
 # Leaves the sender running, with autopilot locked onto it.
 lock() {
 	link_up
@@ -181,6 +223,7 @@ record_learn_load() {
 run_case "it locks, recovers after a change, and unloads when nothing pays" locks_recovers_and_unloads
 run_case "it follows a clock that drifts" follows_drift
 run_case "it opens a new account when the old one stays in debt" reloads_when_in_debt
+run_case "it gains with a rate too" gains_with_a_rate
 run_case "killed, it leaves a prediction that runs out" killed_it_leaves_a_prediction_that_runs_out
 run_case "it outlives a change of the slot, but not the qdisc" follows_the_qdisc
 run_case "what learn makes of a recording needs no option to load" record_learn_load

@@ -16,6 +16,8 @@
 /* The period of the stream before is kept, with no new search, if it fits this well. */
 #define AGAIN_SHARE	0.9
 #define RECENT_MARGIN	1.25
+/* A stream must have run for this share of the time of the one with the most packets. */
+#define AGE_MIN		(1.0 / 64)
 
 /* All have class and weight in common. */
 enum likeness { SAME_SIZE, CLOSE_BUDGET, SAME_WEIGHT, LIKENESSES };
@@ -216,6 +218,31 @@ bool traffic_is_exact(const struct traffic *t)
 	return streams_rate(t) >= (1 - 3 * MINOR_SHARE) * traffic_rate(t);
 }
 
+static double age_of(const struct stream *s)
+{
+	return s->cycles * s->period;
+}
+
+/* A burst at the trace's end looks like a fast stream that has just begun. */
+static void drop_last_bursts(struct traffic *t)
+{
+	const struct stream *fullest = t->streams;
+	u32 kept = 0, i;
+	double least;
+
+	for (i = 1; i < t->count; i++)
+		if ((u64)t->streams[i].cycles * t->streams[i].burst > (u64)fullest->cycles * fullest->burst)
+			fullest = &t->streams[i];
+	least = fmax(fullest->period, AGE_MIN * age_of(fullest));
+	for (i = 0; i < t->count; i++) {
+		if (age_of(&t->streams[i]) < least)
+			stream_free(&t->streams[i]);
+		else
+			t->streams[kept++] = t->streams[i];
+	}
+	t->count = kept;
+}
+
 /* A stream that began late shortens what is known only if it has a tenth of the packets. */
 static void rank_streams(struct traffic *t)
 {
@@ -269,6 +296,7 @@ int traffic_find(struct traffic *t, const struct jobs *trace, const struct model
 	free(s.times);
 	if (err)
 		return -1;
+	drop_last_bursts(t);
 	rank_streams(t);
 	trim_rest(t);
 	traffic_align(t);
