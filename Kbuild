@@ -10,8 +10,9 @@ sch_lap-y += $(addprefix kmod/core/, account.o buffer.o builtin.o carry.o fallba
 ccflags-y := -I$(src)/kmod -DLAP_VERSION='"$(shell cat $(src)/VERSION)"'
 
 # $(call lap_probe,WORD,HEADER), for kmod/compat.h.
-lap_probe = $(shell grep -qw $(1) $(srctree)/include/$(2) && echo -DLAP_HAVE_$(1))
+lap_probe = $(shell grep -sqw $(1) $(srctree)/include/$(2) && echo -DLAP_HAVE_$(1))
 
 ccflags-y += $(call lap_probe,netif_get_link_ksettings,linux/ethtool.h)
 ccflags-y += $(call lap_probe,pkt_segs,net/sch_generic.h)
 ccflags-y += $(call lap_probe,qdisc_qlen_inc,net/sch_generic.h)
+ccflags-y += $(call lap_probe,skb_gso_segment,net/gso.h)

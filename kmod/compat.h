@@ -10,7 +10,8 @@
 #include <linux/module.h>
 #include <net/pkt_sched.h>
 
-#if __has_include(<net/gso.h>)
+/* Older kernels have it in netdevice.h. */
+#ifdef LAP_HAVE_skb_gso_segment
 #include <net/gso.h>
 #endif
 
