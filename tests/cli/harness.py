@@ -38,14 +38,16 @@ class Case(unittest.TestCase):
         Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
         return name
 
-    def jobs(self, name: str, rows: Iterable[tuple], header: str = "release,deadline,weight") -> str:
+    def jobs(self, name: str, rows: Iterable[tuple],
+             header: str = "release,deadline,weight") -> str:
         return self.write(name, "\n".join([header, *(",".join(map(str, r)) for r in rows), ""]))
 
     def lapctl(self, *args: Any, status: int = 0, megabytes: Optional[int] = None,
                **options: Any) -> subprocess.CompletedProcess:
         """Run it, and check its exit status. The options are subprocess.run's."""
         if megabytes:
-            options["preexec_fn"] = lambda: resource.setrlimit(resource.RLIMIT_AS, [megabytes << 20] * 2)
+            cap = megabytes << 20
+            options["preexec_fn"] = lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
         if "input" not in options:
             options.setdefault("stdin", subprocess.DEVNULL)
         options.setdefault("stdout", subprocess.PIPE)

@@ -47,7 +47,8 @@ def pcapng(frames, times):
     nanoseconds = struct.pack("<HHB3x4x", 9, 1, 9)
     return (block(0x0a0d0d0a, struct.pack("<IHHq", 0x1a2b3c4d, 1, 0, -1)) +
             block(1, struct.pack("<HHI", ETHERNET, 0, 0) + nanoseconds) +
-            b"".join(block(6, struct.pack("<5I", 0, *divmod(EPOCH_NS + ns, 2**32), len(f), len(f)) + f)
+            b"".join(block(6, struct.pack("<5I", 0, *divmod(EPOCH_NS + ns, 2**32),
+                                          len(f), len(f)) + f)
                      for f, ns in zip(frames, times)))
 
 
@@ -60,8 +61,8 @@ class Import(Case):
     def test_every_shared_capture_gives_its_packets(self):
         self.assertEqual({p.name for p in self.shared("captures").iterdir()}, set(SHARED_PACKETS))
         for name, packets in SHARED_PACKETS.items():
-            self.assertEqual(self.json("import", self.shared("captures") / name, "-o", "a.csv")["jobs"],
-                             packets)
+            got = self.json("import", self.shared("captures") / name, "-o", "a.csv")
+            self.assertEqual(got["jobs"], packets)
             got = self.json("sim", "a.csv", "--rate", "200kbit")
             self.assertEqual(got["sent"] + got["expired"], packets)
             self.assertLessEqual(got["weight"], got["optimum"])
@@ -69,20 +70,23 @@ class Import(Case):
     def test_the_whole_file(self):
         self.write("a.pcap", pcap([ethernet(ipv4(EF)), ethernet(ipv4())]))
         summary = self.json("import", "a.pcap", "-o", "a.csv")
-        self.assertEqual((summary["jobs"], summary["bytes"], summary["duration_ns"]), (2, 228, 10**6))
+        self.assertEqual((summary["jobs"], summary["bytes"], summary["duration_ns"]),
+                         (2, 228, 10**6))
         self.assertEqual(Path("a.csv").read_text().splitlines(), [
             "# lap-jobs: 1", "# origin: 1700000000s", "# clock: realtime",
             "release_ns,deadline_ns,weight,class,bytes",
             "0,50000000,50,voice,114", "1000000,101000000,1,default,114"])
         with open("a.pcap", "rb") as capture:
-            self.assertEqual(self.lapctl("import", "-", stdin=capture).stdout, Path("a.csv").read_text())
+            self.assertEqual(self.lapctl("import", "-", stdin=capture).stdout,
+                             Path("a.csv").read_text())
 
     def test_ethernet_with_tags_and_without_ip(self):
         frames = [ethernet(ipv6(AF41), 0x86dd), ethernet(ipv4(EF), 0x8100, 0x800),
                   ethernet(ipv4(EF), 0x88a8, 0x8100, 0x800), ethernet(bytes(28), 0x806),
                   ethernet(ipv4(EF), 0x88a4), ethernet(ipv4(port=319)), bytes(5)]
         self.assertEqual(self.rows(pcap(frames)), [
-            "conference-1 114", "voice 118", "voice 122", "link 42", "default 114", "link 114", "default 5"])
+            "conference-1 114", "voice 118", "voice 122", "link 42", "default 114", "link 114",
+            "default 5"])
 
     def test_other_link_types(self):
         self.assertEqual(self.rows(pcap([ipv4(EF), ipv6(EF)], RAW)), ["voice 100"] * 2)
@@ -90,7 +94,8 @@ class Import(Case):
         self.assertEqual(self.rows(pcap(cooked, COOKED)), ["voice 114", "voice 100"])
         cooked2 = struct.pack(">H6xH10x", 0x86dd, 1) + ipv6(EF)
         self.assertEqual(self.rows(pcap([cooked2], COOKED2)), ["voice 114"])
-        self.assertIn("no markings", self.lapctl("import", self.write("a", pcap([bytes(50)], WIFI))).stderr)
+        self.assertIn("no markings",
+                      self.lapctl("import", self.write("a", pcap([bytes(50)], WIFI))).stderr)
 
     def test_a_short_snapshot_keeps_the_real_size(self):
         self.assertEqual(self.rows(pcap([ethernet(ipv4(EF))], snap=40)), ["voice 114"])
@@ -109,18 +114,21 @@ class Import(Case):
                         ethernet(ipv4(0, 53)), ethernet(bytes(28), 0x806)], times=[0] * 4)
         rules = "--rule", "udp port 5004 -> 7.5, 2ms, audio, left", "--rule", "udp → 2, 1s"
         self.assertEqual(self.rows(capture, *rules, columns=["weight", "deadline_ns", "class"]),
-                         ["7.5 2000000 audio, left"] * 2 + ["2 1000000000 udp", "100 1000000000 link"])
+                         ["7.5 2000000 audio, left"] * 2 +
+                         ["2 1000000000 udp", "100 1000000000 link"])
         self.assertEqual(self.rows(capture, "--filter", "vlan"), ["default 118"])
         self.assertIn("rule 1 (tcp) took no packet",
                       self.lapctl("import", "in.pcap", "--rule", "tcp -> 1, 1s").stderr)
 
     def test_a_class_does_not_become_a_formula(self):
-        self.assertEqual(self.rows(pcap([ethernet(ipv4())]), "--rule", "ip -> 1, 1s, =1+1"), [" =1+1 114"])
+        self.assertEqual(self.rows(pcap([ethernet(ipv4())]), "--rule", "ip -> 1, 1s, =1+1"),
+                         [" =1+1 114"])
 
     def test_a_cut_capture_says_how_to_take_the_rest(self):
         self.write("old.csv", "kept")
         cut = pcap([ethernet(ipv4())] * 3)[:-10]
-        self.refused("--count 2 takes those before it", "import", self.write("a", cut), "-o", "old.csv")
+        self.refused("--count 2 takes those before it",
+                     "import", self.write("a", cut), "-o", "old.csv")
         self.assertEqual(len(self.rows(cut, "--count", "2")), 2)
 
     def test_no_packets(self):

@@ -24,8 +24,9 @@ class Paper(Case):
         self.assertAlmostEqual(jobs / 750, 500 / 151, delta=0.3)
 
     def test_deadlines_are_agreeable(self):
+        releases = instances.synthetic(instances.power_law)[0]
         for choice in instances.CHOICES:
-            jobs = instances.jobs_for(instances.synthetic(instances.power_law)[0], choice, Random(1))
+            jobs = instances.jobs_for(releases, choice, Random(1))
             self.assertTrue(all(0 < d - r <= choice.longest_budget for r, d, _ in jobs))
             self.assertTrue(all(a.deadline <= b.deadline for a, b in zip(jobs, jobs[1:])))
 

@@ -30,7 +30,8 @@ class Sim(Case):
         self.expect("a.csv --predict a.csv --rho 1", weight=30, fallback_weight=20, ratio=1, eta=1,
                     followed=20, distrusted=0, no_pick=0)
         self.assertRegex(self.lapctl("sim", "a.csv", "--predict", "a.csv").stdout,
-                         r"weight +30\n(.*\n)*fallback +20 with mg alone\neta +1.0+\nslots +20 followed")
+                         r"weight +30\n(.*\n)*fallback +20 with mg alone\n"
+                         r"eta +1.0+\nslots +20 followed")
 
     def test_a_shared_trace_predicts_itself(self):
         for name in "college", "video", "cell-jitter":
@@ -62,7 +63,8 @@ class Sim(Case):
         self.expect("a.csv --predict own.csv", weight=30)
 
     def test_a_prediction_for_other_times_is_pointed_out(self):
-        done = self.lapctl("sim", self.jobs("a.csv", PAIR), "--predict", self.jobs("b.csv", [(9, 10, 1)]))
+        done = self.lapctl("sim", self.jobs("a.csv", PAIR),
+                           "--predict", self.jobs("b.csv", [(9, 10, 1)]))
         self.assertIn("b.csv covers other times than a.csv", done.stderr)
 
     def test_the_limit_costs_the_lightest(self):
@@ -108,7 +110,8 @@ class Sim(Case):
         sim = "sim", self.jobs("a.csv", PAIR), "--predict"
         self.refused("a.csv has no id column", *sim, "a.csv", "--match", "id")
         self.refused("b.csv: line 2: weight 'x'", *sim, self.jobs("b.csv", [(0, 1, "x")]))
-        self.refused("not within the period of 4", *sim, self.jobs("b.csv", [(4, 5, 1)]), "--repeat", "4")
+        self.refused("not within the period of 4", *sim, self.jobs("b.csv", [(4, 5, 1)]),
+                     "--repeat", "4")
 
 
 if __name__ == "__main__":

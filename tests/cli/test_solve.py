@@ -26,7 +26,8 @@ class Solve(Case):
         for want in expected:
             path = self.shared(f"traces/{want['trace']}.csv")
             best = self.json("solve", path)
-            got = {"trace": want["trace"], "jobs": str(best["jobs"]), "optimum": str(best["optimum"])}
+            got = {"trace": want["trace"], "jobs": str(best["jobs"]),
+                   "optimum": str(best["optimum"])}
             for rule in "greedy", "edf":
                 got[rule] = str(self.json("sim", path, "--fallback", rule)["weight"])
             self.assertEqual(got, want)
@@ -35,7 +36,8 @@ class Solve(Case):
         for seed, weights in enumerate([2, 8, 10**6]):
             draw = random.Random(seed).randrange
             jobs = [(r := draw(300), r + 1 + draw(150), draw(weights)) for _ in range(700)]
-            self.assertEqual(self.json("solve", self.jobs("a.csv", jobs))["optimum"], matching(jobs))
+            self.assertEqual(self.json("solve", self.jobs("a.csv", jobs))["optimum"],
+                             matching(jobs))
 
     def test_text_and_json_say_the_same(self):
         path = self.jobs("a.csv", JOBS)
@@ -49,7 +51,8 @@ class Solve(Case):
         self.lapctl("solve", self.jobs("a.csv", JOBS), "-o", "best.csv")
         self.assertEqual(Path("best.csv").read_text().split("\n")[1:],
                          ["release,deadline,weight", "0,1,5", "1,2,4.5", ""])
-        self.assertEqual(self.lapctl("solve", "a.csv", "-o", "-").stdout, Path("best.csv").read_text())
+        self.assertEqual(self.lapctl("solve", "a.csv", "-o", "-").stdout,
+                         Path("best.csv").read_text())
 
     def test_times_need_a_link(self):
         path = self.jobs("a.csv", [(0, 2, 3, 1000)] * 4, "release_ms,budget_ms,weight,bytes")
@@ -66,17 +69,21 @@ class Solve(Case):
         self.assertEqual(self.json("sim", path, megabytes=64)["weight"], 3)
 
     def test_standard_input(self):
-        self.assertEqual(self.json("solve", "-", input="release;budget;weight\n0;1;2,5")["optimum"], 2.5)
+        self.assertEqual(self.json("solve", "-", input="release;budget;weight\n0;1;2,5")["optimum"],
+                         2.5)
         self.refused("standard input: the file is empty", "solve", "-")
 
     def test_bad_arguments(self):
         path = self.jobs("a.csv", JOBS)
         for cause, *args in [
             ("missing FILE",), ("unexpected argument 'b'", path, "b"),
-            ("unknown option '--rho'", path, "--rho", "1"), ("--slot needs a value", path, "--slot"),
-            ("'5' is not a time", path, "--slot", "5"), ("'fast' is not a rate", path, "--rate", "fast"),
+            ("unknown option '--rho'", path, "--rho", "1"),
+            ("--slot needs a value", path, "--slot"),
+            ("'5' is not a time", path, "--slot", "5"),
+            ("'fast' is not a rate", path, "--rate", "fast"),
             ("not both", path, "--slot", "1ms", "--rate", "1mbit"),
-            ("need --rate", path, "--quantum", "100"), ("would replace the input", path, "-o", "./a.csv"),
+            ("need --rate", path, "--quantum", "100"),
+            ("would replace the input", path, "-o", "./a.csv"),
             ("-o needs one packet to a slot", path, "--rate", "1mbit", "-o", "b.csv"),
         ]:
             self.refused(cause, "solve", *args, status=2)
@@ -84,7 +91,8 @@ class Solve(Case):
     def test_bad_files_leave_the_output_alone(self):
         self.write("old.csv", "kept")
         self.jobs("bad.csv", JOBS + [(3, 3, 1)])
-        self.refused("bad.csv: line 5: deadline 3 is not after", "solve", "bad.csv", "-o", "old.csv")
+        self.refused("bad.csv: line 5: deadline 3 is not after",
+                     "solve", "bad.csv", "-o", "old.csv")
         self.refused("cannot read none.csv: No such file", "solve", "none.csv")
         self.refused("Is a directory", "solve", ".")
         self.refused("cannot write no/b.csv", "solve", self.jobs("a.csv", JOBS), "-o", "no/b.csv")

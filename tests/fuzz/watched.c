@@ -18,6 +18,7 @@ static u32 redeem(struct watched *w, const struct lap_packet *pkt)
 	t->waiting = false;
 	w->waiting--;
 	w->bytes_waiting -= t->size;
+	w->weight_waiting -= pkt->weight;
 	return t - w->ticket;
 }
 
@@ -63,6 +64,7 @@ static void check_totals(const struct watched *w)
 {
 	REQUIRE(lap_sched_waiting(&w->s) == w->waiting && w->waiting <= w->s.cfg.limit);
 	REQUIRE(w->s.buffer.memory == w->bytes_waiting && w->bytes_waiting <= w->s.cfg.memlimit);
+	REQUIRE(w->s.buffer.weight == w->weight_waiting);
 }
 
 /* After an enqueue or a dequeue, before which the reserve had @reserved packets. */
@@ -95,6 +97,7 @@ void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class)
 	w->offered++;
 	w->waiting++;
 	w->bytes_waiting += pkt.size;
+	w->weight_waiting += pkt.weight;
 	w->calls_in_vain = 0;
 	kept = lap_sched_enqueue(&w->s, &pkt, w->now);
 	REQUIRE(kept == t->waiting);

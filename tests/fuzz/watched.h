@@ -26,7 +26,7 @@ struct watched {
 	bool verbose;		/* print every call */
 
 	u32 offered, waiting;
-	u64 bytes_waiting;
+	u64 bytes_waiting, weight_waiting;
 	u32 dropped[LAP_FATES];	/* in the current call */
 	u32 sent_below[WATCHED_CLASSES + 1];	/* the class has sent ticket [this - 1] */
 	u64 link_free;		/* by the packets sent: ns in rate mode, else a slot */

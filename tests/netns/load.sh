@@ -14,10 +14,6 @@ load() {
 	lapctl load dev d0 "$@" --json
 }
 
-as_nobody() {
-	setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
-}
-
 missing_module_is_explained() {
 	dummy_add d0
 	echo 'install sch_lap false' >/etc/modprobe.d/absent.conf

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The ways to see what the qdisc does: lapctl record, lapctl watch and tracepoints.
+# The ways to see what the qdisc does: tc -s, lapctl record and watch, and tracepoints.
 #
 # vm: icount
 # shellcheck disable=SC2016 # jq's and awk's variables
@@ -99,6 +99,22 @@ watch_shows_rates() {
 		'length == 3 and .[2].sent > .[0].sent and .[2].classes[0].sent > 0'
 }
 
+# The floor is 5 in every slot. Slot 2 has no packet that heavy. In slot 4 following it loses
+# a weight of 4, so that in slot 8 the pick fails the test: 20 > 1.1 * 16.
+statistics_tell_why() {
+	lap_on_dummy slot 10ms window off markweight 0xff
+	lapctl load dev d0 <(jobs_of 0,1,5) --repeat 1 --start now >/dev/null
+	lapctl replay dev d0 <(jobs_of 0,1,5 2,3,1 4,5,4 4,6,5 8,9,5) >/dev/null 2>&1
+	expect_json "$(tc -s -j qdisc show dev d0)" '.[0] | .predicting and
+		[.followed, .no_pick, .distrusted] == [2, 1, 1] and
+		[.account_b, .account_w, .ratio] == [20, 16, 1.25] and
+		[.sent, .sent_weight, .expired, .expired_weight] == [4, 16, 1, 4] and
+		.wait_mean_ns > 1e6 and .wait_mean_ns <= .wait_max_ns and .wait_max_ns < 1e7 and
+		.timers >= 4 and .timer_late_mean_ns > 0 and .timer_late_max_ns < 1e6'
+	expect_match "$(tc -s qdisc show dev d0)" \
+		'followed 2 distrusted 1 no_pick 1.*ratio 1.25.*timer_late_max [0-9]'
+}
+
 tracepoints_tell_every_packet() {
 	local tracing=/sys/kernel/tracing replayed
 
@@ -119,4 +135,5 @@ run_case "a recording has classes and sizes" recording_has_classes_and_sizes
 run_case "arrivals that a recording missed are counted" missed_arrivals_are_counted
 run_case "a recording ends after its time, or with its qdisc" recording_ends_by_itself
 run_case "watch shows rates for each class" watch_shows_rates
+run_case "tc -s tells of verdicts, the account, waits and timers" statistics_tell_why
 run_case "tracepoints tell of every packet" tracepoints_tell_every_packet

@@ -58,5 +58,5 @@ run_case "and when all become tight at once" stays_short 2 now rate 1mbit
 run_case "and when a prediction starts on a full buffer" stays_short 1 +2s rate 1mbit
 # LAP_OPEN_MAX, in the core.
 run_case "and on the most packets that a new account takes one by one" \
-	stays_short 1 +2s rate 1mbit limit 4096
+	stays_short 1 +2s rate 1mbit limit 512
 stop_timing

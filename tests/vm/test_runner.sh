@@ -3,12 +3,13 @@
 #
 # Every kernel test relies on tests/vm/run to notice a failure.
 set -u
+# shellcheck source=tests/check.sh
+. tests/check.sh
 
 run=$(realpath "$(dirname "$0")/run")
 tmp=$(mktemp -d)
 trap 'rm -rf "$tmp"' EXIT
 cd "$tmp" || exit
-failed=0
 
 # guest SCRIPT-TEXT [OPTION...]: sets status, and fills stdout and stderr.
 guest() {
@@ -17,19 +18,10 @@ guest() {
 	status=$?
 }
 
-# check NAME COMMAND...
-check() {
-	if "${@:2}"; then
-		echo "ok - $1"
-	else
-		echo "not ok - $1"
-		tail -n 20 stderr | sed 's/^/# /'
-		failed=1
-	fi
-}
-
 ended_with() {
-	[ "$status" = "$1" ] && grep -q "$2" stderr
+	[ "$status" = "$1" ] && grep -q "$2" stderr && return
+	tail -n 20 stderr | sed 's/^/# /'
+	return 1
 }
 
 head -c 300000 /dev/urandom >'a file'
@@ -41,6 +33,21 @@ check "the exit status is the script's, though it left a job running" [ $status 
 check "standard output arrives byte for byte" cmp -s stdout 'a file'
 check "standard error arrives apart, and a variable stays text" grep -qxF "it's \$HOME" stderr
 check "--out brings files back" cmp -s 'out/a file' 'a file'
+
+# The keys go in once there is a prompt, through a terminal that script(1) makes.
+shell_session() {
+	{
+		until grep -qs 'guest:/test# ' stdout || [ -e ended ]; do sleep 0.2; done
+		echo 'ip link add d0 type dummy; tc qdisc add dev d0 root lap; tc qdisc; exit 7'
+		until [ -e ended ]; do sleep 0.2; done
+	} | {
+		script -qec "${run@Q} --timeout 500 --shell" /dev/null >stdout 2>stderr
+		echo $? >ended
+	}
+	[ "$(<ended)" = 7 ] && grep -q 'qdisc lap ' stdout
+}
+
+check "--shell takes commands from a terminal, and returns their status" shell_session
 
 guest 'echo "<4>WARNING: CPU: 0 PID: 1 at nowhere" >/dev/kmsg'
 check "a warning on the console fails a script that passed" ended_with 125 'at nowhere'
@@ -57,4 +64,4 @@ check "options that conflict are refused" ended_with 125 'one CPU'
 guest true --kernel 2.6
 check "an unknown kernel is refused" ended_with 125 'unknown kernel'
 
-exit $failed
+finish
