@@ -2,7 +2,7 @@
 
 BENCH_GUEST_PROGS := $(B)/bench/sender $(B)/bench/load-floor
 
-.PHONY: bench bench-guest bench-native bench-solve
+.PHONY: bench bench-guest bench-native bench-solve bench-learn
 
 bench: ## cost per packet beside other qdiscs and a heap, and the solver beside SciPy
 	+$(Q)$(MAKE) -j1 bench-guest bench-native bench-solve
@@ -23,6 +23,11 @@ bench-solve:
 	$(Q)scripts/setup build test
 	+$(Q)$(MAKE) -s $(B)/lapctl
 	$(Q)tests/bench/solve.py $(B)/lapctl
+
+bench-learn: ## what lapctl learn gains on seeded sets of streams
+	$(Q)scripts/setup build test
+	+$(Q)$(MAKE) -s $(B)/lapctl
+	$(Q)tests/bench/learn.py $(B)/lapctl
 
 $(B)/bench/%: $(B)/obj/tests/bench/%.o $(LIB)
 	$(call link)

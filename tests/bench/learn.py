@@ -67,7 +67,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("lapctl", type=Path)
     parser.add_argument("families", nargs="*", metavar="family", help=", ".join(FAMILIES))
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=2000,
+                        help="2000; tune the learner on others, such as 1000")
     parser.add_argument("--sets", type=int, default=20)
     parser.add_argument("--each", action="store_true", help="print every set")
     args = parser.parse_intermixed_args()
