@@ -149,17 +149,22 @@ backlog_predicting() {
 }
 
 # at_half_rate COMMAND...: the rate offered depends on the cost, so go on until
-# the qdisc's rate is half of it. COMMAND measures at $rate. The cost rises with
-# the load, so after the first steps only go half the way.
+# the qdisc's rate is half of it. COMMAND measures at $rate. The cost can rise
+# steeply with the rate, so bisect once there is a rate on either side.
 at_half_rate() {
-	local tries rate=0 half load
+	local tries rate load low=0 high=0
 
-	for ((tries = 0; tries < 12; tries++)); do
-		half=$((BYTES * 4000000000 / cost))
-		rate=$((tries < 2 ? half : (rate + half) / 2))
+	for ((tries = 0; tries < 16; tries++)); do
+		rate=$((low && high ? (low + high) / 2 : BYTES * 4000000000 / cost))
 		"$@" || continue
 		load=$((BYTES * 8000000000 * 100 / cost / rate))
-		((load < 194 || load > 206)) || return 0
+		if ((load > 206)); then
+			low=$rate
+		elif ((load < 194)); then
+			high=$rate
+		else
+			return 0
+		fi
 	done
 	die "no steady state for: $*"
 }
