@@ -2,7 +2,7 @@
 /* The list of instances, by which requests, links and closing sockets find theirs. */
 #include "qdisc.h"
 
-DEFINE_MUTEX(lap_mutex);
+DEFINE_MUTEX(lap_mutex);	/* qdisc.h says what it guards */
 
 /* Changes under RTNL, lap_mutex and its own lock, so any of them will do to read it. */
 static LIST_HEAD(lap_instances);

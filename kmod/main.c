@@ -48,7 +48,8 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	xa_init_flags(&q->classes, XA_FLAGS_ACCOUNT);
 
 	if (!lap_place_is_safe(sch)) {
-		NL_SET_ERR_MSG_MOD(extack, "lap must be the root qdisc, or a child of mq or mqprio");
+		NL_SET_ERR_MSG_MOD(extack,
+				   "lap must be the root qdisc, or a child of mq or mqprio");
 		return -EOPNOTSUPP;
 	}
 	err = lap_classes_init(q, extack);

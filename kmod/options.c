@@ -64,9 +64,12 @@ static const struct lap_range lap_ranges[] = {
 	[TCA_LAP_BUILTIN] = LAP_RANGE(0, 1, "builtin must be on or off"),
 };
 
-static_assert((int)LAP_MG == LAP_FALLBACK_MG && (int)LAP_GREEDY == LAP_FALLBACK_GREEDY &&
-	      (int)LAP_EDF == LAP_FALLBACK_EDF && (int)LAP_EDF_ALPHA == LAP_FALLBACK_EDF_ALPHA);
-static_assert(LAP_ONE == LAP_SCALE && LAP_NIL == LAP_NONE);
+static_assert((int)LAP_MG == LAP_FALLBACK_MG);
+static_assert((int)LAP_GREEDY == LAP_FALLBACK_GREEDY);
+static_assert((int)LAP_EDF == LAP_FALLBACK_EDF);
+static_assert((int)LAP_EDF_ALPHA == LAP_FALLBACK_EDF_ALPHA);
+static_assert(LAP_ONE == LAP_SCALE);
+static_assert(LAP_NIL == LAP_NONE);
 
 static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set)
 {

@@ -227,7 +227,8 @@ static int lap_start_slot(struct nlattr *const *a, u64 slot_ns, s64 *slot,
 	s64 offset, start;
 
 	if (!lap_clock_offset(lap_attr_value(a[LAP_A_CLOCK], CLOCK_MONOTONIC), &offset)) {
-		NL_SET_ERR_MSG_MOD(extack, "the clock must be monotonic, realtime, boottime or tai");
+		NL_SET_ERR_MSG_MOD(extack,
+				   "the clock must be monotonic, realtime, boottime or tai");
 		return -EINVAL;
 	}
 	if (!a[LAP_A_START])

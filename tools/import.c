@@ -112,8 +112,8 @@ int cmd_import(int argc, char **argv)
 	struct capture_options options = { };
 	bool json = false;
 	const struct arg args[] = {
-		{ "CAPTURE", NULL, arg_text, &path, "a pcap or pcapng file, or - for standard input",
-		  ARG_REQUIRED },
+		{ "CAPTURE", NULL, arg_text, &path,
+		  "a pcap or pcapng file, or - for standard input", ARG_REQUIRED },
 		ARG_OUTPUT(&output, "the job file to write (standard output)", ARG_OPTIONAL),
 		{ "--rule", "RULE", arg_rule, &options, "may be repeated; the first to match wins",
 		  ARG_REPEATED },

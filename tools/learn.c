@@ -102,8 +102,8 @@ static void print_streams(const struct traffic *t)
 {
 	const struct stream *s;
 
-	printf("\n%12s %10s %6s %8s %8s %8s %8s%s\n", "period", "phase", "burst", "jitter", "missing",
-	       "weight", "budget", t->trace.class_count ? "  class" : "");
+	printf("\n%12s %10s %6s %8s %8s %8s %8s%s\n", "period", "phase", "burst", "jitter",
+	       "missing", "weight", "budget", t->trace.class_count ? "  class" : "");
 	for (s = t->streams; s < t->streams + lap_min(t->count, STREAMS_SHOWN); s++) {
 		printf("%12s %10s %6u %8s %7.1f%% %8s %8s", format_span(t, s->period, 7).text,
 		       format_span(t, phase_of(t, s), 4).text, s->burst,
@@ -152,8 +152,8 @@ static void print_text(const struct lesson *l, const struct model *m)
 	if (b->trace.count)
 		result_line("backtest", "%zu jobs: weight %s, fallback %s, optimum %s%s",
 			    b->trace.count, format_thousandths(l->outcome.weight).text,
-			    format_thousandths(b->fallback).text, format_thousandths(b->optimum).text,
-			    m->rate ? " at most" : "");
+			    format_thousandths(b->fallback).text,
+			    format_thousandths(b->optimum).text, m->rate ? " at most" : "");
 	print_verdict(l, fallback_names[m->fallback]);
 	if (l->traffic.count)
 		print_streams(&l->traffic);

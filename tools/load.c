@@ -51,7 +51,8 @@ static int arg_start(const char *text, void *to)
 		return parse_duration(text + 1, &start->time);
 	}
 	if (!text[len] || len >= sizeof(clock))
-		return fail("'%s' is not now, +TIME or CLOCK:TIME (such as tai:1800000000.5)", text);
+		return fail("'%s' is not now, +TIME or CLOCK:TIME (such as tai:1800000000.5)",
+			    text);
 	memcpy(clock, text, len);
 	start->kind = START_AT;
 	if (parse_clock(clock, &start->clock))

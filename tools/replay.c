@@ -143,7 +143,8 @@ static int check_run(const struct replay *r, const struct outcome *o)
 	u64 arrived = growth(r, TCA_LAP_STATS_ENQUEUED);
 
 	if (arrived < r->trace.count)
-		return fail("only %llu of %zu packets reached the qdisc: %s", arrived, r->trace.count,
+		return fail("only %llu of %zu packets reached the qdisc: %s", arrived,
+			    r->trace.count,
 			    "the link is down, a filter took them, or mq chose another queue");
 	if (arrived > r->trace.count)
 		notice("%llu other packets shared the qdisc", arrived - r->trace.count);
@@ -176,7 +177,8 @@ static void print_text(const struct replay *r, const struct outcome *o)
 	result_print_optimum(&r->trace, &r->model, &r->best);
 	result_line("weight", "%s", format_thousandths(o->weight).text);
 	result_line("ratio", "%.6f", solve_ratio(r->best.weight, o->weight));
-	result_line("packets", "%zu sent on time, %zu late, %zu lost", o->on_time, o->late, o->lost);
+	result_line("packets", "%zu sent on time, %zu late, %zu lost", o->on_time, o->late,
+		    o->lost);
 	if (r->prediction_path)
 		result_line("slots", "%llu followed, %llu distrusted, %llu without a pick",
 			    growth(r, TCA_LAP_STATS_FOLLOWED), growth(r, TCA_LAP_STATS_DISTRUSTED),
@@ -220,7 +222,8 @@ int cmd_replay(int argc, char **argv)
 		       "Send a trace's jobs as real packets through a device's lap qdisc, and count\n"
 		       "what leaves on time by watching the device.", args))
 		return -1;
-	if (!read_files(&r) && !qdisc_open(&r.qdisc, &address) && !wire_open(&r.wire, address.dev)) {
+	if (!read_files(&r) && !qdisc_open(&r.qdisc, &address) &&
+	    !wire_open(&r.wire, address.dev)) {
 		status = replay(&r);
 		wire_close(&r.wire);
 	}

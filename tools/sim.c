@@ -90,7 +90,8 @@ static void print_classes(const struct experiment *e, const struct findings *f)
 	printf("\n%10s %10s %7s %14s  %s\n", "jobs", "sent", "lost", "weight", "class");
 	for (i = 0; i < e->trace.class_count; i++, t++)
 		printf("%10llu %10llu %6.2f%% %14s  %s\n", t->jobs, t->packets[LAP_SENT],
-		       100.0 * (double)(t->jobs - t->packets[LAP_SENT]) / (double)lap_max(t->jobs, 1),
+		       100.0 * (double)(t->jobs - t->packets[LAP_SENT]) /
+			       (double)lap_max(t->jobs, 1),
 		       format_thousandths(t->weight[LAP_SENT]).text,
 		       *e->trace.classes[i] ? e->trace.classes[i] : "(none)");
 }
@@ -107,12 +108,14 @@ static void print_text(const struct experiment *e, const struct findings *f)
 		    t->packets[LAP_SENT], t->packets[LAP_EXPIRED], t->packets[LAP_EVICTED],
 		    t->packets[LAP_REFUSED]);
 	if (e->prediction_path) {
-		result_line("fallback", "%s with %s alone", format_thousandths(f->fallback_weight).text,
+		result_line("fallback", "%s with %s alone",
+			    format_thousandths(f->fallback_weight).text,
 			    fallback_names[e->m.fallback]);
 		if (!isnan(f->eta))
 			result_line("eta", "%.6f", f->eta);
 		result_line("slots", "%llu followed, %llu distrusted, %llu without a pick",
-			    verdicts[LAP_FOLLOWED], verdicts[LAP_DISTRUSTED], verdicts[LAP_NO_PICK]);
+			    verdicts[LAP_FOLLOWED], verdicts[LAP_DISTRUSTED],
+			    verdicts[LAP_NO_PICK]);
 	}
 	if (e->trace.class_count)
 		print_classes(e, f);

@@ -79,7 +79,8 @@ int cmd_solve(int argc, char **argv)
 	struct model m = MODEL_DEFAULTS;
 	bool json = false;
 	const struct arg args[] = {
-		{ "FILE", NULL, arg_text, &path, "a job file, or - for standard input", ARG_REQUIRED },
+		{ "FILE", NULL, arg_text, &path, "a job file, or - for standard input",
+		  ARG_REQUIRED },
 		ARGS_LINK(&m),
 		ARG_OUTPUT(&output, "write the jobs that are sent, each in its slot", ARG_OPTIONAL),
 		ARG_JSON(&json),

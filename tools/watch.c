@@ -46,8 +46,10 @@ static struct formatted mean_time(const struct change *c, unsigned int total, un
 static void print_row(const char *handle, const char *name, const struct change *c)
 {
 	u64 sent = growth(c, TCA_LAP_STATS_SENT_WEIGHT);
-	u64 lost = growth(c, TCA_LAP_STATS_EXPIRED_WEIGHT) + growth(c, TCA_LAP_STATS_EVICTED_WEIGHT) +
-		   growth(c, TCA_LAP_STATS_REFUSED_WEIGHT) + growth(c, TCA_LAP_STATS_FLUSHED_WEIGHT);
+	u64 lost = growth(c, TCA_LAP_STATS_EXPIRED_WEIGHT) +
+		   growth(c, TCA_LAP_STATS_EVICTED_WEIGHT) +
+		   growth(c, TCA_LAP_STATS_REFUSED_WEIGHT) +
+		   growth(c, TCA_LAP_STATS_FLUSHED_WEIGHT);
 
 	printf("  %-9s %-12s %7.0f %7.0f %7.0f %7.0f %8.1f %4.0f%% %7llu %7s\n", handle, name,
 	       per_second(c, TCA_LAP_STATS_SENT), per_second(c, TCA_LAP_STATS_EXPIRED),
@@ -59,7 +61,8 @@ static void print_row(const char *handle, const char *name, const struct change 
 }
 
 /* A class that is new, or was deleted and added again, counts from zero. */
-static const struct lap_values *earlier_stats(const struct view *last, const struct tc_object *class)
+static const struct lap_values *earlier_stats(const struct view *last,
+					      const struct tc_object *class)
 {
 	const struct tc_object *old = last->classes.object;
 	static const struct lap_values zero;

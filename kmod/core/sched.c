@@ -367,7 +367,10 @@ static const struct lap_packet *dequeue_rate(struct lap_sched *s, u64 now)
 		return NULL;
 
 	opens_slot = lap_account_wanted(s) && find_link_slot(s);
-	ref = b->lone != LAP_NIL ? take_lone(s, opens_slot) : take_turn(s, now, opens_slot, &vacancy);
+	if (b->lone != LAP_NIL)
+		ref = take_lone(s, opens_slot);
+	else
+		ref = take_turn(s, now, opens_slot, &vacancy);
 	if (ref == LAP_NIL)
 		return NULL;
 	s->slot += opens_slot;

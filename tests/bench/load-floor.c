@@ -15,13 +15,15 @@ int main(int argc, char **argv)
 {
 	struct lap_pick pick = { };
 	struct schedule s = { .picks = &pick, .count = 1, .span = 1 };
+	struct qdisc_address address = { };
 	struct qdisc_state state;
 	struct qdisc q;
 
 	if (argc != 3)
 		errx(2, "usage: load-floor DEVICE WEIGHT");
 	pick.value = strtoul(argv[2], NULL, 10) * LAP_SCALE;
-	if (qdisc_open(&q, &(struct qdisc_address){ .dev = argv[1] }) || qdisc_get(&q, &state))
+	address.dev = argv[1];
+	if (qdisc_open(&q, &address) || qdisc_get(&q, &state))
 		return fail_report();
 	s.period_ns = qdisc_model(&state).slot_ns;
 	if (qdisc_upload(&q, &s, s.period_ns) ||

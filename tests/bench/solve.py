@@ -107,7 +107,8 @@ def over_pauses(lapctl: str) -> None:
     if optimum != expected:
         sys.exit(f"longer pauses changed the optimum from {expected} to {optimum}")
     report(f"lapctl, {len(jobs):,} jobs, 10^7 idle slots", short)
-    report(f"lapctl, {len(jobs):,} jobs, 10^13 idle slots", long, f"{long / short:.2f} times the last")
+    report(f"lapctl, {len(jobs):,} jobs, 10^13 idle slots", long,
+           f"{long / short:.2f} times the last")
 
 
 def main() -> None:

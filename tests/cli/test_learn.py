@@ -95,7 +95,8 @@ class Streams(Learning):
 
     def test_the_burst_at_the_end_is_no_stream(self) -> None:
         for cut in range(7, 13):
-            times = [cycle * 6_000_000 + rank * 12_000 for cycle in range(100) for rank in range(12)]
+            times = [cycle * 6_000_000 + rank * 12_000
+                     for cycle in range(100) for rank in range(12)]
             rows = [(t, t + 2_000_000, 5) for t in times[:99 * 12 + cut]]
             streams = self.learn(rows, "--slot", "250us")["streams"]
             self.assertEqual([(round(s["period"]), s["burst"]) for s in streams], [(6_000_000, 12)])
@@ -107,7 +108,8 @@ class Streams(Learning):
 
 class Gains(Learning):
     def test_near_the_optimum_without_jitter(self) -> None:
-        for kinds in {"periods": "harmonic"}, {"periods": "whole"}, {"periods": "fractional"}, {"kinds": 2}:
+        for kinds in ({"periods": "harmonic"}, {"periods": "whole"}, {"periods": "fractional"},
+                      {"kinds": 2}):
             for seed in range(5):
                 with self.subTest(seed=seed, **kinds):
                     rows = arrivals(stream_set(seed, **kinds), 6000)
@@ -135,13 +137,15 @@ class Gains(Learning):
         self.assertGreaterEqual(with_room, 5)
 
     def test_jitter_is_met_with_floors(self) -> None:
-        streams = [s._replace(period=8, phase=2 * s.phase, burst=2, budget=2 * s.budget) for s in CYCLE]
+        streams = [s._replace(period=8, phase=2 * s.phase, burst=2, budget=2 * s.budget)
+                   for s in CYCLE]
         sim = self.next_stretch(arrivals(streams, 2400, jitter=1), 1200)
         self.assertIn(self.lesson["method"], ["floors", "polished"])
         self.assertGreater(sim["weight"], sim["fallback_weight"])
 
     def test_a_clock_that_runs_slow(self) -> None:
-        rows = arrivals([s._replace(budget=s.budget + 1) for s in CYCLE], 8000, slot_ns=SLOT_NS, drift=777e-6)
+        rows = arrivals([s._replace(budget=s.budget + 1) for s in CYCLE], 8000,
+                        slot_ns=SLOT_NS, drift=777e-6)
         sim = self.next_stretch(rows, 4000 * SLOT_NS, "--slot", "250us", **PLAIN)
         self.assertAlmostEqual(self.lesson["streams"][-1]["period"], 1_000_777, delta=1)
         self.assertGreater(sim["weight"], 1.1 * sim["fallback_weight"])
@@ -189,7 +193,8 @@ class Files(Learning):
         self.assertGreater(sim["weight"], sim["fallback_weight"])
 
     def test_it_prints_the_gain(self) -> None:
-        text = self.lapctl("learn", self.jobs("first", arrivals(CYCLE, 1200)), "-o", "learned").stdout
+        first = self.jobs("first", arrivals(CYCLE, 1200))
+        text = self.lapctl("learn", first, "-o", "learned").stdout
         self.assertRegex(text, r"gain +\+29\.\d\d% over mg alone")
         self.assertIn("5 jobs that repeat every 4 slots", text)
 
@@ -225,10 +230,13 @@ class Files(Learning):
         self.jobs("timed", [(0, 5, 1)], TIMED)
         self.refused("--slot TIME or --rate RATE", "learn", "timed", "-o", "out", status=2)
         self.refused("--json needs -o", "learn", "slots", "--json", status=2)
-        self.refused("--horizon is a time", "learn", "slots", "-o", "out", "--horizon", "1s", status=2)
-        self.refused("--horizon would take", "learn", "slots", "-o", "out", "--horizon", 10**9, status=2)
+        self.refused("--horizon is a time", "learn", "slots", "-o", "out", "--horizon", "1s",
+                     status=2)
+        self.refused("--horizon would take", "learn", "slots", "-o", "out", "--horizon", 10**9,
+                     status=2)
         self.refused("slots", "learn", "slots", "-o", "slots", status=2)
-        self.refused("bad: line 2", "learn", self.write("bad", "release,deadline,weight\n1,x,1\n"), "-o", "out")
+        bad = self.write("bad", "release,deadline,weight\n1,x,1\n")
+        self.refused("bad: line 2", "learn", bad, "-o", "out")
         self.refused("--interval", "autopilot", "dev", "none", "--interval", "1ms", status=2)
 
 
@@ -240,7 +248,8 @@ class Shared(Learning):
     def rows_of(self, path: Path) -> tuple[str, list]:
         lines = path.read_text().splitlines()
         above = "\n".join(line for line in lines if not line[0].isdigit())
-        return above, [(int(row[0]), *row[1:]) for line in lines if line[0].isdigit() for row in [line.split(",")]]
+        rows = [line.split(",") for line in lines if line[0].isdigit()]
+        return above, [(int(row[0]), *row[1:]) for row in rows]
 
     def second_half(self, above: str, rows: list, at: int, *link: str) -> Any:
         first, second = halves(rows, at)
@@ -250,7 +259,8 @@ class Shared(Learning):
     def assert_no_cost(self, name: str, sims: list) -> None:
         room, gain = ([100 * (sim[key] / sim["fallback_weight"] - 1) for sim in sims]
                       for key in ("optimum", "weight"))
-        print(f"# {name}: {min(gain):+.2f}% to {max(gain):+.2f}%, the optimum up to {max(room):+.2f}%")
+        print(f"# {name}: {min(gain):+.2f}% to {max(gain):+.2f}%, "
+              f"the optimum up to {max(room):+.2f}%")
         with self.subTest(name):
             self.assertGreaterEqual(min(gain), -0.5)
 
@@ -303,8 +313,9 @@ class Shared(Learning):
                 for at in rows[-1][0] // 2, rows[len(rows) // 2][0]:
                     second, ns = halves(rows, at)[1], rows[-1][0] - at
                     bits = 8 * sum(int(row[-1]) for row in second)
-                    sims.append(self.overloaded(above, rows, at, "--slot", f"{ns / len(second) / 0.7:.0f}ns"))
-                    sims.append(self.overloaded(above, rows, at, "--rate", f"{0.7 * bits * 1e9 / ns:.0f}bit"))
+                    slot, rate = ns / len(second) / 0.7, 0.7 * bits * 1e9 / ns
+                    sims.append(self.overloaded(above, rows, at, "--slot", f"{slot:.0f}ns"))
+                    sims.append(self.overloaded(above, rows, at, "--rate", f"{rate:.0f}bit"))
             self.assert_no_cost(path.name, sims)
 
 

@@ -20,7 +20,7 @@ static void check_frames(const u8 *data, size_t size)
 	struct frame f;
 	size_t i;
 
-	for (i = 0; i < sizeof(links) / sizeof(*links); i++) {
+	for (i = 0; i < ARRAY_SIZE(links); i++) {
 		f = frame_decode(links[i], data, size, size);
 		REQUIRE(f.bytes && f.tag_at + f.tag_bytes <= size);
 		REQUIRE(f.marking < LAP_MARKINGS && lap_builtin_for(f.marking) < LAP_BUILTINS);

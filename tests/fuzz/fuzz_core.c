@@ -124,7 +124,8 @@ static void op_arrivals(struct run *r)
 			pkt.weight = random_below(pkt.weight + 1);
 		if ((style & 40) == 40)
 			pkt.deadline = pkt.deadline / 1024 * random_below(1024);
-		if (pkt.weight != r->class[class].weight || pkt.deadline != r->class[class].deadline)
+		if (pkt.weight != r->class[class].weight ||
+		    pkt.deadline != r->class[class].deadline)
 			class = WATCHED_CLASSES;
 		pkt.deadline = later(r->w.now, pkt.deadline);
 		watched_enqueue(&r->w, pkt, class);
@@ -282,7 +283,7 @@ int fuzz_core(const u8 *data, size_t size)
 		r->class[i] = take_packet(&r->in, cfg.slot_ns);
 
 	while (r->in.left && r->calls < CALLS_MAX) {
-		ops[take(&r->in, 1) % (sizeof(ops) / sizeof(*ops))](r);
+		ops[take(&r->in, 1) % (ARRAY_SIZE(ops))](r);
 		watched_inspect(&r->w);
 		r->calls += r->w.waiting / 16;
 	}

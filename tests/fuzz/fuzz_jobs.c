@@ -29,13 +29,15 @@ static void check_solution(const struct jobs *jobs)
 		return;
 	REQUIRE(best.weight <= best.offered && best.accepted <= jobs->count);
 	/* A search for the cycle may take a million jobs: seconds, with these checks. */
-	if (jobs->period.value && longest_budget(jobs, &m) / 16 > duration_ns(jobs->period, m.slot_ns))
+	if (jobs->period.value &&
+	    longest_budget(jobs, &m) / 16 > duration_ns(jobs->period, m.slot_ns))
 		return;
 	if (schedule_origin(jobs, jobs, &m, &options.origin_ns) ||
 	    schedule_build(&schedule, jobs, &m, &options))
 		return;
 	if (!sim_weight(jobs, &m, &schedule, &weight))
-		REQUIRE(m.rate || jobs->period.value ? weight <= best.weight : weight == best.weight);
+		REQUIRE(m.rate || jobs->period.value ? weight <= best.weight :
+						       weight == best.weight);
 	schedule_free(&schedule);
 }
 

@@ -146,7 +146,8 @@ static void check_buffer(const struct lap_sched *s)
 	if (b->lone != LAP_NIL)
 		REQUIRE(claim(b, b->lone, seen) && b->count == 1 && s->cfg.rate);
 	else
-		REQUIRE(plan.count + reserve.count + s->chosen.count + s->express.count == b->count);
+		REQUIRE(plan.count + reserve.count + s->chosen.count + s->express.count ==
+			b->count);
 
 	for (ref = b->free; ref != LAP_NIL; ref = b->packets[ref].next)
 		REQUIRE(ref < b->used && !b->packets[ref].waiting && ++spare <= b->used);

@@ -35,8 +35,8 @@ start_tap() {
 }
 
 expect_frames_in_order() {
-	kill $tap
-	wait $tap
+	kill "$tap"
+	wait "$tap"
 	expect_json "$(<order)" '.packets > 300 and .longest == 1514 and .reordered == 0'
 }
 

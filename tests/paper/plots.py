@@ -25,7 +25,7 @@ def draw_panel(axes: Axes, ratios: Ratios, error: Error) -> None:
         axes.fill_between(steps, [mean(r) - standard_error(r) for r in runs],
                           [mean(r) + standard_error(r) for r in runs], color=COLOURS[match],
                           alpha=0.2, linewidth=0)
-        axes.plot(steps, list(map(mean, runs)), color=COLOURS[match], linewidth=2,
+        axes.plot(steps, [mean(r) for r in runs], color=COLOURS[match], linewidth=2,
                   label=f"LAP, by {match}")
     axes.plot(steps, [mean(ratios.blind[error.name, size]) for size in error.sizes], ":",
               color=COLOURS["blind"], label="by id, no test")

@@ -48,7 +48,9 @@ struct shape small_shape(enum weights weights)
 
 static u32 draw_weight(struct shape shape, u32 index, u32 deadline)
 {
-	static const u32 golden[] = { 55, 89, 144, 233, 165580141, 267914296, 433494437, 701408733 };
+	static const u32 golden[] = {
+		55, 89, 144, 233, 165580141, 267914296, 433494437, 701408733
+	};
 	static const u32 extreme[] = { 1, 2, 1000, LAP_WEIGHT_MAX - 1, LAP_WEIGHT_MAX };
 
 	switch (shape.weights) {
@@ -102,7 +104,8 @@ void instance_perturb(struct jobs *to, const struct jobs *from)
 		if (!random_below(odds))
 			job.deadline += (s64)random_below(5) - 2;
 		if (!random_below(odds))
-			job.weight = lap_min(job.weight * (u64)random_below(200) / 100, LAP_WEIGHT_MAX);
+			job.weight = lap_min(job.weight * (u64)random_below(200) / 100,
+					     LAP_WEIGHT_MAX);
 		if (job.deadline <= job.release)
 			job.deadline = job.release + 1;
 		instance_add(to, job.release, job.deadline, job.weight);

@@ -45,7 +45,8 @@ static void arrivals(struct driver *d)
 	struct lap_packet pkt;
 	struct job *job;
 
-	for (; d->next_job < trace->count && trace->job[d->next_job].release == d->t; d->next_job++) {
+	for (; d->next_job < trace->count && trace->job[d->next_job].release == d->t;
+	     d->next_job++) {
 		job = &trace->job[d->next_job];
 		pkt = (struct lap_packet){ job, job->deadline, job->weight, .id = job->id };
 		oracle_insert(&d->buffer, job);

@@ -72,7 +72,8 @@ u64 oracle_benchmark(const struct jobs *jobs, s64 t)
 
 static void plan_remove(struct oracle_plan *plan, size_t at)
 {
-	memmove(&plan->entry[at], &plan->entry[at + 1], (--plan->count - at) * sizeof(*plan->entry));
+	memmove(&plan->entry[at], &plan->entry[at + 1],
+		(--plan->count - at) * sizeof(*plan->entry));
 }
 
 void oracle_plan_arrival(struct oracle_plan *plan, const struct job *job, s64 t)

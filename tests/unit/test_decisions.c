@@ -33,13 +33,13 @@ static void random_schedule(struct schedule *s, const struct jobs *trace)
 	jobs_free(&prediction);
 }
 
-static void run_one(struct lockstep run, struct shape shape, bool predicted, struct totals *sum)
+static void run_one(struct lockstep run, struct shape form, bool predicted, struct totals *sum)
 {
 	struct schedule schedule = { };
 	struct jobs trace;
 	int i;
 
-	instance_make(&trace, shape);
+	instance_make(&trace, form);
 	run.trace = &trace;
 	if (predicted) {
 		random_schedule(&schedule, &trace);
@@ -65,7 +65,8 @@ static struct totals run_small(u32 seeds, bool predicted, void (*adjust)(struct 
 		run = (struct lockstep){ seed, .m = random_policy(seed) };
 		if (adjust)
 			adjust(&run);
-		run_one(run, small_shape(random_below(run.from_scratch ? WEIGHTS_TIED : WEIGHT_KINDS)),
+		run_one(run,
+			small_shape(random_below(run.from_scratch ? WEIGHTS_TIED : WEIGHT_KINDS)),
 			predicted, &sum);
 	}
 	return sum;

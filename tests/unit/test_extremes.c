@@ -65,7 +65,9 @@ static void predict(struct link *l, const u32 *floors, u32 count)
 
 static bool offer(struct link *l, u64 deadline, u32 weight, u32 len)
 {
-	struct lap_packet pkt = { .deadline = deadline, .weight = weight, .len = len, .id = LAP_NIL };
+	struct lap_packet pkt = {
+		.deadline = deadline, .weight = weight, .len = len, .id = LAP_NIL
+	};
 
 	return lap_sched_enqueue(&l->s, &pkt, l->now);
 }
@@ -176,7 +178,8 @@ static void local_test_is_exact_in_a_full_account(void)
 	random_seed(1);
 	for (i = 0; i < 2000; i++) {
 		u32 rho = i % 2 ? LAP_RHO_MAX - random_below(3) : LAP_RHO_MIN + random_below(3000);
-		u64 w = (ACCOUNT_FULL - 2 - random_below(U32_MAX)) / rho * LAP_ONE - random_below(999);
+		u64 w = (ACCOUNT_FULL - 2 - random_below(U32_MAX)) / rho * LAP_ONE -
+			random_below(999);
 		u64 most = w / LAP_ONE * rho + w % LAP_ONE * rho / LAP_ONE;
 
 		CHECK_EQ(verdict_at(most, w, rho), LAP_FOLLOWED);
@@ -191,7 +194,7 @@ static void debt_outlasts_a_full_account(void)
 	struct link l;
 	size_t i;
 
-	for (i = 0; i < sizeof(credits) / sizeof(*credits); i++) {
+	for (i = 0; i < ARRAY_SIZE(credits); i++) {
 		link_open(&l, config(0, LAP_SLOT_MIN, 0), 0);
 		predict(&l, &floor, 1);
 		l.s.sent = credits[i];
@@ -230,13 +233,16 @@ static u64 history_from(struct lap_config cfg, u64 first)
 
 static void decisions_do_not_depend_on_the_slot_number(void)
 {
-	const struct lap_config links[] = { config(0, 1000, 50000), config(LAP_SECOND, 1000, 50000) };
-	const u64 edges[] = { 1ULL << 16, 1ULL << 31, 1ULL << 32, 1ULL << 48, TIME_MAX / 1000 - 2000 };
+	const struct lap_config links[] = { config(0, 1000, 50000),
+					    config(LAP_SECOND, 1000, 50000) };
+	const u64 edges[] = { 1ULL << 16, 1ULL << 31, 1ULL << 32, 1ULL << 48,
+			      TIME_MAX / 1000 - 2000 };
 	size_t i, j;
 
-	for (i = 0; i < sizeof(links) / sizeof(*links); i++)
-		for (j = 0; j < sizeof(edges) / sizeof(*edges); j++)
-			CHECK_MSG(history_from(links[i], edges[j] - 500) == history_from(links[i], 0),
+	for (i = 0; i < ARRAY_SIZE(links); i++)
+		for (j = 0; j < ARRAY_SIZE(edges); j++)
+			CHECK_MSG(history_from(links[i], edges[j] - 500) ==
+					  history_from(links[i], 0),
 				  "link %zu, around slot %llu", i, edges[j]);
 }
 
@@ -249,7 +255,7 @@ static void deadlines_at(struct lap_config cfg, u64 now)
 
 	link_open(&l, cfg, now);
 	predict(&l, &floor, 1);
-	for (i = 0; i < sizeof(past) / sizeof(*past); i++)
+	for (i = 0; i < ARRAY_SIZE(past); i++)
 		CHECK(!offer(&l, past[i], LAP_WEIGHT_MAX, 1));
 	CHECK_EQ(l.fates[LAP_EXPIRED], i);
 
@@ -271,7 +277,7 @@ static void deadlines_in_the_past_and_at_the_end_of_time(void)
 	};
 	size_t i;
 
-	for (i = 0; i < sizeof(links) / sizeof(*links); i++) {
+	for (i = 0; i < ARRAY_SIZE(links); i++) {
 		deadlines_at(links[i], 2);
 		deadlines_at(links[i], TIME_MAX - YEAR_HOURS * HOUR_NS);
 	}

@@ -164,10 +164,11 @@ static void survives_standard_input(void)
 int main(int argc, char **argv)
 {
 	program = argv[0];
-	for (target = targets; target < targets + sizeof(targets) / sizeof(*targets); target++) {
+	for (target = targets; target < targets + ARRAY_SIZE(targets); target++) {
 		if (argc == 1)
 			check_run(survives_its_inputs, target->name);
-		else if (argc == 3 && !strcmp(argv[1], target->name) && freopen(argv[2], "r", stdin))
+		else if (argc == 3 && !strcmp(argv[1], target->name) &&
+			 freopen(argv[2], "r", stdin))
 			check_run(survives_standard_input, target->name);
 	}
 	if (!check_state.checks)

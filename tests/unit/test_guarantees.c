@@ -23,7 +23,8 @@ static struct duration slots(u32 count)
 
 static void check_exact_prediction(u64 seed, struct shape shape, struct duration window)
 {
-	struct lockstep run = { seed, .m = { .fallback = seed % 4, .rho = LAP_ONE, .window = window } };
+	struct lockstep run = { seed,
+				.m = { .fallback = seed % 4, .rho = LAP_ONE, .window = window } };
 	struct schedule schedule;
 	struct jobs trace;
 
@@ -72,7 +73,8 @@ static double checked_eta(struct lockstep run)
 	lockstep_run(&run);
 	must(model_resolve(&m, run.trace, NULL));
 	must(sim_eta(run.trace, &m, run.schedule, &eta));
-	CHECK_MSG(eta == run.worst_ratio, "seed %llu: eta %g, not %g", run.seed, eta, run.worst_ratio);
+	CHECK_MSG(eta == run.worst_ratio, "seed %llu: eta %g, not %g", run.seed, eta,
+		  run.worst_ratio);
 	return run.worst_ratio;
 }
 
@@ -97,7 +99,9 @@ static void the_ratio_is_at_most_eta_where_eta_is_at_most_rho(void)
 			run.m.rho = (u32)ceil(eta * LAP_ONE) + random_below(2) * random_below(500);
 			lockstep_run(&run);
 			ratio = solve_ratio(optimum_of(&trace), run.weight);
-			CHECK_MSG(ratio <= eta, "seed %llu: ratio %g, eta %g, by id %d, fallback %d, jobs %zu", seed, ratio, eta, schedule.by_id, run.m.fallback, trace.count);
+			CHECK_MSG(ratio <= eta,
+				  "seed %llu: ratio %g, eta %g, by id %d, fallback %d, jobs %zu",
+				  seed, ratio, eta, schedule.by_id, run.m.fallback, trace.count);
 			imperfect += ratio > 1;
 		}
 		schedule_free(&schedule);
@@ -125,7 +129,8 @@ static void no_prediction_costs_more_than_rho_plus_gamma_plus_1(void)
 		run.m.window = slots(random_below(2) * 3);
 		lockstep_run(&run);
 		ratio = solve_ratio(optimum_of(&trace), run.weight);
-		CHECK_MSG(ratio <= run.m.rho / 1000.0 + GAMMA + 1, "seed %llu: ratio %g", seed, ratio);
+		CHECK_MSG(ratio <= run.m.rho / 1000.0 + GAMMA + 1, "seed %llu: ratio %g", seed,
+			  ratio);
 		worst = fmax(worst, ratio);
 		schedule_free(&schedule);
 		jobs_free(&trace);
@@ -164,8 +169,10 @@ static void the_papers_lower_bound_instances_come_out_as_it_says(void)
 
 	for (alpha = 0; alpha < one; alpha += one / 4) {
 		for (by_id = 0; by_id < 2; by_id++) {
-			CHECK_EQ(run_lower_bound(alpha + epsilon, one, false, by_id), one + alpha + epsilon);
-			CHECK_EQ(run_lower_bound(alpha + epsilon, one, true, by_id), one + alpha + epsilon);
+			CHECK_EQ(run_lower_bound(alpha + epsilon, one, false, by_id),
+				 one + alpha + epsilon);
+			CHECK_EQ(run_lower_bound(alpha + epsilon, one, true, by_id),
+				 one + alpha + epsilon);
 		}
 	}
 }
@@ -227,7 +234,8 @@ static void the_order_of_arrivals_within_a_slot_does_not_matter(void)
 				oracle_plan_arrival(&plan[1], &trace.job[i - 1], t);
 			oracle_plan_close_slot(&plan[0]);
 			oracle_plan_close_slot(&plan[1]);
-			CHECK_MSG(plan[0].benchmark == plan[1].benchmark, "seed %llu, slot %lld", seed, t);
+			CHECK_MSG(plan[0].benchmark == plan[1].benchmark, "seed %llu, slot %lld",
+				  seed, t);
 		}
 		CHECK_EQ(plan[0].benchmark, optimum_of(&trace));
 		jobs_free(&trace);

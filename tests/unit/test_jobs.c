@@ -57,14 +57,14 @@ static void every_spelling_gives_the_clean_file(void)
 		"release\tdeadline\tweight\n0\t3\t10\n1\t2\t2,5\n",
 		"sep=;\nrelease;deadline;weight\n0;3;10\n1;2;2,5\n",
 		"release|deadline|weight\n0|3|10\n1|2|2.5\n",
-		"release  deadline weight\n   0  3   10\n   1  2  2.5 \n",
+		"release  deadline weight\n   0  3   10\n   1  2  2.5\x20\n",
 		"\"release\",\"deadline\",\"weight\"\n\"0\",\"3\",\"10\"\n1,2,\"2,5\"\n",
 		" Weight , RELEASE,Deadline (slots)\n10\u00a0, 0 ,3\n2.5,1,2\n",
 		",release,note,deadline,weight,\n0,0,\"a, \"\"b\"\"\nc\",3,10,\n1,1,caf\xe9,2,2.5,\n",
 		"Trace of the release, deadline and weight\n\n# by the lab\n" CLEAN,
 		"# origin: the lab's switch\n" CLEAN,
 		"# release,deadline,weight\n0.0e+00,3.0e+00,1.0e+01\n1.0e+00,2.0e+00,2.5e+00\n",
-		HEADER "\n0,3,10\n,,\n# 5,6,7\n#5,6,7\n \n1,2,2.5\n\n",
+		HEADER "\n0,3,10\n,,\n# 5,6,7\n#5,6,7\n\x20\n1,2,2.5\n\n",
 		HEADER "0,3,10\n\ufeff" HEADER "1,2,2.5\n",
 		HEADER "-0.0,3.0,1E1\n+01,2.,2.4999999999999996\n",
 		HEADER "1,2,2.5\n0,3,10\n",
@@ -74,7 +74,8 @@ static void every_spelling_gives_the_clean_file(void)
 	const char *const *file;
 
 	for_each(file, files)
-		CHECK_MSG(!strcmp(reread_text(*file), CLEAN), "%s gives %s", *file, reread_text(*file));
+		CHECK_MSG(!strcmp(reread_text(*file), CLEAN), "%s gives %s", *file,
+			  reread_text(*file));
 }
 
 static void units_in_names_and_values_agree(void)
@@ -88,7 +89,8 @@ static void units_in_names_and_values_agree(void)
 	const char *const *file;
 
 	for_each(file, files)
-		CHECK_MSG(!strcmp(reread_text(*file), TIMED), "%s gives %s", *file, reread_text(*file));
+		CHECK_MSG(!strcmp(reread_text(*file), TIMED), "%s gives %s", *file,
+			  reread_text(*file));
 }
 
 static void what_is_written_reads_back(void)
@@ -188,27 +190,34 @@ static void doubt_is_an_error_with_the_line(void)
 		{ HEADER "1,2,0x10\n", "line 2: weight '0x10' is not a number" },
 		{ HEADER "#DIV/0!,2,1\n", "line 2: '#DIV/0!' may begin a comment or a row" },
 		{ HEADER "ms,ms,\n", "line 2: release 'ms' is not a number: a unit belongs" },
-		{ HEADER "1,2,\"1,500\"\n", "line 2: '1,500' may have a decimal mark or a thousands" },
+		{ HEADER "1,2,\"1,500\"\n",
+		  "line 2: '1,500' may have a decimal mark or a thousands" },
 		{ "release;deadline;weight\n1;2;1.500\n", "line 2: '1.500' may have" },
 		{ CLEAN "1,2,\"1,5\"\n", "line 4: weight '1,5' has another decimal mark" },
-		{ "release,deadline,weight,bytes\n1,2,3,\"1,500\"\n", "line 2: bytes '1,500' is not a "
-		  "whole number from 1 to 1048576, without thousands separators" },
-		{ HEADER "1,2,\uff13\n", "line 2: weight '\uff13' is not a number in ASCII digits" },
+		{ "release,deadline,weight,bytes\n1,2,3,\"1,500\"\n",
+		  "line 2: bytes '1,500' is not a whole number from 1 to 1048576, without thousands separators" },
+		{ HEADER "1,2,\uff13\n",
+		  "line 2: weight '\uff13' is not a number in ASCII digits" },
 		{ HEADER "1,2,1 500\n", "line 2: weight '1 500' is not a plain number" },
 		{ HEADER "1,2,0.0004\n", "line 2: weight '0.0004' is not from 0 to 1000000" },
 		{ CLEAN "1,2,1000000.001\n", "line 4: weight '1000000.001' is not from" },
 		{ CLEAN "1,2,2.5001\n", "line 4: weight '2.5001' is not from" },
 		{ HEADER "-1,2,1\n", "line 2: release '-1' is negative" },
 		{ HEADER "0.5,2,1\n", "line 2: release '0.5' is not a whole number of slots" },
-		{ CLEAN "1,18446744073709551621,1\n", "line 4: deadline '18446744073709551621' is above" },
+		{ CLEAN "1,18446744073709551621,1\n",
+		  "line 4: deadline '18446744073709551621' is above" },
 		{ CLEAN "1ms,2ms,1\n", "line 4: release '1ms' has a unit, but line 2 has slots" },
 		{ "release_ms,deadline,weight\n1,2,1\n", "line 2: deadline '2' has no unit" },
 		{ HEADER "1,2days,1\n", "line 2: deadline '2days' has an unknown unit" },
-		{ CLEAN "7,3,1\n", "line 4: deadline 3 is not after release 7; for a time allowed" },
-		{ "release,budget,deadline,weight\n1,1,3,1\n", "line 2: the deadline is not the release" },
-		{ "release,deadline,weight,id\n0,1,1,4294967295\n", "line 2: id '4294967295' is not" },
+		{ CLEAN "7,3,1\n",
+		  "line 4: deadline 3 is not after release 7; for a time allowed" },
+		{ "release,budget,deadline,weight\n1,1,3,1\n",
+		  "line 2: the deadline is not the release" },
+		{ "release,deadline,weight,id\n0,1,1,4294967295\n",
+		  "line 2: id '4294967295' is not" },
 		{ "release,deadline,weight,bytes\n0,1,1,0\n", "line 2: bytes '0' is not" },
-		{ "name," HEADER "a,0,3,1\nb,1,2,2\nTotal,1,5,3\n", "line 4: 'Total' and its weight" },
+		{ "name," HEADER "a,0,3,1\nb,1,2,2\nTotal,1,5,3\n",
+		  "line 4: 'Total' and its weight" },
 		{ CLASSES "0,1,1,\"a\n0,1,1,b\n", "line 2: a quote is never closed" },
 		{ CLASSES "0,1,1,\"a\"b\n", "line 2: text after a closing quote" },
 		{ "# lap-jobs: 2\n" CLEAN, "line 1: lap-jobs: format 2 needs a newer lapctl" },
@@ -250,9 +259,11 @@ static const char *reread_repeated(const char *head, const char *format, u32 cou
 static void limits_are_where_the_manual_says(void)
 {
 	CHECK_STR(reread_repeated(CLEAN "#", "x", LINE_BYTES_MAX - 1), CLEAN);
-	CHECK_CONTAINS(reread_repeated(CLEAN "#", "\x80", LINE_BYTES_MAX), "line 4: the line is longer");
+	CHECK_CONTAINS(reread_repeated(CLEAN "#", "\x80", LINE_BYTES_MAX),
+		       "line 4: the line is longer");
 	CHECK_STR(reread_repeated(HEADER "0,3,10\n1,2,2.5", ",", CSV_FIELDS_MAX - 3), CLEAN);
-	CHECK_CONTAINS(reread_repeated(HEADER "0,1,1", ",", CSV_FIELDS_MAX - 2), "more than 16384 fields");
+	CHECK_CONTAINS(reread_repeated(HEADER "0,1,1", ",", CSV_FIELDS_MAX - 2),
+		       "more than 16384 fields");
 	CHECK_CONTAINS(reread_repeated(CLASSES "0,1,1,", "x", JOBS_CLASS_NAME_MAX), "xx\n");
 	CHECK_CONTAINS(reread_repeated(CLASSES "0,1,1,", "x", JOBS_CLASS_NAME_MAX + 1),
 		       "line 2: a class name has more than 255 bytes");
@@ -265,8 +276,9 @@ static void limits_are_where_the_manual_says(void)
 static void the_fast_reader_agrees_with_the_general_one(void)
 {
 	static const char *const fields[] = {
-		"0", "1", "2", "07", "9", "1.5", "2.", "0.125", "1.2345", "1000000", "1000001", "", "a",
-		"4294967294", "4294967295", "4611686018427387903", "9999999999999999999", "1e1", "3ms",
+		"0", "1", "2", "07", "9", "1.5", "2.", "0.125", "1.2345", "1000000", "1000001",
+		"", "a", "4294967294", "4294967295", "4611686018427387903", "9999999999999999999",
+		"1e1", "3ms",
 	};
 	static const char *const heads[] = {
 		"release,budget,weight,id,class,bytes\n1,1,0.5,1,a,1\n",

@@ -82,8 +82,8 @@ static void check_exact(u32 seeds, u32 parts)
 		repeated = follow(&trace, &one, 1000 * SLOT_NS, false, &loop);
 		once = follow(&trace, &trace, 1000 * SLOT_NS, false, &unused);
 		CHECK_MSG(repeated.weight == once.weight && !repeated.astray,
-			  "seed %llu: %llu, not %llu; %llu astray", seed, repeated.weight, once.weight,
-			  repeated.astray);
+			  "seed %llu: %llu, not %llu; %llu astray", seed, repeated.weight,
+			  once.weight, repeated.astray);
 		with_lead_in += loop > 0;
 		jobs_free(&trace);
 		jobs_free(&one);

@@ -49,7 +49,8 @@ static void blur_into_times(struct jobs *jobs, s64 slot_ns)
 
 	jobs->timed = true;
 	for (i = 0; i < jobs->count; i++) {
-		jobs->job[i].release = jobs->job[i].release ? jobs->job[i].release * slot_ns - early : 0;
+		if (jobs->job[i].release)
+			jobs->job[i].release = jobs->job[i].release * slot_ns - early;
 		jobs->job[i].deadline = jobs->job[i].deadline * slot_ns + late;
 	}
 }
@@ -76,7 +77,8 @@ static void the_simulator_decides_as_a_slot_by_slot_run(void)
 		run = (struct lockstep){ seed, &trace, &schedule, .m = MODEL_DEFAULTS };
 		run.m.fallback = random_below(4);
 		if (random_below(2))
-			run.m.window = (struct duration){ SLOT_PARTS * (1 + random_below(8)), true };
+			run.m.window = (struct duration){ SLOT_PARTS * (1 + random_below(8)),
+							  true };
 		lockstep_run(&run);
 		if (seed % 2) {
 			run.m.slot_ns = 1000 + random_below(1000000);
@@ -85,7 +87,8 @@ static void the_simulator_decides_as_a_slot_by_slot_run(void)
 		must(model_resolve(&run.m, &trace, NULL) ||
 		     sim_run(&result, &trace, &run.m, &schedule, NULL));
 		CHECK_MSG(result.total.weight[LAP_SENT] == run.weight &&
-			  !memcmp(result.verdicts, run.verdicts, sizeof(run.verdicts)), "seed %llu", seed);
+				  !memcmp(result.verdicts, run.verdicts, sizeof(run.verdicts)),
+			  "seed %llu", seed);
 		CHECK_EQ(result.total.jobs, trace.count);
 		sim_result_free(&result);
 		schedule_free(&schedule);
@@ -105,7 +108,8 @@ static u64 optimum_by_bytes(const struct jobs *jobs)
 	for (job = jobs->job; job < jobs->job + jobs->count; job++)
 		for (i = 0; i < job->bytes; i++)
 			instance_add(&bytes, job->release / NS_PER_US,
-				     job->deadline / NS_PER_US + job->bytes, job->weight / job->bytes);
+				     job->deadline / NS_PER_US + job->bytes,
+				     job->weight / job->bytes);
 	optimum = oracle_benchmark(&bytes, instance_end(&bytes));
 	jobs_free(&bytes);
 	return optimum;
@@ -138,8 +142,8 @@ static void the_capacity_bound_is_the_optimum_byte_by_byte(void)
 			job->bytes *= scale;
 		}
 		must(capacity_bound(&jobs, &m, &bound, NULL));
-		CHECK_MSG(bound >= want && bound <= want + jobs.count, "seed %llu: %llu, not %llu", seed,
-			  bound, want);
+		CHECK_MSG(bound >= want && bound <= want + jobs.count, "seed %llu: %llu, not %llu",
+			  seed, bound, want);
 		jobs_free(&jobs);
 	}
 }
@@ -167,8 +171,8 @@ static void make_mixed_sizes(struct jobs *jobs, u64 seed)
 	static const u32 sizes[] = { 64, 200, 700, 1514 };
 	struct job *job;
 
-	instance_make(jobs, (struct shape){ 150, 10000 + random_below(90000), 1 + random_below(20000),
-					    seed % WEIGHT_KINDS });
+	instance_make(jobs, (struct shape){ 150, 10000 + random_below(90000),
+					    1 + random_below(20000), seed % WEIGHT_KINDS });
 	jobs->timed = true;
 	for (job = jobs->job; job < jobs->job + jobs->count; job++) {
 		job->release *= NS_PER_US;

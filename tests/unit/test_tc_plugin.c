@@ -58,7 +58,7 @@ static void values_are_read_exactly(void)
 	};
 	size_t i;
 
-	for (i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
 		CHECK_MSG(parse(0, cases[i].line) == LAP_PARSED, "%s", request.refusal);
 		CHECK_EQ(request.values.present, 1ULL << cases[i].attr);
 		CHECK_EQ(request.values.value[cases[i].attr], cases[i].value);
@@ -96,7 +96,7 @@ static void refusals_name_the_option_and_its_range(void)
 	};
 	size_t i;
 
-	for (i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
 		char option[16] = "";
 
 		memcpy(option, cases[i][0], strcspn(cases[i][0], " "));
@@ -122,7 +122,7 @@ static void classes_take_lists_of_dscps(void)
 	CHECK_EQ(parse(USER_CLASS, "dscp none"), LAP_PARSED);
 	CHECK_EQ(request.values.present, 1 << TCA_LAP_CLASS_DSCP);
 	CHECK_EQ(parse(BUILTIN_CLASS, "name voice weight 5"), LAP_PARSED);
-	for (i = 0; i < sizeof(bad) / sizeof(*bad); i++)
+	for (i = 0; i < ARRAY_SIZE(bad); i++)
 		CHECK_MSG(parse(USER_CLASS, bad[i]) == LAP_PARSED_REFUSED, "%s", bad[i]);
 }
 

@@ -143,7 +143,8 @@ static void fill_stretch(struct stretch *s, const struct jobs *jobs)
 
 	for (i = 0; i < s->count; i++) {
 		index = s->order[i].index;
-		s->node[s->leaves + index].finish = (s64)parts_until(s, jobs, s->job[index].release, 0);
+		s->node[s->leaves + index].finish = (s64)parts_until(s, jobs, s->job[index].release,
+								     0);
 		keep(s, index, parts_of(s, index));
 		while (s->node[1].finish > s->order[i].end)
 			trim(s, s->order[i].end);

@@ -29,7 +29,8 @@ struct axis axis_around(double low, double high, const char *label, const char *
 {
 	double step = round_step((high - low) / Y_TICKS);
 
-	return (struct axis){ floor(low / step) * step, ceil(high / step) * step, step, label, suffix };
+	return (struct axis){ floor(low / step) * step, ceil(high / step) * step, step, label,
+			      suffix };
 }
 
 static double along(const struct axis *a, double value)
@@ -88,7 +89,8 @@ static void ticks(const struct chart *c, const struct axis *a,
 
 	if (!a->step)
 		return;
-	for (i = (s64)ceil(a->low / a->step - slack); i <= (s64)floor(a->high / a->step + slack); i++) {
+	for (i = (s64)ceil(a->low / a->step - slack); i <= (s64)floor(a->high / a->step + slack);
+	     i++) {
 		at = (double)i * a->step;
 		snprintf(text, sizeof(text), "%s%.7g%s", i < 0 ? "−" : "", fabs(at), a->suffix);
 		draw(c, at, text);
@@ -116,8 +118,8 @@ void chart_line(const struct chart *c, const char *style, const struct point *po
 	for (i = 0; i < count; i++) {
 		/* "h0" leaves a dot where a point stands alone. */
 		if (!isnan(points[i].y))
-			fprintf(c->file, joined ? "L%.1f %.1f" : "M%.1f %.1fh0", x_of(c, points[i].x),
-				y_of(c, points[i].y));
+			fprintf(c->file, joined ? "L%.1f %.1f" : "M%.1f %.1fh0",
+				x_of(c, points[i].x), y_of(c, points[i].y));
 		joined = !isnan(points[i].y);
 	}
 	fputs("\"/>\n", c->file);

@@ -123,7 +123,8 @@ int csv_split(struct csv *csv, const char *line, char delimiter, struct lines *m
 	do {
 		if (csv->count == CSV_FIELDS_MAX)
 			return fail("more than %d fields, which is the limit", CSV_FIELDS_MAX);
-		s.at = delimiter == ' ' ? csv_skip_blanks(s.at) : skip_blanks_until(s.at, delimiter);
+		s.at = delimiter == ' ' ? csv_skip_blanks(s.at) :
+					  skip_blanks_until(s.at, delimiter);
 		ret = take_field(&s);
 	} while (ret > 0);
 	return ret;

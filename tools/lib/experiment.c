@@ -34,8 +34,9 @@ static void notice_if_apart(const struct experiment *e)
 	if (!trace->count || !s->count)
 		return;
 	if (start + s->picks[0].slot >
-	    model_slots(&e->m, trace, origin, &trace->job[trace->count - 1]).last ||
-	    (!s->period_ns && start + s->span <= model_slots(&e->m, trace, origin, trace->job).first))
+		    model_slots(&e->m, trace, origin, &trace->job[trace->count - 1]).last ||
+	    (!s->period_ns &&
+	     start + s->span <= model_slots(&e->m, trace, origin, trace->job).first))
 		notice("%s covers other times than %s%s", e->prediction.name, trace->name,
 		       e->prediction.has_origin && !e->start.given ?
 		       "; --start 0 lines up their beginnings" : "");

@@ -23,8 +23,9 @@ static int choose_levels(struct floors *f)
 	for (i = 0; i < trace->count; i++)
 		distinct += !i || weights[i] > weights[i - 1];
 	for (i = 0; i < trace->count; i++)
-		if (!i || (weights[i] > f->level[f->levels - 1] &&
-			   (distinct <= FLOOR_LEVELS || i * FLOOR_LEVELS >= f->levels * trace->count)))
+		if (!i ||
+		    (weights[i] > f->level[f->levels - 1] &&
+		     (distinct <= FLOOR_LEVELS || i * FLOOR_LEVELS >= f->levels * trace->count)))
 			f->level[f->levels++] = (u32)weights[i];
 	free(weights);
 	return 0;
@@ -34,7 +35,9 @@ int floors_sample(struct jobs *sample, const struct floors *f, u32 times, unsign
 {
 	const struct jobs *trace = &f->t->trace;
 
-	*sample = (struct jobs){ .name = trace->name, .timed = trace->timed, .origin = trace->origin };
+	*sample = (struct jobs){ .name = trace->name,
+				 .timed = trace->timed,
+				 .origin = trace->origin };
 	return traffic_sample(sample, f->t, f->from, f->from + times * f->length, seed);
 }
 

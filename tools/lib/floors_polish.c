@@ -55,7 +55,7 @@ static int polish_slot(struct floors *f, const struct jobs *sample, u8 *choice, 
 	u64 weight;
 	u32 i;
 
-	for (i = 0; i < sizeof(others) / sizeof(*others); i++) {
+	for (i = 0; i < ARRAY_SIZE(others); i++) {
 		if (i && (u32)others[i] >= f->levels)
 			continue;
 		*choice = others[i];

@@ -97,7 +97,8 @@ static int count_votes(struct ballot *b, const struct jobs *sample, const s64 *s
 		if (i == sample->count)
 			break;
 		first = (struct heap_entry){ span.last, sample->job[i].weight, i };
-		heap = slots[i] == SOLVE_REJECTED ? &b->rejected[level_of(b->f, first.weight)] : &accepted;
+		heap = slots[i] == SOLVE_REJECTED ? &b->rejected[level_of(b->f, first.weight)] :
+						    &accepted;
 		err = heap_push(heap, first);
 	}
 	free(accepted.entry);

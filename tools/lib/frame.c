@@ -29,7 +29,7 @@ static const struct link *find_link(int id)
 {
 	size_t i;
 
-	for (i = 0; i < sizeof(links) / sizeof(links[0]); i++)
+	for (i = 0; i < ARRAY_SIZE(links); i++)
 		if (links[i].id == id)
 			return &links[i];
 	return NULL;

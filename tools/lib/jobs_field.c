@@ -92,10 +92,10 @@ int reader_set_scale(struct reader *r, bool timed)
 	return 0;
 }
 
-static int read_time(struct reader *r, enum role role, const struct decimal *d,
+static int read_time(struct reader *r, enum role which, const struct decimal *d,
 		     const char *suffix, s64 *value)
 {
-	const struct unit *unit = *suffix ? time_unit(suffix) : r->header.unit[role];
+	const struct unit *unit = *suffix ? time_unit(suffix) : r->header.unit[which];
 	enum scaled scaled;
 
 	if (*suffix && !unit)
@@ -113,7 +113,7 @@ static int read_time(struct reader *r, enum role role, const struct decimal *d,
 	if (reader_set_scale(r, unit))
 		return -1;
 	if (!unit)
-		r->unit_ns[role] = 1;
+		r->unit_ns[which] = 1;
 	return 0;
 }
 
@@ -128,19 +128,19 @@ static int read_class(struct reader *r, char *text, s64 *value)
 	return *value < 0 ? -1 : 0;
 }
 
-static int read_number(struct reader *r, enum role role, char *text, s64 *value)
+static int read_number(struct reader *r, enum role which, char *text, s64 *value)
 {
-	s64 min = role == ROLE_BYTES, max = role == ROLE_BYTES ? JOBS_BYTES_MAX : LAP_NIL - 1;
+	s64 min = which == ROLE_BYTES, max = which == ROLE_BYTES ? JOBS_BYTES_MAX : LAP_NIL - 1;
 	const char *suffix = "";
 	struct decimal d;
 
 	if (scan(r, text, &d, &suffix))
 		return -1;
-	if (role < TIME_ROLES)
-		return read_time(r, role, &d, suffix, value);
+	if (which < TIME_ROLES)
+		return read_time(r, which, &d, suffix, value);
 	if (*suffix)
 		return fail("is not a number");
-	if (role == ROLE_WEIGHT) {
+	if (which == ROLE_WEIGHT) {
 		if (scale_whole(&d, 3, value) != SCALED_EXACT || *value > LAP_WEIGHT_MAX)
 			return fail("is not from 0 to %d with at most three decimals",
 				    LAP_WEIGHT_MAX / LAP_SCALE);
@@ -151,15 +151,15 @@ static int read_number(struct reader *r, enum role role, char *text, s64 *value)
 	return 0;
 }
 
-int reader_field(struct reader *r, enum role role, char *text, s64 *value)
+int reader_field(struct reader *r, enum role which, char *text, s64 *value)
 {
-	if (role == ROLE_CLASS)
+	if (which == ROLE_CLASS)
 		return read_class(r, text, value);
-	if (!*text && role > ROLE_WEIGHT)
+	if (!*text && which > ROLE_WEIGHT)
 		return 0;
 	if (!*text)
-		return fail("the %s is empty", role_names[role]);
-	if (read_number(r, role, text, value))
-		return fail("%s '%.40s' %s", role_names[role], text, fail_message());
+		return fail("the %s is empty", role_names[which]);
+	if (read_number(r, which, text, value))
+		return fail("%s '%.40s' %s", role_names[which], text, fail_message());
 	return 0;
 }

@@ -132,7 +132,8 @@ static bool try_header(struct reader *r, struct search *s, const char *text)
 		if (score > s->best_score) {
 			s->best_score = score;
 			s->best_line = r->line;
-			s->missing = !h->has[ROLE_RELEASE] ? "release" : end ? "weight" : "deadline";
+			s->missing = !h->has[ROLE_RELEASE] ? "release" :
+				     end ? "weight" : "deadline";
 		}
 	}
 	return false;

@@ -30,7 +30,8 @@ static int read_rows(struct reader *r)
 		if (r->jobs->count > count)
 			last_job_at = r->in.bytes;
 		else if (r->in.bytes - last_job_at > GAP_BYTES_MAX)
-			return fail("%d MiB without a job, which is the limit", GAP_BYTES_MAX >> 20);
+			return fail("%d MiB without a job, which is the limit",
+				    GAP_BYTES_MAX >> 20);
 		if (r->line % PROGRESS_LINES == 0)
 			progress_update(r->jobs->count);
 	}

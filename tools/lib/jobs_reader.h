@@ -78,7 +78,7 @@ int reader_end_rows(struct reader *r);
 /* jobs_field.c */
 
 /* The value of a field: slots, nanoseconds, thousandths, or a class's position. */
-int reader_field(struct reader *r, enum role role, char *text, s64 *value);
+int reader_field(struct reader *r, enum role which, char *text, s64 *value);
 /* Every time in a file is in slots, or none is. */
 int reader_set_scale(struct reader *r, bool timed);
 /* Fails if the file has left it open what its decimal mark is. */

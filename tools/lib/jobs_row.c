@@ -65,9 +65,9 @@ static const char *plain_class(struct reader *r, const char *at, u64 *value)
 	return class < 0 ? NULL : end;
 }
 
-static const char *plain_field(struct reader *r, enum role role, const char *at, u64 *value)
+static const char *plain_field(struct reader *r, enum role which, const char *at, u64 *value)
 {
-	switch (role) {
+	switch (which) {
 	case ROLE_WEIGHT:
 		return plain_weight(r, at, value);
 	case ROLE_CLASS:
@@ -80,7 +80,7 @@ static const char *plain_field(struct reader *r, enum role role, const char *at,
 		return *value && *value <= JOBS_BYTES_MAX ? at : NULL;
 	default:
 		at = plain_digits(at, value);
-		if (!r->unit_ns[role] || __builtin_mul_overflow(*value, r->unit_ns[role], value))
+		if (!r->unit_ns[which] || __builtin_mul_overflow(*value, r->unit_ns[which], value))
 			return NULL;
 		return *value <= TIME_MAX ? at : NULL;
 	}

@@ -15,7 +15,8 @@ static void write_head(FILE *file, const struct study *s)
 	      "  content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
 	      "<title>lap report: ", file);
 	html_text(file, name);
-	fprintf(file, "</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1>lap report: ", page_style);
+	fprintf(file,
+		"</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1>lap report: ", page_style);
 	html_text(file, name);
 	fputs("</h1>\n", file);
 }
@@ -31,7 +32,8 @@ static void write_comparison(FILE *file, const struct study *s, int policy)
 	else
 		fprintf(file, "<b>%s %s</b> than %s (%s).",
 			html_weight(weight > alone ? weight - alone : alone - weight).text,
-			weight > alone ? "more" : "less", fallback, html_change(page_gain(s, weight)).text);
+			weight > alone ? "more" : "less", fallback,
+			html_change(page_gain(s, weight)).text);
 }
 
 static void write_finding(FILE *file, const struct study *s)
@@ -40,8 +42,8 @@ static void write_finding(FILE *file, const struct study *s)
 	u64 alone = study_weight(s, fallback);
 
 	fprintf(file, "<p id=\"finding\">Alone, %s sends a weight of %s on time: %.2f%% of the %s.",
-		fallback_names[fallback], html_weight(alone).text, percent_of(alone, s->best.weight),
-		page_optimum(s));
+		fallback_names[fallback], html_weight(alone).text,
+		percent_of(alone, s->best.weight), page_optimum(s));
 	if (s->trials[POLICY_PREDICTED].ran) {
 		fputs("<br>With this prediction, lap sends ", file);
 		write_comparison(file, s, POLICY_PREDICTED);
@@ -85,8 +87,9 @@ static void write_model(FILE *file, const struct model *m)
 {
 	fputs("<dt>Link</dt><dd>", file);
 	if (m->rate)
-		fprintf(file, "%s, quantum %u, overhead %u: a slot is %s", format_rate(m->rate).text,
-			m->quantum, m->overhead, format_time((s64)m->slot_ns).text);
+		fprintf(file, "%s, quantum %u, overhead %u: a slot is %s",
+			format_rate(m->rate).text, m->quantum, m->overhead,
+			format_time((s64)m->slot_ns).text);
 	else if (m->nominal)
 		fputs("one packet in each slot", file);
 	else
@@ -131,8 +134,10 @@ int page_write(FILE *file, const struct study *s)
 	} else if (s->trials[s->subject].ran) {
 		write_untested(file, s);
 	}
-	fputs("<footer>Simulated by lapctl " LAP_VERSION " with the qdisc's own scheduler, and timers\n"
+	fputs("<footer>Simulated by lapctl " LAP_VERSION
+	      " with the qdisc's own scheduler, and timers\n"
 	      "that are never late. Senders do not react to loss or delay.</footer>\n"
-	      "</body>\n</html>\n", file);
+	      "</body>\n</html>\n",
+	      file);
 	return 0;
 }

@@ -24,7 +24,9 @@ static void draw(FILE *file, const struct study *s)
 		low = fmin(low, points[i].y);
 	}
 	snprintf(label, sizeof(label), "share of the %s", page_optimum(s));
-	c.x = (struct axis){ .low = -0.5, .high = s->sweep_count - 0.5, .label = "ρ (not to scale)" };
+	c.x = (struct axis){ .low = -0.5,
+			     .high = s->sweep_count - 0.5,
+			     .label = "ρ (not to scale)" };
 	c.y = axis_around(fmax(low - (100 - low) / 20, 0), 100, label, "%");
 
 	chart_begin(&c, "The weight sent against rho");
@@ -38,7 +40,8 @@ static void draw(FILE *file, const struct study *s)
 			 s->sweep[i].rho == s->e->m.rho ? " chosen" : "");
 		chart_x_tick(&c, i, format_thousandths(s->sweep[i].rho).text);
 		chart_dot(&c, style, points[i], "ρ = %s: a weight of %s",
-			  format_thousandths(s->sweep[i].rho).text, html_weight(s->sweep[i].weight).text);
+			  format_thousandths(s->sweep[i].rho).text,
+			  html_weight(s->sweep[i].weight).text);
 	}
 	chart_end(&c);
 }
@@ -51,7 +54,8 @@ static void tabulate(FILE *file, const struct study *s)
 	for (p = s->sweep; p < end; p++)
 		fprintf(file, "<th%s>%s</th>", p->rho == s->e->m.rho ? " class=\"chosen\"" : "",
 			format_thousandths(p->rho).text);
-	fprintf(file, "</tr></thead>\n<tbody>\n<tr><th>against %s</th>", fallback_names[s->e->m.fallback]);
+	fprintf(file, "</tr></thead>\n<tbody>\n<tr><th>against %s</th>",
+		fallback_names[s->e->m.fallback]);
 	for (p = s->sweep; p < end; p++)
 		fprintf(file, "<td>%s</td>", html_change(page_gain(s, p->weight)).text);
 	fputs("</tr>\n<tr><th>picks distrusted</th>", file);
@@ -68,7 +72,8 @@ void page_sweep(FILE *file, const struct study *s)
 		"<p>A small ρ leaves a poor prediction sooner, and a large one keeps to a good one\n"
 		"through a bad patch. The filled dot is the ρ used above.%s</p>\n",
 		s->subject == POLICY_EXACT ?
-		" An exact prediction says little about this: give a real one with --predict." : "");
+			" An exact prediction says little about this: give a real one with --predict." :
+			"");
 	draw(file, s);
 	tabulate(file, s);
 	fputs("</section>\n", file);

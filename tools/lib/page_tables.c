@@ -24,7 +24,8 @@ static const char *policy_name(int policy)
 static void write_bar(FILE *file, int policy, double percent)
 {
 	fprintf(file, "<span class=\"bar %s\" style=\"width:%.1f%%\"></span>",
-		policy == POLICY_PREDICTED ? "lap" : policy == POLICY_EXACT ? "exact" : "plain", percent);
+		policy == POLICY_PREDICTED ? "lap" :
+		policy == POLICY_EXACT ? "exact" : "plain", percent);
 }
 
 static double shortfall(const struct study *s, int policy)

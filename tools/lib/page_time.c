@@ -55,7 +55,8 @@ static void choose_timescale(struct timescale *t, const struct study *s)
 	t->unit = slots ? "slots" : units[i].name;
 	t->first = rebased ? 0 : (double)s->start_ns / unit_ns;
 	t->width = (double)s->bin_ns / unit_ns;
-	snprintf(t->label, sizeof(t->label), "%s%s", t->unit, rebased ? " since the first arrival" : "");
+	snprintf(t->label, sizeof(t->label), "%s%s", t->unit,
+		 rebased ? " since the first arrival" : "");
 	t->axis = axis_between(t->first, t->first + span / unit_ns, t->label, "");
 	if (slots)
 		t->axis.step = fmax(t->axis.step, 1);
@@ -88,9 +89,9 @@ static void draw_stretches(const struct chart *c, const struct study *s, const s
 		}
 		if (trust != UNTESTED)
 			chart_stretch(c, trusts[trust].style, time_at(t, first), time_at(t, end),
-				      "%.8g to %.8g %s: %s followed, %s distrusted", time_at(t, first),
-				      time_at(t, end), t->unit, html_count(followed).text,
-				      html_count(distrusted).text);
+				      "%.8g to %.8g %s: %s followed, %s distrusted",
+				      time_at(t, first), time_at(t, end), t->unit,
+				      html_count(followed).text, html_count(distrusted).text);
 	}
 }
 
@@ -114,7 +115,8 @@ static struct axis ratio_axis(const struct study *s)
 	struct range r = ratio_range(s, (u32)(s->bin_count * OPENING));
 	double low = fmin(r.low, 1), high = fmax(r.high, (double)s->e->m.rho / LAP_ONE);
 
-	return axis_around(low, high + fmax((high - low) / 20, low + LEAST_RANGE - high), "B / W", "");
+	return axis_around(low, high + fmax((high - low) / 20, low + LEAST_RANGE - high), "B / W",
+			   "");
 }
 
 static void draw_ratio(const struct chart *c, const struct study *s, const struct timescale *t)
@@ -152,8 +154,10 @@ static void write_trust(FILE *file, const struct study *s, const struct timescal
 		"<p class=\"legend\">",
 		s->subject == POLICY_EXACT ? "exact " : "", html_count(verdicts[LAP_FOLLOWED]).text,
 		html_count(verdicts[LAP_DISTRUSTED]).text, html_count(verdicts[LAP_NO_PICK]).text,
-		s->e->m.rate ? " B counts one packet to a slot, so small packets take B / W below 1." : "");
-	for (i = 0; i < sizeof(legend) / sizeof(*legend); i++)
+		s->e->m.rate ?
+			" B counts one packet to a slot, so small packets take B / W below 1." :
+			"");
+	for (i = 0; i < ARRAY_SIZE(legend); i++)
 		fprintf(file, "<span><i class=\"key %s\"></i>%s</span>\n", trusts[legend[i]].style,
 			trusts[legend[i]].meaning);
 	fputs("</p>\n", file);

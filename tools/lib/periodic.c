@@ -31,7 +31,8 @@ static struct cycle choose_cycle(u64 jobs, u64 period_ns, u64 slot_ns)
 	u64 least = lap_div_up(slot_ns, period_ns), best = least, best_gap = slot_ns, n, gap;
 
 	for (n = least; n < least + CYCLE_PERIODS_MAX && best_gap; n++) {
-		if (n > least && (n * jobs > CYCLE_JOBS_MAX || n * period_ns / slot_ns > CYCLE_SLOTS_MAX))
+		if (n > least &&
+		    (n * jobs > CYCLE_JOBS_MAX || n * period_ns / slot_ns > CYCLE_SLOTS_MAX))
 			break;
 		gap = (slot_ns - n * period_ns % slot_ns) % slot_ns;
 		if (gap * best < best_gap * n) {
@@ -54,11 +55,13 @@ static int unroll(struct jobs *to, const struct jobs *from, const struct model *
 		return fail("%s: too many jobs, or too long a period, to repeat", from->name);
 	to->count = 0;
 	for (period = 0; period < cycles * c->periods; period++) {
-		shift = origin + (s64)(period / c->periods * cycle_ns + period % c->periods * period_ns);
+		shift = origin +
+			(s64)(period / c->periods * cycle_ns + period % c->periods * period_ns);
 		for (i = 0; i < from->count; i++) {
 			job = from->job[i];
 			job.release = shift + model_ns(m, from, job.release);
-			job.deadline = (s64)lap_min(shift + model_ns(m, from, job.deadline), TIME_MAX);
+			job.deadline = (s64)lap_min(shift + model_ns(m, from, job.deadline),
+						    TIME_MAX);
 			job.class = 0;
 			if (jobs_add(to, &job))
 				return -1;

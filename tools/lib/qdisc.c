@@ -40,7 +40,8 @@ static int keep_addressed(struct tc_objects *all, const struct qdisc_address *a)
 	all->count = kept;
 	if (!kept)
 		return fail("%s has no lap qdisc with that %s: 'lapctl show dev %s' lists them",
-			    a->dev, !a->parent ? "handle" : a->handle ? "handle and parent" : "parent",
+			    a->dev,
+			    !a->parent ? "handle" : a->handle ? "handle and parent" : "parent",
 			    a->dev);
 	return 0;
 }

@@ -65,12 +65,12 @@ static int rehearse(const struct schedule *s, const struct jobs *jobs, const str
 	return 0;
 }
 
-static int build_once(struct schedule *s, const struct request *r, enum planner planner,
+static int build_once(struct schedule *s, const struct request *r, enum planner how,
 		      double *gain)
 {
 	struct openings o;
 	s64 first = 0, end;
-	int err = plan_openings(&o, &r->jobs, r->m, planner);
+	int err = plan_openings(&o, &r->jobs, r->m, how);
 
 	if (!err) {
 		end = o.count ? o.at[o.count - 1].slot + 1 : 1;
@@ -85,11 +85,11 @@ static int build_once(struct schedule *s, const struct request *r, enum planner 
 	return err ? -1 : 0;
 }
 
-static int build_periodic(struct schedule *s, const struct request *r, enum planner planner,
+static int build_periodic(struct schedule *s, const struct request *r, enum planner how,
 			  double *gain)
 {
 	struct periodic p;
-	int err = periodic_plan(&p, &r->jobs, r->period_ns, r->m, planner);
+	int err = periodic_plan(&p, &r->jobs, r->period_ns, r->m, how);
 
 	if (!err) {
 		s->period_ns = p.period_ns;
@@ -120,7 +120,8 @@ static int check_request(const struct request *r, struct duration period)
 		return fail("the period %s is above the limit of %lld slots",
 			    format_duration(period).text, SPAN_MAX);
 	if (period.value && last * unit >= r->period_ns)
-		return fail("%s: a job is released at %s, not within the period of %s%s", jobs->name,
+		return fail("%s: a job is released at %s, not within the period of %s%s",
+			    jobs->name,
 			    (jobs->timed ? format_time(last) : format_fixed(last, 0)).text,
 			    format_duration(period).text, period.in_slots ? " slots" : "");
 	return 0;
@@ -159,7 +160,9 @@ int schedule_build(struct schedule *s, const struct jobs *prediction, const stru
 	s64 phase = (options->origin_ns % slot_ns + slot_ns) % slot_ns;
 
 	r.jobs.origin = (struct duration){ .value = phase };
-	*s = (struct schedule){ .span = 1, .by_id = r.by_id, .period_ns = r.period_ns ? slot_ns : 0 };
+	*s = (struct schedule){ .span = 1,
+				.by_id = r.by_id,
+				.period_ns = r.period_ns ? slot_ns : 0 };
 	if (check_request(&r, period) || (prediction->count && build_best(s, &r)))
 		return -1;
 	s->start_ns += options->origin_ns - phase;

@@ -218,8 +218,8 @@ static void measure_until(struct error_meter *e, s64 end)
 			if (span.first > e->plan.slot)
 				break;
 			if (span.last >= span.first)
-				lap_hindsight_add(&e->plan, span.last, e->trace->job[e->next].weight,
-						  LAP_NIL);
+				lap_hindsight_add(&e->plan, span.last,
+						  e->trace->job[e->next].weight, LAP_NIL);
 		}
 		if (e->plan.plan.count)
 			lap_hindsight_advance(&e->plan, e->plan.slot + 1, U64_MAX);

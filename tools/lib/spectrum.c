@@ -166,7 +166,8 @@ int spectrum_periods(const struct pulses *p, double periods[SPECTRUM_PERIODS_MAX
 		noise = fill_bins(bin, size, p);
 		fourier(bin, size);
 		/* Times are whole, so a period below 2 is only the image of a longer one. */
-		count = find_peaks(peaks, bin, (size_t)fmin((double)size / 2, p->span / 2 + 2), noise);
+		count = find_peaks(peaks, bin, (size_t)fmin((double)size / 2, p->span / 2 + 2),
+				   noise);
 		chosen = choose(periods, peaks, count, p->span, noise);
 	}
 	free(peaks);

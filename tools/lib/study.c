@@ -112,7 +112,8 @@ static int run_binned(struct study *s, const struct schedule *schedule)
 static int run_over_time(struct study *s, const struct schedule *schedule)
 {
 	const struct experiment *e = s->e;
-	u64 end = lap_max(s->trials[s->subject].last_sent_ns, s->trials[e->m.fallback].last_sent_ns);
+	u64 end = lap_max(s->trials[s->subject].last_sent_ns,
+			  s->trials[e->m.fallback].last_sent_ns);
 	u64 slots;
 
 	s->start_ns = model_ns(&e->m, &e->trace, e->trace.job[0].release);

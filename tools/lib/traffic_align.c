@@ -71,7 +71,8 @@ static bool convinces(const struct traffic *t, double period, double tried, bool
 		least = fmin(least, share);
 		move = fmax(move, fabs(stretch(s, period) - 1) * (double)(t->end - t->since));
 	}
-	return (fitted ? chance / least : chance) <= CHANCE_MAX || move <= MOVE_MAX * (double)t->slot;
+	return (fitted ? chance / least : chance) <= CHANCE_MAX ||
+	       move <= MOVE_MAX * (double)t->slot;
 }
 
 /* The shortest common period that is a multiple of @unit and has at most @jobs; or 0. */

@@ -53,13 +53,13 @@ static int by_position(const void *a, const void *b)
 }
 
 /* @y follows @x in the order of by_kind(). */
-static bool alike(const struct job *x, const struct job *y, enum likeness likeness, s64 slot)
+static bool alike(const struct job *x, const struct job *y, enum likeness how, s64 slot)
 {
 	if (x->class != y->class || x->weight != y->weight)
 		return false;
-	if (likeness == SAME_SIZE)
+	if (how == SAME_SIZE)
 		return budget_of(x) == budget_of(y) && x->bytes == y->bytes;
-	return likeness == SAME_WEIGHT || budget_of(y) - budget_of(x) <= slot / 2;
+	return how == SAME_WEIGHT || budget_of(y) - budget_of(x) <= slot / 2;
 }
 
 /* The distinct times in the last @span of @pool. */
@@ -231,7 +231,8 @@ static void drop_last_bursts(struct traffic *t)
 	double least;
 
 	for (i = 1; i < t->count; i++)
-		if ((u64)t->streams[i].cycles * t->streams[i].burst > (u64)fullest->cycles * fullest->burst)
+		if ((u64)t->streams[i].cycles * t->streams[i].burst >
+		    (u64)fullest->cycles * fullest->burst)
 			fullest = &t->streams[i];
 	least = fmax(fullest->period, AGE_MIN * age_of(fullest));
 	for (i = 0; i < t->count; i++) {

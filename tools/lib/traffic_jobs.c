@@ -20,17 +20,19 @@ static s64 mend_deadline(const struct traffic *t, s64 deadline)
 {
 	s64 short_by = ((t->boundary - deadline) % t->slot + t->slot) % t->slot;
 
-	return t->boundary >= 0 && short_by <= t->slot / HAIRS_TO_A_SLOT ? deadline + short_by : deadline;
+	return t->boundary >= 0 && short_by <= t->slot / HAIRS_TO_A_SLOT ? deadline + short_by :
+									   deadline;
 }
 
-static int add(const struct stretch *r, struct job job, s64 release)
+static int add(const struct stretch *r, struct job copy, s64 release)
 {
 	if (release < r->from || release >= r->until)
 		return 0;
-	job.deadline = lap_earlier(mend_deadline(r->t, release + (job.deadline - job.release)), TIME_MAX);
-	job.release = release;
-	job.id = LAP_NIL;
-	return jobs_add(r->to, &job);
+	copy.deadline = lap_earlier(mend_deadline(r->t, release + (copy.deadline - copy.release)),
+				    TIME_MAX);
+	copy.release = release;
+	copy.id = LAP_NIL;
+	return jobs_add(r->to, &copy);
 }
 
 /* The last cycle that lies before @time, or the first that lies after it. */
@@ -54,7 +56,8 @@ static int add_usual(const struct stretch *r, const struct stream *s, s64 cycle)
 		job.deadline = llrint(usual->budget);
 		job.bytes = lrint(usual->bytes);
 		/* A little off the half, so that every period rounds alike. */
-		if (add(r, job, r->t->end + (s64)floor(stream_time(s, cycle) + usual->offset + 0.50001)))
+		if (add(r, job,
+			r->t->end + (s64)floor(stream_time(s, cycle) + usual->offset + 0.50001)))
 			return -1;
 	}
 	return 0;
@@ -78,7 +81,8 @@ int traffic_forecast(struct jobs *to, const struct traffic *t, s64 from, s64 unt
 static int add_drawn(const struct stretch *r, const struct stream *s, s64 cycle,
 		     unsigned short seed[3])
 {
-	u32 drawn = nrand48(seed) % (s->cycles / s->pattern) * s->pattern + place_in_pattern(s, cycle);
+	u32 drawn = nrand48(seed) % (s->cycles / s->pattern) * s->pattern +
+		    place_in_pattern(s, cycle);
 	s64 shift = llrint((double)(cycle - drawn) * s->period);
 	u32 packets = stream_packets(s, drawn), rank;
 	const struct job *job;

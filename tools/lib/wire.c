@@ -167,7 +167,7 @@ static void fill_frame(const struct wire *w, const struct wire_packet *p, u32 nu
 	d.udp.dest = htons(DISCARD_PORT);
 	d.udp.len = htons(len - sizeof(d.ip));
 	memcpy(words, &d.ip, sizeof(words));
-	for (i = 0; i < sizeof(words) / sizeof(*words); i++)
+	for (i = 0; i < ARRAY_SIZE(words); i++)
 		sum += words[i];
 	sum = (sum & 0xffff) + (sum >> 16);
 	d.ip.check = ~(sum + (sum >> 16));
@@ -258,7 +258,8 @@ static int watch_until(struct run *run, s64 until, size_t enough)
 		if (read_tap(run))
 			return -1;
 		progress_update(run->sent);
-		if (!clock_wait(run->start + (until - now < TAP_POLL_NS ? until : now + TAP_POLL_NS)))
+		if (!clock_wait(run->start +
+				(until - now < TAP_POLL_NS ? until : now + TAP_POLL_NS)))
 			return fail("interrupted");
 	}
 }

@@ -48,7 +48,7 @@ int main(int argc, char **argv)
 	if (access("/vm/settings", F_OK))
 		die("this changes the network and the clock: run it with tests/vm/run");
 	setlinebuf(stdout);
-	for (i = 0; argc >= 3 && i < COUNT_OF(commands); i++) {
+	for (i = 0; argc >= 3 && i < ARRAY_SIZE(commands); i++) {
 		if (strcmp(argv[1], commands[i].name))
 			continue;
 		target.dev = argv[2];

@@ -197,8 +197,10 @@ int main(int argc, char **argv)
 	int clock = -1;
 	const struct arg args[] = {
 		{ "DEVICE", NULL, arg_text, &dev, "where packets are sent", ARG_REQUIRED },
-		{ "TRACE", NULL, arg_text, &path, "jobs with times, sizes and classes", ARG_REQUIRED },
-		{ "--receiver", "DEVICE", arg_text, &receiver, "where they are seen", ARG_OPTIONAL },
+		{ "TRACE", NULL, arg_text, &path, "jobs with times, sizes and classes",
+		  ARG_REQUIRED },
+		{ "--receiver", "DEVICE", arg_text, &receiver, "where they are seen",
+		  ARG_OPTIONAL },
 		{ "--netns", "NAME", arg_text, &netns, "the receiver's namespace", ARG_OPTIONAL },
 		{ "--rate", "RATE", arg_rate, &rate, "of the wire", ARG_OPTIONAL },
 		{ "--linger", "TIME", arg_time, &linger, "wait for late packets", ARG_OPTIONAL },

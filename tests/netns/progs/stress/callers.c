@@ -26,7 +26,8 @@ void hoard(u32 picks)
 	reconnect();
 	demand(begin_with(picks, picks));
 	demand(command_with(LAP_CMD_RECORD_START,
-			    WITH({ LAP_A_COUNT, picks * sizeof(u32) / sizeof(struct lap_record) })));
+			    WITH({ LAP_A_COUNT,
+				   picks * sizeof(u32) / sizeof(struct lap_record) })));
 	puts("holding");
 	pause();
 }

@@ -100,9 +100,11 @@ static struct nl_msg *message_for(enum request request)
 	case CHANGE:
 		return qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RHO, 2000 }));
 	case CHANGE_BUFFER:
-		return qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RHO, 2000 }, { TCA_LAP_LIMIT, 100 }));
+		return qdisc_with(0, TC_H_ROOT,
+				  WITH({ TCA_LAP_RHO, 2000 }, { TCA_LAP_LIMIT, 100 }));
 	case CHANGE_SLOT:
-		return qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_WEIGHT, 7 }, { TCA_LAP_QUANTUM, 999 }));
+		return qdisc_with(0, TC_H_ROOT,
+				  WITH({ TCA_LAP_WEIGHT, 7 }, { TCA_LAP_QUANTUM, 999 }));
 	case DELETE:
 		return tc_message(RTM_DELQDISC, 0, TC_H_ROOT, 0, NULL);
 	case CLASS_ADD:
@@ -176,11 +178,13 @@ static u32 fail_request(enum request request)
 		unchanged = !memcmp(&after, &before, sizeof(after));
 		if (unchanged ? !err && request != MTU && memcmp(&before, &wanted, sizeof(wanted)) :
 				err > 0 || memcmp(&after, &wanted, sizeof(after)))
-			die("%s, fault %u: error %d, and the wrong state", names[request], nth, err);
+			die("%s, fault %u: error %d, and the wrong state", names[request], nth,
+			    err);
 		unchanged &= err > 0;
 	}
 	if (err || !refusals)
-		die("%s: %s", names[request], err ? "it fails with no fault" : "no fault made it fail");
+		die("%s: %s", names[request],
+		    err ? "it fails with no fault" : "no fault made it fail");
 	printf("# %4u faults, %4u failures: %s\n", nth - 2, refusals, names[request]);
 	return nth - 2;
 }

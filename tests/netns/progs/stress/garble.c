@@ -18,9 +18,11 @@ static u64 any_bits(void)
 /* At or beside an end of the range, or of the type; mostly within @min and @max. */
 static u64 near(u64 min, u64 max)
 {
-	const u64 edges[] = { 0, min - 1, min, max, max + 1, S64_MAX, 1ULL << 63, U64_MAX, any_bits() };
+	const u64 edges[] = {
+		0, min - 1, min, max, max + 1, S64_MAX, 1ULL << 63, U64_MAX, any_bits()
+	};
 
-	return below(6) ? min + any_bits() % (max - min + 1) : edges[below(COUNT_OF(edges))];
+	return below(6) ? min + any_bits() % (max - min + 1) : edges[below(ARRAY_SIZE(edges))];
 }
 
 static u64 any_value(const struct lap_field *f)
@@ -53,11 +55,13 @@ static struct nl_msg *any_command(u64 slot_ns)
 {
 	static u32 command, count;
 	const struct setting timing[] = {
-		{ LAP_A_CLOCK, below(12) }, { LAP_A_START, near(0, 1ULL << 62) * (below(2) ? 1 : -1) },
-		{ LAP_A_PERIOD, near(slot_ns, 1ULL << 61) }, { LAP_A_LOOP, near(0, count) },
+		{ LAP_A_CLOCK, below(12) },
+		{ LAP_A_START, near(0, 1ULL << 62) * (below(2) ? 1 : -1) },
+		{ LAP_A_PERIOD, near(slot_ns, 1ULL << 61) },
+		{ LAP_A_LOOP, near(0, count) },
 		{ LAP_A_LIFETIME, near(1, 1ULL << 61) },
 	};
-	struct setting chosen[COUNT_OF(timing) + 1] = { };
+	struct setting chosen[ARRAY_SIZE(timing) + 1] = { };
 	u32 i, n = 0;
 
 	command = below(4) ? command % LAP_CMD_COMMIT + 1 : below(__LAP_CMD_MAX + 1);
@@ -69,7 +73,7 @@ static struct nl_msg *any_command(u64 slot_ns)
 						  { LAP_A_SPAN, near(count, U32_MAX) },
 						  { LAP_A_MATCH, near(0, 1) }));
 	}
-	for (i = 0; i < COUNT_OF(timing); i++)
+	for (i = 0; i < ARRAY_SIZE(timing); i++)
 		if (!below(3))
 			chosen[n++] = timing[i];
 	return command_with(command, chosen);
@@ -88,8 +92,8 @@ static void damage(struct nl_msg *msg, struct nlattr *first)
 			victim = attr;
 	switch (victim ? below(6) : 0) {
 	case 0:
-		nla_put(msg, below(__LAP_A_MAX + 2), below(2) ? 4U << below(2) : below(sizeof(junk)),
-			junk);
+		nla_put(msg, below(__LAP_A_MAX + 2),
+			below(2) ? 4U << below(2) : below(sizeof(junk)), junk);
 		break;
 	case 1:
 		victim->nla_len += below(2) ? below(17) - 8 : random();
@@ -171,7 +175,7 @@ void garble(u32 messages)
 			msg = qdisc_with(0, TC_H_ROOT, options);
 		} else if (kind < 6) {
 			any_options(options, lap_class_fields, below(SETTINGS_MAX + 1));
-			msg = class_with(minors[below(COUNT_OF(minors))], options);
+			msg = class_with(minors[below(ARRAY_SIZE(minors))], options);
 			classes = read_classes();
 		} else {
 			msg = any_command(before.stats.value[TCA_LAP_STATS_SLOT]);

@@ -116,9 +116,9 @@ static const struct operation *first_behind(u64 goal)
 static void run_round(u64 goal)
 {
 	s64 end = clock_now(CLOCK_MONOTONIC) + ROUND_LIMIT_NS;
-	u32 size = COUNT_OF(crew) - !wrecking, i;
+	u32 size = ARRAY_SIZE(crew) - !wrecking, i;
 	const struct operation *behind;
-	pid_t pids[COUNT_OF(crew)];
+	pid_t pids[ARRAY_SIZE(crew)];
 
 	shared->stop = false;
 	for (i = 0; i < size; i++)
@@ -161,7 +161,8 @@ static void run(u32 rounds, u32 successes)
 	u64 total = 0;
 	u32 round;
 
-	shared = mmap(NULL, sizeof(*shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	shared = mmap(NULL, sizeof(*shared), PROT_READ | PROT_WRITE,
+		      MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	reconnect();
 	if (restore())
 		die("%s", fail_message());
@@ -174,8 +175,8 @@ static void run(u32 rounds, u32 successes)
 			printf("# %8llu %s\n", shared->done[op - operations], op->name);
 		total += op->role == SENDER ? 0 : shared->done[op - operations];
 	}
-	printf("# %llu operations done besides sending, %llu refused, %llu processes killed\n", total,
-	       shared->refused, kills);
+	printf("# %llu operations done besides sending, %llu refused, %llu processes killed\n",
+	       total, shared->refused, kills);
 }
 
 void race(u32 rounds)

@@ -68,7 +68,9 @@ static int op_class_add(void)
 
 static int op_class_delete(void)
 {
-	return ask(tc_message(RTM_DELTCLASS, 0, target.handle, target.handle | (1 + below(7)), NULL));
+	u32 class = target.handle | (1 + below(7));
+
+	return ask(tc_message(RTM_DELTCLASS, 0, target.handle, class, NULL));
 }
 
 /* A filter on one bit of the mark that names a class, and may drop or steal the packet. */
@@ -76,7 +78,7 @@ static int op_filter_add(void)
 {
 	static const int verdicts[] = { TC_ACT_OK, TC_ACT_SHOT, TC_ACT_STOLEN };
 	struct nl_msg *msg = tc_message(RTM_NEWTFILTER, NLM_F_CREATE, target.handle, 0x100, "fw");
-	struct tc_gact gact = { .action = verdicts[below(COUNT_OF(verdicts))] };
+	struct tc_gact gact = { .action = verdicts[below(ARRAY_SIZE(verdicts))] };
 	struct tcmsg *tcm = nlmsg_data(nlmsg_hdr(msg));
 	struct nlattr *nest[4];
 	int depth = 0;
@@ -185,7 +187,7 @@ static int op_step_clock(void)
 	struct timespec now;
 	size_t i;
 
-	for (i = 0; i < COUNT_OF(steps); i++) {
+	for (i = 0; i < ARRAY_SIZE(steps); i++) {
 		clock_gettime(CLOCK_REALTIME, &now);
 		now.tv_sec += steps[i];
 		if (clock_settime(CLOCK_REALTIME, &now))

@@ -37,7 +37,8 @@ static void option_ranges(const struct lap_field *fields)
 		demand(option_message(fields, f->attr, f->min));
 		expect_refusal(option_message(fields, f->attr, f->max + 1), f->name, " to ");
 		if (f->min)
-			expect_refusal(option_message(fields, f->attr, f->min - 1), f->name, " to ");
+			expect_refusal(option_message(fields, f->attr, f->min - 1), f->name,
+				       " to ");
 	}
 }
 
@@ -45,17 +46,20 @@ static void other_options(void)
 {
 	const struct lap_field *fields = lap_qdisc_fields;
 
-	expect_refusal(option_message(fields, TCA_LAP_FALLBACK, __LAP_FALLBACK_MAX), "fallback", "mg");
+	expect_refusal(option_message(fields, TCA_LAP_FALLBACK, __LAP_FALLBACK_MAX), "fallback",
+		       "mg");
 	expect_refusal(option_message(fields, TCA_LAP_BUILTIN, 2), "builtin", "on or off");
 	expect_refusal(option_message(fields, TCA_LAP_MARKWEIGHT, 5), "markweight", "contiguous");
 	expect_refusal(option_message(fields, TCA_LAP_MARKID, 0x80000001), "markid", "contiguous");
-	expect_refusal(qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RATE, 0 }, { TCA_LAP_SLOT, NS_PER_S })),
+	expect_refusal(qdisc_with(0, TC_H_ROOT,
+				  WITH({ TCA_LAP_RATE, 0 }, { TCA_LAP_SLOT, NS_PER_S })),
 		       "rate", "slot");
 }
 
 static struct nl_msg *new_class(u32 minor)
 {
-	return class_with(minor, WITH({ TCA_LAP_CLASS_WEIGHT, 1 }, { TCA_LAP_CLASS_DEADLINE, NS_PER_S }));
+	return class_with(minor,
+			  WITH({ TCA_LAP_CLASS_WEIGHT, 1 }, { TCA_LAP_CLASS_DEADLINE, NS_PER_S }));
 }
 
 static void class_limits(void)
@@ -91,7 +95,8 @@ static void command_limits(void)
 	expect_bad_timing(LAP_A_START, S64_MAX, "start", "146 years");
 	expect_bad_timing(LAP_A_START, 1ULL << 63, "start", "146 years");
 	expect_bad_timing(LAP_A_CLOCK, CLOCK_PROCESS_CPUTIME_ID, "clock", "monotonic");
-	expect_refusal(command_with(LAP_CMD_RECORD_START, WITH({ LAP_A_COUNT, LAP_RECORDS_MAX + 1 })),
+	expect_refusal(command_with(LAP_CMD_RECORD_START,
+				    WITH({ LAP_A_COUNT, LAP_RECORDS_MAX + 1 })),
 		       "count", "1 to 1048576");
 }
 

@@ -110,7 +110,9 @@ struct nl_msg *chunk_of(u32 first, u32 count)
 struct nl_msg *link_message(u16 type, u16 flags, bool up, const struct setting *attrs)
 {
 	struct ifinfomsg ifi = {
-		.ifi_index = (int)target.ifindex, .ifi_flags = up ? IFF_UP : 0, .ifi_change = IFF_UP,
+		.ifi_index = (int)target.ifindex,
+		.ifi_flags = up ? IFF_UP : 0,
+		.ifi_change = IFF_UP,
 	};
 	struct nl_msg *msg = route_message(type, flags, &ifi, sizeof(ifi));
 

@@ -11,7 +11,6 @@
 #include "lib/fail.h"
 #include "lib/qdisc.h"
 
-#define COUNT_OF(array)	(sizeof(array) / sizeof(*(array)))
 #define HANDLE		0x10000
 #define CREATE		(NLM_F_CREATE | NLM_F_REPLACE)
 

@@ -98,12 +98,12 @@ void traffic(u32 packets)
 void claim(u32 number)
 {
 	const u32 priority = target.handle | number;
-	const struct datagram plain = { };
+	const struct datagram plain = { }, marked = { .mark = number };
 	int fd = open_sender();
 
 	send_datagram(fd, &(struct datagram){ .dscp = DSCP_EF });
 	send_datagram(fd, &(struct datagram){ .port = PORT_PTP });
-	if (send_datagram(fd, &(struct datagram){ .mark = number }) == EPERM)
+	if (send_datagram(fd, &marked) == EPERM)
 		send_datagram(fd, &plain);
 	setsockopt(fd, SOL_SOCKET, SO_PRIORITY, &priority, sizeof(priority));
 	send_datagram(fd, &plain);
@@ -128,7 +128,8 @@ void crowd(u32 pattern)
 		if (pattern == 1)
 			d.deadline += step * below(CROWD_PACKETS);
 		else if (pattern == 2 && i < spaced)
-			d = (struct datagram){ .bytes = 58, .deadline = start + step * (i * prime % spaced) };
+			d = (struct datagram){ .bytes = 58,
+					       .deadline = start + step * (i * prime % spaced) };
 		else if (pattern == 2)
 			d.bytes = 358;
 		if (i % CROWD_SHARE == 0) {
