@@ -12,16 +12,23 @@
 . ./lib.sh
 . ./jobs-lib.sh
 
+slot_us=$((2000 * stretch))
+
+# slots N: so many, as a time.
+slots() {
+	echo $(($1 * slot_us))us
+}
+
 link_up() {
 	ns_add far
 	veth_add - v0 10.0.0.1/24 far v1 10.0.0.2/24
-	tc qdisc add dev v0 root lap markweight 0xffff slot 2ms
+	tc qdisc add dev v0 root lap markweight 0xffff slot ${slot_us}us window "$(slots 500)"
 	cycle_jobs >cycle.csv
 }
 
 # start OPTION...: a round in every 100 slots, logged to "states".
 start() {
-	lapctl autopilot dev v0 --interval "${interval:-200ms}" "$@" >states 2>errors &
+	lapctl autopilot dev v0 --interval "$(slots "${interval:-100}")" "$@" >states 2>errors &
 	pilot=$!
 	wait_for grep -q started states
 }
@@ -34,7 +41,7 @@ stop() {
 
 # send TRACE [SLOT]: ahead of autopilot, with which it shares the one processor.
 send() {
-	chrt -f 10 udp-trace far 10.0.0.2 --slot "${2:-2ms}" --align 500 "$1" >log
+	chrt -f 10 udp-trace far 10.0.0.2 --slot "${2:-${slot_us}us}" --align 500 "$1" >log
 }
 
 # on_time FROM TO: the weight of the jobs released in those slots.
@@ -73,8 +80,8 @@ locks_recovers_and_unloads() {
 	stop
 	expect_match "$(jq -r .state states | uniq | xargs)" \
 		'^started idle (searching )?trying locked .*searching (idle )?stopped$' "the states"
-	expect_match "$(jq 'select(.state == "locked").period_ns' states | xargs)" \
-		'^(8000000 ){4}.*( 10000000){4}' "the periods"
+	expect_match "$(jq "select(.state == \"locked\").period_ns / ${slot_us}e3" states | xargs)" \
+		'^(4 ){4}.*( 5){4}' "the periods"
 }
 
 # The sender's clock is 0.2% slow, so that it slips by a slot in every 500.
@@ -83,19 +90,19 @@ follows_drift() {
 
 	link_up
 	{ jobs_of; repeated cycle.csv 4 125; } >trace.csv
-	send trace.csv 2004us
+	send trace.csv $((2004 * stretch))us
 	alone=$(on_time 0 500)
 
 	{ jobs_of; repeated cycle.csv 4 500; } >trace.csv
 	start --json --verbose
-	send trace.csv 2004us
+	send trace.csv $((2004 * stretch))us
 	stop
 	diag "weight on time: $(on_time 500 1000), $(on_time 1000 1500), $(on_time 1500 2000) where mg has $alone"
 	for from in 500 1000 1500; do
 		expect_between "$(on_time $from $((from + 500)))" $((alone * 115 / 100)) 4375 "the weight from slot $from"
 	done
 	expect_json "$(jq -s 'map(select(.state == "locked").period_ns)' states)" \
-		'length >= 12 and all(. > 0 and . % 8016000 == 0)'
+		"length >= 12 and all(. > 0 and . % (8016000 * $stretch) == 0)"
 }
 
 # At rho 1 each absent packet leaves a debt that mg never repays. Of these 600
@@ -105,7 +112,7 @@ reloads_when_in_debt() {
 	link_up
 	tc qdisc change dev v0 root lap rho 1
 	{ jobs_of; repeated cycle.csv 4 350; } | awk -F, 'NR == 1 || $1 < 800 || $1 % 148 != 63' >trace.csv
-	interval=600ms start --verbose
+	interval=300 start --verbose
 	send trace.csv
 	stop
 	diag "weight on time: $(on_time 800 1400), with $(grep -c reloading states || true) reloads"
@@ -137,17 +144,17 @@ received() {
 		END { print sum + 0 }' log
 }
 
-# The sender's frames have 74 bytes, so a slot is 2 ms here too.
+# The sender's frames have 74 bytes, so a slot is as long here too.
 gains_with_a_rate() {
 	local alone
 
 	link_up
-	tc qdisc change dev v0 root lap rate 296kbit quantum 74
+	tc qdisc change dev v0 root lap rate $((296000 / stretch))bit quantum 74
 	bursts 600 >trace.csv
 	send trace.csv
 	alone=$(received 60 540)
 	bursts 1860 >trace.csv
-	interval=800ms start
+	interval=400 start
 	send trace.csv
 	stop
 	diag "weight on time: $(received 1320 1800) where mg has $alone"
@@ -159,8 +166,9 @@ lock() {
 	link_up
 	{ jobs_of; repeated cycle.csv 4 5000; } >trace.csv
 	start
-	chrt -f 10 udp-trace far 10.0.0.2 --slot 2ms trace.csv >/dev/null &
-	wait_for grep -q 'v0: locked: .* repeating every 8ms, +[0-9.]*% over mg alone' states
+	chrt -f 10 udp-trace far 10.0.0.2 --slot ${slot_us}us trace.csv >/dev/null &
+	wait_for grep -q "v0: locked: .* repeating every $((8 * stretch))ms, +[0-9.]*% over mg alone" \
+		states
 }
 
 killed_it_leaves_a_prediction_that_runs_out() {
@@ -170,9 +178,9 @@ killed_it_leaves_a_prediction_that_runs_out() {
 	kill -KILL "$pilot"
 	wait "$pilot" 2>/dev/null || true
 	expect_lap v0 '.predicting'
-	sleep 0.6
+	sleep $((600 * stretch))e-3
 	before=$(lapctl show dev v0 --json)
-	sleep 0.1
+	sleep $((100 * stretch))e-3
 	expect_lap v0 '(.predicting | not) and .followed == $other.followed and .sent > $other.sent' "$before"
 
 	# Its recording went with it, so that another can start.
@@ -188,9 +196,9 @@ follows_the_qdisc() {
 
 	lock
 	expect_fail 'record' lapctl autopilot dev v0
-	tc qdisc change dev v0 root lap slot 500us
+	tc qdisc change dev v0 root lap slot $((slot_us / 4))us
 	wait_for eval 'tail -n 1 states | grep -q idle'
-	tc qdisc change dev v0 root lap slot 2ms
+	tc qdisc change dev v0 root lap slot ${slot_us}us
 	wait_for eval 'tail -n 1 states | grep -q locked'
 	tc qdisc del dev v0 root
 	wait "$pilot" || status=$?

@@ -29,6 +29,11 @@ set -u -o pipefail
 readonly SKIP_STATUS=77
 any_failed=0
 
+# The debug kernel's checks make a packet cost some twenty times as much. A test
+# that must keep up with the clock multiplies its times by $stretch.
+stretch=1
+[[ $(</proc/sys/kernel/osrelease) != *debug* ]] || stretch=10
+
 # Results
 
 ok() {
@@ -112,7 +117,7 @@ expect_fail() {
 
 # wait_for [-t SECONDS] COMMAND...: until it succeeds, 30 guest seconds at most.
 wait_for() {
-	local end=30
+	local end=$((30 * stretch))
 
 	if [ "$1" = -t ]; then
 		end=$2
@@ -122,7 +127,7 @@ wait_for() {
 	end=$(($(uptime_seconds) + end))
 	until "$@" >/dev/null 2>&1; do
 		[ "$(uptime_seconds)" -le $end ] || fail "gave up waiting for: $*"
-		sleep 0.02
+		sleep $((20 * stretch))e-3
 	done
 }
 

@@ -78,7 +78,7 @@ classes_round_trip() {
 
 # shellcheck disable=SC2016 # jq's variables
 tc_and_lapctl_agree() {
-	lap_on_dummy slot 10ms markweight 0xff
+	lap_on_dummy slot 1s markweight 0xff
 	jobs_of 0,1,3 0,1,4 >two.csv
 	lapctl replay dev d0 two.csv >/dev/null
 	expect_lap d0 '. as $lapctl | $other[0] | .sent_weight == 4 and

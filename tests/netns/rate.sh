@@ -16,7 +16,7 @@
 . ./traffic-lib.sh
 
 packets_per_s_max=$((132000 * ${INSTRUCTIONS_PER_NS:-1}))
-! on_debug_kernel || packets_per_s_max=1000
+[ $stretch = 1 ] || packets_per_s_max=1000
 
 # rate_is_held BITS-PER-SECOND LEAST-BYTES MOST-BYTES [OVERHEAD]
 rate_is_held() {
@@ -56,15 +56,16 @@ idle_link_earns_no_credit() {
 		'.on_time == 6 and .delay_max_ns > 39.9e6 and .wire_wait_max_ns < 3e5'
 }
 
-# Four classes of mixed sizes offer twice the rate.
+# Four classes of mixed sizes offer twice the rate. On the debug kernel the way to the
+# qdisc and from it takes most of a millisecond, which is not the qdisc's to spend.
 classes_keep_their_order() {
 	lap_on_dummy rate 1mbit fallback "$1"
-	awk -v OFS=, 'BEGIN {
+	awk -v OFS=, -v way=$((stretch > 1 ? 1000 : 0)) 'BEGIN {
 		srand(1)
 		split("voice conference-1 conference-3 default", name, " ")
 		for (i = 0; i < 600; i++) {
 			class = 1 + int(rand() * 4)
-			print t += int(rand() * 6300), class == 1 ? 50000 : 100000, 1,
+			print t += int(rand() * 6300), way + (class == 1 ? 50000 : 100000), 1,
 			      60 + int(rand() * 1455), name[class]
 		}
 	}' | trace_of >trace.csv

@@ -57,17 +57,19 @@ times_keep_their_place_in_a_slot() {
 }
 
 rate_mode_has_sizes() {
-	awk -v OFS=, 'BEGIN {
+	local link="--rate $((1000 / stretch))kbit --window ${stretch}s"
+
+	awk -v OFS=, -v stretch=$stretch 'BEGIN {
 		srand(3)
 		print "release_us,budget_us,weight,bytes"
 		for (i = 0; i < 1000; i++)
-			print t += 500 + int(rand() * 7000), 20000 + int(rand() * 80000),
+			print t += stretch * (500 + int(rand() * 7000)),
+			      stretch * (20000 + int(rand() * 80000)),
 			      1 + int(rand() * 9), 60 + int(rand() * 1455)
 	}' >sized.csv
-	lap_on_dummy rate 1mbit markweight 0xff
-	compare "--rate 1mbit --window 1s" '.lost > 100 and (.weight / $other.weight - 1 | fabs) < 0.01' \
-		sized.csv
-	compare "--rate 1mbit --window 1s" '(.weight / $other.weight - 1 | fabs) < 0.01' \
+	lap_on_dummy rate $((1000 / stretch))kbit window ${stretch}s markweight 0xff
+	compare "$link" '.lost > 100 and (.weight / $other.weight - 1 | fabs) < 0.01' sized.csv
+	compare "$link" '(.weight / $other.weight - 1 | fabs) < 0.01' \
 		sized.csv --predict sized.csv
 }
 
@@ -114,6 +116,8 @@ spoilt_runs_show() {
 college() {
 	need_data
 	lap_on_dummy rho 1.2 slot 1ms markweight 0xffff
+	# Its bursts need more room than the others.
+	[ $stretch = 1 ] || tc qdisc change dev d0 root lap slot 50ms window 50s horizon 100s
 	compare "--rho 1.2 --window 1000" ".jobs == 9600 and .optimum == 48777 and $1" \
 		"$LAP_DATA/traces/college.csv" ${2:+--predict "$LAP_DATA/traces/$2"}
 }

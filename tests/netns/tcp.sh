@@ -12,10 +12,8 @@
 . ./jobs-lib.sh
 . ./traffic-lib.sh
 
-fast=50 slow=10
-if on_debug_kernel; then
-	fast=5 slow=2
-fi
+fast=50 slow=10 seconds=2
+[ $stretch = 1 ] || fast=2 slow=2 seconds=6
 
 is_listening() {
 	[ -n "$(in_ns far ss -Hltn sport 5201)" ]
@@ -69,10 +67,10 @@ as_fast_as_tbf() {
 
 	start_server
 	tc qdisc add dev v0 root tbf rate ${fast}mbit burst 32k latency 100ms
-	tbf=$(goodput -t 2)
+	tbf=$(goodput -t $seconds)
 	tc qdisc replace dev v0 root handle 1: lap rho 1.2 rate ${fast}mbit
 	start_tap
-	lap=$(goodput -t 2)
+	lap=$(goodput -t $seconds)
 	diag "iperf3 gets $lap bit/s through lap, and $tbf through tbf"
 	expect_between "$tbf" $((fast * 900000)) $((fast * 1000000)) "the goodput through tbf"
 	expect_between "$lap" $((tbf * 95 / 100)) $((fast * 1000000)) "the goodput through lap"
@@ -92,7 +90,8 @@ voice_beside_bulk() {
 	wait $!
 	diag "bulk $(<bulk) bit/s; voice ${voice%%, \"class\"*}"
 	# It waits for one full frame at most.
-	expect_json "$voice" ".on_time == 250 and .reordered == 0 and .delay_max_ns < 1514 * 8000 / $slow + 1e6"
+	expect_json "$voice" ".on_time == 250 and .reordered == 0 and
+		.delay_max_ns < 1514 * 8000 / $slow + $stretch * 1e6"
 	expect_between "$(<bulk)" $((slow * 880000)) $((slow * 1000000)) "the bulk goodput"
 	expect_frames_in_order
 	expect_accounts v0 '.expired > 0'

@@ -3,14 +3,6 @@
 #
 # For the scripts that put ordinary traffic through lap. It needs jobs-lib.sh.
 
-# Its checks make a packet cost some thirty times as much.
-on_debug_kernel() {
-	local release
-
-	read -r release </proc/sys/kernel/osrelease
-	[[ $release == *debug* ]]
-}
-
 # far_link: v0 10.0.0.1 here, and v1 10.0.0.2 in the namespace "far".
 far_link() {
 	ns_add far
