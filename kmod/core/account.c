@@ -45,7 +45,7 @@ static bool age(struct lap_sched *s)
 static void find_next_event(struct lap_sched *s)
 {
 	s->next_event = s->pending ? s->pending->start : S64_MAX;
-	if (s->predicting)
+	if (s->prediction && s->predicting)
 		s->next_event = lap_earlier(s->next_event,
 					    lap_earlier(s->prediction->end, s->next_ageing));
 }

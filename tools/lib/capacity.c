@@ -121,8 +121,10 @@ static int find_stretch(struct stretch *s, const struct jobs *jobs, size_t first
 		end = lap_max(end, end_of(s, jobs, s->count++));
 	} while (first + s->count < jobs->count &&
 		 parts_until(s, jobs, s->job[s->count].release, 0) < end);
-	if (parts_until(s, jobs, s->job[s->count - 1].release, 0) > REACH_MAX / 2)
-		return fail("%s spans too many bytes at this rate: split it", jobs->name);
+	if (parts_until(s, jobs, s->job[s->count - 1].release, 0) > REACH_MAX / 2) {
+		fail("%s spans too many bytes at this rate: split it", jobs->name);
+		return -1;
+	}
 
 	for (s->leaves = 1; s->leaves < s->count;)
 		s->leaves *= 2;
@@ -143,8 +145,8 @@ static void fill_stretch(struct stretch *s, const struct jobs *jobs)
 
 	for (i = 0; i < s->count; i++) {
 		index = s->order[i].index;
-		s->node[s->leaves + index].finish = (s64)parts_until(s, jobs, s->job[index].release,
-								     0);
+		s->node[s->leaves + index].finish =
+			(s64)parts_until(s, jobs, s->job[index].release, 0);
 		keep(s, index, parts_of(s, index));
 		while (s->node[1].finish > s->order[i].end)
 			trim(s, s->order[i].end);

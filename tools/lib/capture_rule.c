@@ -12,7 +12,7 @@
 /* Cuts @text at its arrow, and returns what follows; or NULL. */
 static char *cut_at_arrow(char *text)
 {
-	static const char *const arrows[] = { "->", "\u2192", "=>", NULL };
+	static const char *const arrows[] = { "->", "→", "=>", NULL };
 	const char *const *arrow;
 	char *at;
 

@@ -15,7 +15,10 @@ struct splitter {
 static size_t blank_length(const char *text)
 {
 	static const char *const wide[] = {
-		"\u00a0", "\u2009", "\u200b", "\u200e", "\u200f", "\u202f", "\u3000", "\ufeff", NULL
+		"\xc2\xa0", "\xe2\x80\x89", "\xe2\x80\xaf", "\xe3\x80\x80",	/* spaces */
+		"\xe2\x80\x8b", "\xef\xbb\xbf",					/* of no width */
+		"\xe2\x80\x8e", "\xe2\x80\x8f",					/* direction */
+		NULL
 	};
 	const char *const *w;
 

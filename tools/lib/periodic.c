@@ -30,7 +30,7 @@ static struct cycle choose_cycle(u64 jobs, u64 period_ns, u64 slot_ns)
 {
 	u64 least = lap_div_up(slot_ns, period_ns), best = least, best_gap = slot_ns, n, gap;
 
-	for (n = least; n < least + CYCLE_PERIODS_MAX && best_gap; n++) {
+	for (n = least; n < least + CYCLE_PERIODS_MAX; n++) {
 		if (n > least &&
 		    (n * jobs > CYCLE_JOBS_MAX || n * period_ns / slot_ns > CYCLE_SLOTS_MAX))
 			break;
@@ -39,6 +39,8 @@ static struct cycle choose_cycle(u64 jobs, u64 period_ns, u64 slot_ns)
 			best = n;
 			best_gap = gap;
 		}
+		if (!gap)
+			break;
 	}
 	return (struct cycle){ best, lap_div_up(best * period_ns, slot_ns), best * jobs };
 }
@@ -131,7 +133,7 @@ int periodic_plan(struct periodic *p, const struct jobs *prediction, u64 period_
 	*p = (struct periodic){ .jobs = { .name = prediction->name, .timed = true } };
 	for (;; cycles *= 2) {
 		free(p->openings.at);
-		p->openings.at = NULL;
+		p->openings = (struct openings){ };
 		if (unroll(&p->jobs, prediction, m, period_ns, &c, cycles) ||
 		    plan_openings(&p->openings, &p->jobs, m, planner))
 			return -1;

@@ -18,7 +18,7 @@
 static const struct unit time_units[] = {
 	{ "ns", 1, 0 }, { "nsec", 1, 0 }, { "nsecs", 1, 0 }, { "nanoseconds", 1, 0 },
 	{ "us", 1, 3 }, { "usec", 1, 3 }, { "usecs", 1, 3 }, { "microseconds", 1, 3 },
-	{ "\u00b5s", 1, 3 }, { "\u03bcs", 1, 3 },
+	{ "\xc2\xb5s", 1, 3 }, { "\xce\xbcs", 1, 3 },	/* the micro sign, and mu */
 	{ "ms", 1, 6 }, { "msec", 1, 6 }, { "msecs", 1, 6 }, { "milliseconds", 1, 6 },
 	{ "s", 1, 9 }, { "sec", 1, 9 }, { "secs", 1, 9 }, { "seconds", 1, 9 },
 	{ "min", 6, 10 }, { "minutes", 6, 10 }, { "h", 36, 11 }, { "hours", 36, 11 },
