@@ -19,7 +19,7 @@ static enum lap_parsed parse(struct lap_request *r, u32 classid, const char *lin
 {
 	const char *end = line + size, *blank;
 	enum lap_parsed result;
-	char *argv[WORDS_MAX];
+	char *argv[WORDS_MAX] = { };
 	int argc = 0;
 
 	for (; line < end && argc < WORDS_MAX; line = blank + (blank < end)) {

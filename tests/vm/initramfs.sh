@@ -44,7 +44,9 @@ make_userland() {
 
 	mapfile -t tools < <(type -P "${guest_tools[@]}" busybox)
 	cp -L "${tools[@]}" "$root/usr/bin"
-	libraries_of "${tools[@]}" >"$1/libraries"
+	# iperf3's threads load libgcc as they end.
+	{ libraries_of "${tools[@]}"; echo /usr/lib/x86_64-linux-gnu/libgcc_s.so.1; } |
+		sort -u >"$1/libraries"
 	xargs cp -L --parents -t "$root" <"$1/libraries"
 	cp -r --parents /usr/lib/*/tc/*.dist "$root" 2>/dev/null || true
 	cp -r --parents /etc/iproute2 /usr/share/iproute2 "$root" 2>/dev/null || true
