@@ -16,6 +16,8 @@
 . ./traffic-lib.sh
 
 packets_per_s_max=$((132000 * ${INSTRUCTIONS_PER_NS:-1}))
+# On these the sender is slower still.
+[[ $(</proc/version) != *PREEMPT_RT* ]] || packets_per_s_max=75000
 [ $stretch = 1 ] || packets_per_s_max=1000
 
 # rate_is_held BITS-PER-SECOND LEAST-BYTES MOST-BYTES [OVERHEAD]

@@ -40,7 +40,9 @@ expect_frames_in_order() {
 
 # goodput IPERF3-OPTION...: in bit/s, at the receiver.
 goodput() {
-	iperf3 -c 10.0.0.2 -J "$@" | jq -e '.end.sum_received.bits_per_second | floor'
+	iperf3 -c 10.0.0.2 -J "$@" >report
+	diag "$(jq -c ".end.sum_received | {bytes, seconds}" report)"
+	jq -e '.end.sum_received.bits_per_second | floor' report
 }
 
 # transfer_completes MEGABYTES OPTION...

@@ -22,6 +22,7 @@ static const enum role crew[] = {
 
 static struct shared {
 	_Atomic bool stop;
+	_Atomic bool in_ruins;	/* the wrecker's last operation was refused halfway */
 	_Atomic u64 done[OPERATIONS_MAX];
 	_Atomic u64 refused;
 	_Atomic int last_error[OPERATIONS_MAX];
@@ -67,6 +68,11 @@ static void work(enum role role)
 
 		if (err && !is_expected(op, err))
 			die("%s: %s (%s)", op->name, strerror(err), fail_message());
+		if (role == WRECKER) {
+			shared->in_ruins = err;
+			if (err)
+				printf("# %s: %s\n", op->name, fail_message());
+		}
 		if (err) {
 			shared->refused++;
 			shared->last_error[op - operations] = err;
@@ -147,6 +153,8 @@ static void run_round(u64 goal)
 static void check_rest(void)
 {
 	reconnect();
+	if (shared->in_ruins && (restore() || !reconnect()))
+		die("cannot add an instance after the race: %s", fail_message());
 	await_empty();
 	read_classes();
 	if (upload(1, 1))
