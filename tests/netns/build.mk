@@ -7,7 +7,8 @@ FAST_CLOCK := --env INSTRUCTIONS_PER_NS=15 --append 'tsc_early_khz=15000000 pmtm
 .PHONY: test-rate
 test-rate: ## the shaper's rate up to 1gbit of 64-byte packets, in a guest with a faster CPU
 	+$(Q)for kernel in 6.1 6.12; do \
-		tests/vm/run --kernel $$kernel --icount $(FAST_CLOCK) tests/netns/rate.sh || exit; \
+		tests/vm/run --kernel $$kernel --icount --timeout 1800 $(FAST_CLOCK) \
+			tests/netns/rate.sh || exit; \
 	done
 
 STRESS_SRCS := tests/netns/progs/stress.c $(wildcard tests/netns/progs/stress/*.c)
