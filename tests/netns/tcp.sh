@@ -40,9 +40,7 @@ expect_frames_in_order() {
 
 # goodput IPERF3-OPTION...: in bit/s, at the receiver.
 goodput() {
-	iperf3 -c 10.0.0.2 -J "$@" >report
-	diag "$(jq -c ".end.sum_received | {bytes, seconds}" report)"
-	jq -e '.end.sum_received.bits_per_second | floor' report
+	iperf3 -c 10.0.0.2 -J "$@" | jq -e '.end.sum_received.bits_per_second | floor'
 }
 
 # transfer_completes MEGABYTES OPTION...
@@ -85,7 +83,8 @@ voice_beside_bulk() {
 	start_server
 	tc qdisc add dev v0 root lap rate ${slow}mbit
 	start_tap
-	goodput -P 4 -t 6 >bulk &
+	# Newer iperf3 counts whole blocks only, and four of its usual ones are 7% of this.
+	goodput -P 4 -t 6 -l 16K >bulk &
 	wait_for lap_is v0 '.waiting > 10'
 	stream voice 214 250 20000 50000 | trace_of >voice.csv
 	voice=$(wire-trace v0 voice.csv --receiver v1 --netns far --dscp voice=46)

@@ -68,11 +68,8 @@ static void work(enum role role)
 
 		if (err && !is_expected(op, err))
 			die("%s: %s (%s)", op->name, strerror(err), fail_message());
-		if (role == WRECKER) {
+		if (role == WRECKER)
 			shared->in_ruins = err;
-			if (err)
-				printf("# %s: %s\n", op->name, fail_message());
-		}
 		if (err) {
 			shared->refused++;
 			shared->last_error[op - operations] = err;
@@ -153,6 +150,7 @@ static void run_round(u64 goal)
 static void check_rest(void)
 {
 	reconnect();
+	/* A filter request that waits for RTNL keeps a deleted qdisc's handle taken. */
 	if (shared->in_ruins && (restore() || !reconnect()))
 		die("cannot add an instance after the race: %s", fail_message());
 	await_empty();
