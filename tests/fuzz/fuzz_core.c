@@ -283,7 +283,7 @@ int fuzz_core(const u8 *data, size_t size)
 		r->class[i] = take_packet(&r->in, cfg.slot_ns);
 
 	while (r->in.left && r->calls < CALLS_MAX) {
-		ops[take(&r->in, 1) % (ARRAY_SIZE(ops))](r);
+		ops[take(&r->in, 1) % ARRAY_SIZE(ops)](r);
 		watched_inspect(&r->w);
 		r->calls += r->w.waiting / 16;
 	}

@@ -14,7 +14,7 @@
 #define FORMAT	"# lap-jobs: 1\n"
 
 #define for_each(item, array) \
-	for (item = (array); item < (array) + sizeof(array) / sizeof(*item); item++)
+	for (item = (array); item < (array) + ARRAY_SIZE(array); item++)
 
 struct example {
 	const char *file, *want;
