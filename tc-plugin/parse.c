@@ -71,6 +71,19 @@ enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *ar
 	return LAP_PARSED;
 }
 
+/* A built-in class is shown with its name, so that is taken back. The module compares it. */
+static enum lap_parsed parse_name(struct lap_request *r, __u32 classid, const char *word)
+{
+	if (TC_H_MIN(classid) < LAP_BUILTIN_MINOR)
+		return refuse(r, "name cannot be set: only built-in classes have one");
+	if (r->values.name[0])
+		return refuse(r, "name is given twice");
+	if (!word || !*word || strlen(word) >= sizeof(r->values.name))
+		return refuse(r, "name must be the class's own, which cannot be changed");
+	memcpy(r->values.name, word, strlen(word));
+	return LAP_PARSED;
+}
+
 enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
 				char *const *argv)
 {
@@ -81,13 +94,10 @@ enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
 	for (i = 0; i < argc; i += 2) {
 		const char *word = i + 1 < argc ? argv[i + 1] : NULL;
 
-		/* A built-in class is shown with its name, so that is taken back. */
-		if (strcmp(argv[i], "name") != 0)
-			result = parse_option(r, lap_class_fields, argv[i], word);
-		else if (!word || TC_H_MIN(classid) < LAP_BUILTIN_MINOR)
-			result = refuse(r, "name cannot be set: only built-in classes have one");
+		if (!strcmp(argv[i], "name"))
+			result = parse_name(r, classid, word);
 		else
-			result = LAP_PARSED;
+			result = parse_option(r, lap_class_fields, argv[i], word);
 		if (result != LAP_PARSED)
 			return result;
 	}

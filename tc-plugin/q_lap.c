@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* tc's plugin for the lap qdisc: all that touches tc itself. */
+#include <string.h>
+
 #include "parse.h"
 #include "print.h"
 #include "tc.h"
@@ -38,6 +40,9 @@ static int add_options(struct nlmsghdr *n, const struct lap_field *f, const stru
 		if (lap_has(v, f->attr) && addattr_l(n, REQUEST_MAX, f->attr, data, size))
 			return -1;
 	}
+	if (v->name[0] &&
+	    addattr_l(n, REQUEST_MAX, TCA_LAP_CLASS_NAME, v->name, (int)strlen(v->name) + 1))
+		return -1;
 	addattr_nest_end(n, nest);
 	return 0;
 }

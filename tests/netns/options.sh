@@ -67,7 +67,10 @@ classes_round_trip() {
 	tc class add dev d0 parent 1: classid 1:10 lap weight 2.5 deadline 7ms dscp AF41,46,2-5
 	tc class change dev d0 parent 1: classid 1:10 lap weight 3
 	tc class change dev d0 parent 1: classid 1:ff02 lap deadline 1.5s
-	expect_match "$(tc class show dev d0 classid 1:10)" 'weight 3 deadline 7ms dscp 2-5,af41,ef $'
+	expect_fail 'Error: .*name.*fixed' \
+		tc class change dev d0 parent 1: classid 1:ff02 lap name voice weight 5
+	expect_match "$(tc class show dev d0 classid 1:10)" \
+		'weight 3 deadline 7ms dscp 2-5,af41,ef $'
 	expect_match "$(tc class show dev d0 classid 1:ff02)" 'name control weight 60 deadline 1.5s'
 
 	dummy_add d1

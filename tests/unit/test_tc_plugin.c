@@ -122,9 +122,17 @@ static void classes_take_lists_of_dscps(void)
 		 1ULL << 46 | 1ULL << 34 | 7ULL << 48 | 1ULL << 63 | 3);
 	CHECK_EQ(parse(USER_CLASS, "dscp none"), LAP_PARSED);
 	CHECK_EQ(request.values.present, 1 << TCA_LAP_CLASS_DSCP);
-	CHECK_EQ(parse(BUILTIN_CLASS, "name voice weight 5"), LAP_PARSED);
 	for (i = 0; i < ARRAY_SIZE(bad); i++)
 		CHECK_MSG(parse(USER_CLASS, bad[i]) == LAP_PARSED_REFUSED, "%s", bad[i]);
+}
+
+static void a_name_is_kept_for_the_module_to_compare(void)
+{
+	CHECK_EQ(parse(BUILTIN_CLASS, "name voice weight 5"), LAP_PARSED);
+	CHECK_STR(request.values.name, "voice");
+	CHECK_EQ(parse(BUILTIN_CLASS, "name"), LAP_PARSED_REFUSED);
+	CHECK_EQ(parse(BUILTIN_CLASS, "name voice name voice"), LAP_PARSED_REFUSED);
+	CHECK_EQ(parse(BUILTIN_CLASS, "name a-name-of-thirty-two-letters-xxx"), LAP_PARSED_REFUSED);
 }
 
 static __u64 random_value(const struct lap_field *f)
@@ -220,6 +228,7 @@ int main(void)
 	RUN(values_are_read_exactly);
 	RUN(refusals_name_the_option_and_its_range);
 	RUN(classes_take_lists_of_dscps);
+	RUN(a_name_is_kept_for_the_module_to_compare);
 	RUN(what_is_printed_is_parsed_back);
 	RUN(every_attribute_has_one_name);
 	RUN(statistics_survive_a_module_of_another_age);
