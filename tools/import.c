@@ -87,9 +87,7 @@ static int run(const char *path, const char *output, struct capture_options *opt
 	int err;
 	u32 i;
 
-	if (json && to_stdout)
-		return fail_usage("--json needs -o FILE: the jobs would share standard output");
-	if (output_spares(output, path))
+	if (output_leaves_stdout(output, json) || output_spares(output, path))
 		return -1;
 	file = piped ? stdin : fopen(path, "re");
 	if (!file)

@@ -201,11 +201,8 @@ int cmd_learn(int argc, char **argv)
 	struct jobs trace;
 	int err;
 
-	if (args_parse(argc, argv, about, args))
-		return -1;
-	if (r.json && output_is_stdout(r.output))
-		return fail_usage("--json needs -o FILE: the jobs would share standard output");
-	if (output_spares(r.output, r.path) || jobs_read(&trace, r.path))
+	if (args_parse(argc, argv, about, args) || output_leaves_stdout(r.output, r.json) ||
+	    output_spares(r.output, r.path) || jobs_read(&trace, r.path))
 		return -1;
 	err = learn_from(&r, &trace);
 	jobs_free(&trace);

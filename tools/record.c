@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <string.h>
-
 #include "commands.h"
 #include "lib/clock.h"
 #include "lib/fail.h"
@@ -8,6 +6,9 @@
 #include "lib/output.h"
 #include "lib/progress.h"
 #include "lib/recorder.h"
+
+static const char about[] =
+	"Write the qdisc's arrivals, dropped ones too, as a job file, until interrupted.";
 
 struct record {
 	const char *path;
@@ -125,12 +126,8 @@ int cmd_record(int argc, char **argv)
 	struct qdisc q;
 	int status;
 
-	if (args_parse(argc, argv,
-		       "Write the qdisc's arrivals, dropped ones too, as a job file, until interrupted.",
-		       args))
+	if (args_parse(argc, argv, about, args) || output_leaves_stdout(r.path, r.json))
 		return -1;
-	if (r.json && !strcmp(r.path, "-"))
-		return fail_usage("--json needs -o FILE, since the jobs would go to the same place");
 	r.count = lap_min(r.count, JOBS_MAX);
 	if (qdisc_open(&q, &address))
 		return -1;

@@ -89,8 +89,11 @@ int cmd_solve(int argc, char **argv)
 	struct jobs jobs;
 	int err;
 
-	if (args_parse(argc, argv, about, args) || (output && output_spares(output, path)) ||
-	    jobs_read(&jobs, path))
+	if (args_parse(argc, argv, about, args))
+		return -1;
+	if (output && (output_leaves_stdout(output, json) || output_spares(output, path)))
+		return -1;
+	if (jobs_read(&jobs, path))
 		return -1;
 	err = run(&jobs, &m, output, json);
 	jobs_free(&jobs);

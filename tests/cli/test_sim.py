@@ -97,6 +97,7 @@ class Sim(Case):
             "'1.5' is not a number from 0 to 1": "--alpha 1.5",
             "--blind needs --predict": "--blind",
             "--repeat needs --predict": "--repeat 4",
+            "--match id needs --predict": "--match id",
             "'0' is not above 0": "--predict a.csv --repeat 0",
             "--window is a time": "--window 1s",
             "--rho is given twice": "--rho 1 --rho 2",

@@ -84,6 +84,7 @@ class Solve(Case):
             ("not both", path, "--slot", "1ms", "--rate", "1mbit"),
             ("need --rate", path, "--quantum", "100"),
             ("would replace the input", path, "-o", "./a.csv"),
+            ("--json needs -o FILE", path, "-o", "-", "--json"),
             ("-o needs one packet to a slot", path, "--rate", "1mbit", "-o", "b.csv"),
         ]:
             self.refused(cause, "solve", *args, status=2)

@@ -55,13 +55,22 @@ static int open_prediction(struct experiment *e)
 	return 0;
 }
 
+/* One of the options given that say how to use a prediction, or NULL. */
+static const char *prediction_option(const struct experiment *e)
+{
+	if (e->m.blind)
+		return "--blind";
+	if (e->options.period.value)
+		return "--repeat";
+	if (e->options.by_id)
+		return "--match id";
+	return e->start.given ? "--start" : NULL;
+}
+
 int experiment_open(struct experiment *e)
 {
-	const char *idle = e->m.blind ? "--blind" : e->options.period.value ? "--repeat" :
-			   e->start.given ? "--start" : NULL;
-
-	if (idle && !e->prediction_path)
-		return fail_usage("%s needs --predict FILE", idle);
+	if (!e->prediction_path && prediction_option(e))
+		return fail_usage("%s needs --predict FILE", prediction_option(e));
 	if (jobs_read(&e->trace, e->trace_path))
 		return -1;
 	return e->prediction_path ? open_prediction(e) : model_resolve(&e->m, &e->trace, NULL);

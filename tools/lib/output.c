@@ -85,6 +85,13 @@ bool output_is_stdout(const char *path)
 	return !strcmp(path, "-") || !strcmp(path, "/dev/stdout");
 }
 
+int output_leaves_stdout(const char *path, bool json)
+{
+	if (json && output_is_stdout(path))
+		return fail_usage("--json needs -o FILE: the jobs would share standard output");
+	return 0;
+}
+
 int output_spares(const char *path, const char *input)
 {
 	struct stat to, from;

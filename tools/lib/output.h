@@ -17,6 +17,8 @@ struct output {
 };
 
 bool output_is_stdout(const char *path);
+/* Fails if the jobs for @path and the results in @json would both go to standard output. */
+int output_leaves_stdout(const char *path, bool json);
 /* Fails if writing @path would replace the file @input. */
 int output_spares(const char *path, const char *input);
 
