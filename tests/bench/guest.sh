@@ -9,6 +9,11 @@
 # BENCH names the parts to run: empty, backlog, worst, pause and memory.
 set -euo pipefail
 
+if [ ! -e /vm/settings ]; then
+	echo "$0 changes the network: run it with 'make bench'" >&2
+	exit 1
+fi
+
 readonly BYTES=1000 CLASSES=8 PKTGEN=/proc/net/pktgen
 
 die() {
