@@ -93,7 +93,7 @@ int lap_put_predictions(const struct lap_qdisc *q, struct sk_buff *skb)
 	return 0;
 }
 
-static int lap_check_not_busy(const struct lap_qdisc *q, const struct genl_info *info)
+static int lap_check_uploader(const struct lap_qdisc *q, const struct genl_info *info)
 {
 	if (!q->upload || q->upload_owner == info->snd_portid)
 		return 0;
@@ -104,7 +104,7 @@ static int lap_check_not_busy(const struct lap_qdisc *q, const struct genl_info 
 static int lap_check_own_upload(const struct lap_qdisc *q, const struct genl_info *info)
 {
 	if (q->upload)
-		return lap_check_not_busy(q, info);
+		return lap_check_uploader(q, info);
 	NL_SET_ERR_MSG_MOD(info->extack, "no upload is under way: begin one");
 	return -EINVAL;
 }
@@ -156,7 +156,7 @@ int lap_cmd_begin(struct lap_qdisc *q, struct genl_info *info)
 	size_t bytes;
 	int err;
 
-	err = lap_check_not_busy(q, info) ?: lap_check_size(a, info->extack) ?:
+	err = lap_check_uploader(q, info) ?: lap_check_size(a, info->extack) ?:
 	      lap_check_fit(q, slot_ns, by_id, info->extack);
 	if (err)
 		return err;
@@ -287,7 +287,7 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info)
 
 int lap_cmd_abort(struct lap_qdisc *q, struct genl_info *info)
 {
-	int err = lap_check_not_busy(q, info);
+	int err = lap_check_uploader(q, info);
 
 	if (!err)
 		lap_discard_upload(q);

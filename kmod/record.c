@@ -60,7 +60,7 @@ size_t lap_recording_bytes(const struct lap_qdisc *q)
 	return q->ring ? PAGE_ALIGN(struct_size(q->ring, record, q->ring->size)) : 0;
 }
 
-static int lap_check_not_busy(const struct lap_qdisc *q, const struct genl_info *info)
+static int lap_check_recorder(const struct lap_qdisc *q, const struct genl_info *info)
 {
 	if (!q->ring || q->recording_owner == info->snd_portid)
 		return 0;
@@ -74,7 +74,7 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 	struct lap_ring *ring;
 	int err;
 
-	err = lap_check_not_busy(q, info);
+	err = lap_check_recorder(q, info);
 	if (err)
 		return err;
 	if (!size || size > LAP_RECORDS_MAX) {
@@ -115,7 +115,7 @@ int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
 		NL_SET_ERR_MSG_MOD(info->extack, "no recording is under way: start one");
 		return -EINVAL;
 	}
-	err = lap_check_not_busy(q, info);
+	err = lap_check_recorder(q, info);
 	if (err)
 		return err;
 
@@ -148,7 +148,7 @@ int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
 
 int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info)
 {
-	int err = lap_check_not_busy(q, info);
+	int err = lap_check_recorder(q, info);
 
 	if (!err)
 		lap_stop_recording(q);

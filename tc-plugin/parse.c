@@ -63,8 +63,8 @@ enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *ar
 				    f->attr == TCA_LAP_OVERHEAD;
 
 		if (of_rate_mode && lap_has(v, f->attr) && lap_has(v, TCA_LAP_SLOT))
-			return refuse(r, "%s and slot exclude each other: %s", f->name,
-				      "with slot, one packet of any size leaves in each slot");
+			return refuse(r, "%s and slot exclude each other: with slot, one packet of any size leaves in each slot",
+				      f->name);
 	}
 	if (v->value[TCA_LAP_MARKWEIGHT] & v->value[TCA_LAP_MARKID])
 		return refuse(r, "markweight and markid must not share bits");

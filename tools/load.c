@@ -9,7 +9,11 @@
 /* Keeps a start, and the sums that it goes into, on the scheduler's clock. */
 #define DELAY_MAX (TIME_MAX / 4)
 
-struct start {
+static const char about[] =
+	"Solve a prediction and give its schedule to the qdisc. It takes effect whole,\n"
+	"at a slot boundary, or not at all. CLOCK is monotonic, realtime, boottime or tai.";
+
+struct when {
 	enum { START_UNSAID, START_NOW, START_AFTER, START_AT } kind;
 	struct duration time;
 	int clock;
@@ -19,7 +23,7 @@ struct load {
 	struct qdisc_address address;
 	const char *path;
 	struct schedule_options options;
-	struct start start;
+	struct when start;
 	struct qdisc_timing timing;
 	bool json;
 };
@@ -36,10 +40,10 @@ static int parse_reading(const char *text, s64 *ns)
 	return parse_time(text, 0, TIME_MAX, ns);
 }
 
-static int arg_start(const char *text, void *to)
+static int arg_when(const char *text, void *to)
 {
 	size_t len = strcspn(text, ":");
-	struct start *start = to;
+	struct when *start = to;
 	char clock[16] = "";
 
 	if (!strcmp(text, "now")) {
@@ -70,11 +74,11 @@ static int place_start(struct load *l, const struct jobs *jobs, const struct qdi
 		       const struct model *m)
 {
 	bool exact = jobs->timed;
-	struct start start = l->start;
+	struct when start = l->start;
 	s64 ns;
 
 	if (start.kind == START_UNSAID && jobs->has_origin) {
-		start = (struct start){ START_AT, jobs->origin,
+		start = (struct when){ START_AT, jobs->origin,
 					jobs->has_clock ? jobs->clock : CLOCK_MONOTONIC };
 		exact = true;
 	}
@@ -106,8 +110,8 @@ static int place_start(struct load *l, const struct jobs *jobs, const struct qdi
 static void print_result(const struct load *l, const struct schedule *s, s64 start_ns,
 			 const struct qdisc_state *state)
 {
-	const struct qdisc_prediction *kept = state->pending.present ? &state->pending :
-								       &state->prediction;
+	const struct qdisc_prediction *kept =
+		state->pending.present ? &state->pending : &state->prediction;
 	const struct qdisc_prediction p = {
 		.present = true, .by_id = s->by_id, .count = s->count, .span = s->span,
 		.loop = s->loop, .start_ns = start_ns, .period_ns = s->period_ns,
@@ -134,7 +138,7 @@ static int load_jobs(struct load *l, struct qdisc *q, const struct jobs *jobs)
 	struct schedule s;
 	struct model m;
 	s64 start_ns = 0;
-	int status;
+	int err;
 
 	if (qdisc_get(q, &state))
 		return -1;
@@ -144,12 +148,12 @@ static int load_jobs(struct load *l, struct qdisc *q, const struct jobs *jobs)
 		return -1;
 	l->timing.start_ns += s.start_ns;
 
-	status = qdisc_upload(q, &s, m.slot_ns) || qdisc_commit(q, &s, &l->timing, &start_ns) ||
+	err = qdisc_upload(q, &s, m.slot_ns) || qdisc_commit(q, &s, &l->timing, &start_ns) ||
 		 qdisc_get(q, &state);
-	if (!status)
+	if (!err)
 		print_result(l, &s, start_ns, &state);
 	schedule_free(&s);
-	return -status;
+	return -err;
 }
 
 int cmd_load(int argc, char **argv)
@@ -160,7 +164,7 @@ int cmd_load(int argc, char **argv)
 		{ "FILE", NULL, arg_text, &l.path, "the predicted jobs, or - for standard input",
 		  ARG_REQUIRED },
 		ARG_REPEAT(&l.options.period),
-		{ "--start", "WHEN", arg_start, &l.start,
+		{ "--start", "WHEN", arg_when, &l.start,
 		  "now, +TIME or CLOCK:TIME (the file's origin, else now)", ARG_OPTIONAL },
 		{ "--lifetime", "TIME", arg_time, &l.timing.lifetime_ns,
 		  "let it run out this long after it takes effect", ARG_OPTIONAL },
@@ -170,19 +174,15 @@ int cmd_load(int argc, char **argv)
 	};
 	struct jobs jobs;
 	struct qdisc q;
-	int status;
+	int err;
 
-	if (args_parse(argc, argv,
-		       "Solve a prediction and give its schedule to the qdisc. It takes effect whole,\n"
-		       "at a slot boundary, or not at all. CLOCK is monotonic, realtime, boottime or tai.",
-		       args) ||
-	    qdisc_open(&q, &l.address))
+	if (args_parse(argc, argv, about, args) || qdisc_open(&q, &l.address))
 		return -1;
-	status = jobs_read(&jobs, l.path);
-	if (!status) {
-		status = load_jobs(&l, &q, &jobs);
+	err = jobs_read(&jobs, l.path);
+	if (!err) {
+		err = load_jobs(&l, &q, &jobs);
 		jobs_free(&jobs);
 	}
 	qdisc_close(&q);
-	return status;
+	return err;
 }

@@ -50,7 +50,7 @@ static bool write_rows(struct record *r, FILE *file)
 static int follow(struct record *r, FILE *file)
 {
 	bool go_on, complete;
-	int status;
+	int err;
 
 	r->began_ns = r->recorder.now_ns;
 	jobs_write_header(&r->recorder.jobs, file);
@@ -58,11 +58,11 @@ static int follow(struct record *r, FILE *file)
 	progress_begin("packets recorded", 0);
 	do {
 		go_on = clock_wait(clock_now(CLOCK_MONOTONIC) + RECORDER_POLL_NS);
-		status = recorder_read(&r->recorder);
+		err = recorder_read(&r->recorder);
 		complete = write_rows(r, file);
-	} while (go_on && !complete && !status);
+	} while (go_on && !complete && !err);
 	progress_end();
-	return status;
+	return err;
 }
 
 static void print_summary(const struct record *r)
@@ -91,21 +91,21 @@ static void print_summary(const struct record *r)
 static int record(struct record *r, struct qdisc *q)
 {
 	struct output out;
-	int status;
+	int err;
 
 	if (recorder_start(&r->recorder, q, r->ring))
 		return -1;
-	status = output_open(&out, r->path);
-	if (!status) {
+	err = output_open(&out, r->path);
+	if (!err) {
 		clock_catch_signals();
-		status = follow(r, out.file);
+		err = follow(r, out.file);
 		if (output_commit(&out))
-			status = -1;
+			err = -1;
 		else
 			print_summary(r);
 	}
 	jobs_free(&r->recorder.jobs);
-	return status;
+	return err;
 }
 
 int cmd_record(int argc, char **argv)
@@ -124,14 +124,14 @@ int cmd_record(int argc, char **argv)
 		{ }
 	};
 	struct qdisc q;
-	int status;
+	int err;
 
 	if (args_parse(argc, argv, about, args) || output_leaves_stdout(r.path, r.json))
 		return -1;
 	r.count = lap_min(r.count, JOBS_MAX);
 	if (qdisc_open(&q, &address))
 		return -1;
-	status = record(&r, &q);
+	err = record(&r, &q);
 	qdisc_close(&q);
-	return status;
+	return err;
 }

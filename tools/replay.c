@@ -10,6 +10,10 @@
 /* From the commit to the first packet, and from the last deadline to the count. */
 #define MARGIN_NS (100 * NS_PER_MS)
 
+static const char about[] =
+	"Send a trace's jobs as real packets through a device's lap qdisc, and count\n"
+	"what leaves on time by watching the device.";
+
 struct replay {
 	const char *trace_path, *prediction_path;
 	struct schedule_options options;
@@ -97,16 +101,16 @@ static int run(struct replay *r)
 {
 	s64 ahead = r->before.state.ahead_ns, start;
 	u64 slot = r->model.slot_ns;
-	int status;
+	int err;
 
 	start = (s64)(lap_div_up(clock_now(CLOCK_MONOTONIC) + ahead + MARGIN_NS, slot) * slot);
 	clock_catch_signals();
 	if (r->prediction_path && commit(r, start))
 		return -1;
-	status = wire_run(&r->wire, r->packets, r->trace.count, start - ahead, MARGIN_NS);
+	err = wire_run(&r->wire, r->packets, r->trace.count, start - ahead, MARGIN_NS);
 	if (r->prediction_path && qdisc_unload(&r->qdisc))
 		return -1;
-	return status ? status : qdisc_get(&r->qdisc, &r->after);
+	return err ? err : qdisc_get(&r->qdisc, &r->after);
 }
 
 static struct outcome count_packets(const struct replay *r)
@@ -143,9 +147,8 @@ static int check_run(const struct replay *r, const struct outcome *o)
 	u64 arrived = growth(r, TCA_LAP_STATS_ENQUEUED);
 
 	if (arrived < r->trace.count)
-		return fail("only %llu of %zu packets reached the qdisc: %s", arrived,
-			    r->trace.count,
-			    "the link is down, a filter took them, or mq chose another queue");
+		return fail("only %llu of %zu packets reached the qdisc: the link is down, a filter took them, or mq chose another queue",
+			    arrived, r->trace.count);
 	if (arrived > r->trace.count)
 		notice("%llu other packets shared the qdisc", arrived - r->trace.count);
 	if (o->missed_release)
@@ -216,15 +219,13 @@ int cmd_replay(int argc, char **argv)
 		ARG_JSON(&r.json),
 		{ }
 	};
-	int status = -1;
+	int err = -1;
 
-	if (args_parse(argc, argv,
-		       "Send a trace's jobs as real packets through a device's lap qdisc, and count\n"
-		       "what leaves on time by watching the device.", args))
+	if (args_parse(argc, argv, about, args))
 		return -1;
 	if (!read_files(&r) && !qdisc_open(&r.qdisc, &address) &&
 	    !wire_open(&r.wire, address.dev)) {
-		status = replay(&r);
+		err = replay(&r);
 		wire_close(&r.wire);
 	}
 	free(r.packets);
@@ -233,5 +234,5 @@ int cmd_replay(int argc, char **argv)
 	qdisc_close(&r.qdisc);
 	jobs_free(&r.prediction);
 	jobs_free(&r.trace);
-	return status;
+	return err;
 }

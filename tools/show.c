@@ -5,6 +5,9 @@
 #include "lib/view.h"
 #include "tc-plugin/print.h"
 
+static const char about[] =
+	"Print each lap qdisc on a device: options, prediction, statistics and classes.";
+
 static void print_stats(const struct lap_values *stats)
 {
 	lap_print_stats(stdout, stats, "\n");
@@ -38,18 +41,15 @@ int cmd_show(int argc, char **argv)
 	struct tc_objects all;
 	struct qdisc q;
 	struct view v;
-	int status = 0;
+	int err = 0;
 	size_t i;
 
-	if (args_parse(argc, argv,
-		       "Print each lap qdisc on a device: options, prediction, statistics and classes.",
-		       args) ||
-	    qdisc_open_all(&q, &address, &all))
+	if (args_parse(argc, argv, about, args) || qdisc_open_all(&q, &address, &all))
 		return -1;
 	for (i = 0; i < all.count; i++) {
 		qdisc_select(&q, &all.object[i]);
-		status = view_take(&v, &q);
-		if (status)
+		err = view_take(&v, &q);
+		if (err)
 			break;
 		if (json)
 			view_print_json(&v);
@@ -59,5 +59,5 @@ int cmd_show(int argc, char **argv)
 	}
 	free(all.object);
 	qdisc_close(&q);
-	return status;
+	return err;
 }

@@ -2,19 +2,19 @@
 #include "commands.h"
 #include "lib/qdisc.h"
 
+static const char about[] =
+	"Remove the prediction, and any that is pending: the fallback takes over.";
+
 int cmd_unload(int argc, char **argv)
 {
 	struct qdisc_address address = { };
 	const struct arg args[] = { ARGS_QDISC(&address), { } };
 	struct qdisc q;
-	int status;
+	int err;
 
-	if (args_parse(argc, argv,
-		       "Remove the prediction, and any that is pending: the fallback takes over.",
-		       args) ||
-	    qdisc_open(&q, &address))
+	if (args_parse(argc, argv, about, args) || qdisc_open(&q, &address))
 		return -1;
-	status = qdisc_unload(&q);
+	err = qdisc_unload(&q);
 	qdisc_close(&q);
-	return status;
+	return err;
 }

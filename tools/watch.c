@@ -9,6 +9,10 @@
 
 #define CLEAR_SCREEN "\033[H\033[J"
 
+static const char about[] =
+	"Show live what the qdisc and its classes send and drop, and whether the\n"
+	"prediction is trusted.";
+
 struct watch {
 	struct qdisc qdisc;
 	struct tc_objects all;
@@ -139,17 +143,17 @@ static int refresh(struct watch *w, bool print)
 static int watch(struct watch *w)
 {
 	s64 next = clock_now(CLOCK_MONOTONIC);
-	int status = refresh(w, false);
+	int err = refresh(w, false);
 	u64 frames;
 
 	clock_catch_signals();
-	for (frames = 0; !status && (!w->count || frames < w->count); frames++) {
+	for (frames = 0; !err && (!w->count || frames < w->count); frames++) {
 		next = (s64)lap_max(next + w->interval_ns, clock_now(CLOCK_MONOTONIC));
 		if (!clock_wait(next))
 			break;
-		status = refresh(w, true);
+		err = refresh(w, true);
 	}
-	return status;
+	return err;
 }
 
 int cmd_watch(int argc, char **argv)
@@ -165,20 +169,17 @@ int cmd_watch(int argc, char **argv)
 		  "print what 'show --json' does, a line for each look", ARG_OPTIONAL },
 		{ }
 	};
-	int status;
+	int err;
 	size_t i;
 
-	if (args_parse(argc, argv,
-		       "Show live what the qdisc and its classes send and drop, and whether the\n"
-		       "prediction is trusted.", args) ||
-	    qdisc_open_all(&w.qdisc, &address, &w.all))
+	if (args_parse(argc, argv, about, args) || qdisc_open_all(&w.qdisc, &address, &w.all))
 		return -1;
 	w.last = alloc_array(w.all.count, sizeof(*w.last));
-	status = w.last ? watch(&w) : -1;
+	err = w.last ? watch(&w) : -1;
 	for (i = 0; w.last && i < w.all.count; i++)
 		view_free(&w.last[i]);
 	free(w.last);
 	free(w.all.object);
 	qdisc_close(&w.qdisc);
-	return status;
+	return err;
 }

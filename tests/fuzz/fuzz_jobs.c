@@ -36,8 +36,8 @@ static void check_solution(const struct jobs *jobs)
 	    schedule_build(&schedule, jobs, &m, &options))
 		return;
 	if (!sim_weight(jobs, &m, &schedule, &weight))
-		REQUIRE(m.rate || jobs->period.value ? weight <= best.weight :
-						       weight == best.weight);
+		REQUIRE(weight == best.weight ||
+			(weight < best.weight && (m.rate || jobs->period.value)));
 	schedule_free(&schedule);
 }
 

@@ -233,17 +233,21 @@ static u64 history_from(struct lap_config cfg, u64 first)
 
 static void decisions_do_not_depend_on_the_slot_number(void)
 {
-	const struct lap_config links[] = { config(0, 1000, 50000),
-					    config(LAP_SECOND, 1000, 50000) };
-	const u64 edges[] = { 1ULL << 16, 1ULL << 31, 1ULL << 32, 1ULL << 48,
-			      TIME_MAX / 1000 - 2000 };
+	const struct lap_config links[] = {
+		config(0, 1000, 50000), config(LAP_SECOND, 1000, 50000),
+	};
+	const u64 edges[] = {
+		1ULL << 16, 1ULL << 31, 1ULL << 32, 1ULL << 48, TIME_MAX / 1000 - 2000,
+	};
 	size_t i, j;
 
-	for (i = 0; i < ARRAY_SIZE(links); i++)
+	for (i = 0; i < ARRAY_SIZE(links); i++) {
+		u64 from_zero = history_from(links[i], 0);
+
 		for (j = 0; j < ARRAY_SIZE(edges); j++)
-			CHECK_MSG(history_from(links[i], edges[j] - 500) ==
-					  history_from(links[i], 0),
+			CHECK_MSG(history_from(links[i], edges[j] - 500) == from_zero,
 				  "link %zu, around slot %llu", i, edges[j]);
+	}
 }
 
 static void deadlines_at(struct lap_config cfg, u64 now)

@@ -23,8 +23,9 @@ static struct duration slots(u32 count)
 
 static void check_exact_prediction(u64 seed, struct shape shape, struct duration window)
 {
-	struct lockstep run = { seed,
-				.m = { .fallback = seed % 4, .rho = LAP_ONE, .window = window } };
+	struct lockstep run = {
+		seed, .m = { .fallback = seed % 4, .rho = LAP_ONE, .window = window },
+	};
 	struct schedule schedule;
 	struct jobs trace;
 

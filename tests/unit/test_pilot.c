@@ -26,9 +26,9 @@ static const struct pattern other = {
 
 static const struct pattern light = { 4, 1, { { 0, 2, 10 } } };
 
-static const struct model model = { .slot_ns = SLOT_NS,
-				    .fallback = LAP_MG,
-				    .rho = LAP_DEFAULT_RHO };
+static const struct model model = {
+	.slot_ns = SLOT_NS, .fallback = LAP_MG, .rho = LAP_DEFAULT_RHO,
+};
 
 struct flight {
 	struct pilot pilot;

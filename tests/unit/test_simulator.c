@@ -77,8 +77,9 @@ static void the_simulator_decides_as_a_slot_by_slot_run(void)
 		run = (struct lockstep){ seed, &trace, &schedule, .m = MODEL_DEFAULTS };
 		run.m.fallback = random_below(4);
 		if (random_below(2))
-			run.m.window = (struct duration){ SLOT_PARTS * (1 + random_below(8)),
-							  true };
+			run.m.window = (struct duration){
+				SLOT_PARTS * (1 + random_below(8)), true
+			};
 		lockstep_run(&run);
 		if (seed % 2) {
 			run.m.slot_ns = 1000 + random_below(1000000);
@@ -87,7 +88,7 @@ static void the_simulator_decides_as_a_slot_by_slot_run(void)
 		must(model_resolve(&run.m, &trace, NULL) ||
 		     sim_run(&result, &trace, &run.m, &schedule, NULL));
 		CHECK_MSG(result.total.weight[LAP_SENT] == run.weight &&
-				  !memcmp(result.verdicts, run.verdicts, sizeof(run.verdicts)),
+			  !memcmp(result.verdicts, run.verdicts, sizeof(run.verdicts)),
 			  "seed %llu", seed);
 		CHECK_EQ(result.total.jobs, trace.count);
 		sim_result_free(&result);

@@ -5,7 +5,7 @@
  */
 #include <math.h>
 
-#include "predictor.h"
+#include "backtest.h"
 #include "simulator.h"
 #include "solver.h"
 

@@ -121,10 +121,8 @@ static int find_stretch(struct stretch *s, const struct jobs *jobs, size_t first
 		end = lap_max(end, end_of(s, jobs, s->count++));
 	} while (first + s->count < jobs->count &&
 		 parts_until(s, jobs, s->job[s->count].release, 0) < end);
-	if (parts_until(s, jobs, s->job[s->count - 1].release, 0) > REACH_MAX / 2) {
-		fail("%s spans too many bytes at this rate: split it", jobs->name);
-		return -1;
-	}
+	if (parts_until(s, jobs, s->job[s->count - 1].release, 0) > REACH_MAX / 2)
+		return fail("%s spans too many bytes at this rate: split it", jobs->name);
 
 	for (s->leaves = 1; s->leaves < s->count;)
 		s->leaves *= 2;

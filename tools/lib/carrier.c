@@ -73,8 +73,8 @@ static int carry_weight(const struct maker *k, const struct job *job, struct wir
 	if (!whole)
 		return fail("no mark can carry its weight %s: add a class of that weight",
 			    weight.text);
-	return fail("no class has its weight %s, and it does not fit the mark: %s", weight.text,
-		    "give the qdisc a markweight with enough bits, such as 0xfffff");
+	return fail("no class has its weight %s, and it does not fit the mark: give the qdisc a markweight with enough bits, such as 0xfffff",
+		    weight.text);
 }
 
 static int carry_id(struct maker *k, const struct job *job, struct wire_packet *p)

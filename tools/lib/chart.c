@@ -29,8 +29,9 @@ struct axis axis_around(double low, double high, const char *label, const char *
 {
 	double step = round_step((high - low) / Y_TICKS);
 
-	return (struct axis){ floor(low / step) * step, ceil(high / step) * step, step, label,
-			      suffix };
+	return (struct axis){
+		floor(low / step) * step, ceil(high / step) * step, step, label, suffix,
+	};
 }
 
 static double along(const struct axis *a, double value)
@@ -84,13 +85,13 @@ static void ticks(const struct chart *c, const struct axis *a,
 	/* The ends are multiples of the step only to within rounding. */
 	const double slack = 1e-6;
 	char text[48];
+	s64 i, last;
 	double at;
-	s64 i;
 
 	if (!a->step)
 		return;
-	for (i = (s64)ceil(a->low / a->step - slack); i <= (s64)floor(a->high / a->step + slack);
-	     i++) {
+	last = (s64)floor(a->high / a->step + slack);
+	for (i = (s64)ceil(a->low / a->step - slack); i <= last; i++) {
 		at = (double)i * a->step;
 		snprintf(text, sizeof(text), "%s%.7g%s", i < 0 ? "−" : "", fabs(at), a->suffix);
 		draw(c, at, text);

@@ -43,8 +43,9 @@ static void stop(int number)
 void clock_catch_signals(void)
 {
 	/* A second signal kills, should the program be stuck on a full pipe. */
-	const struct sigaction action = { .sa_handler = stop,
-					  .sa_flags = SA_RESTART | SA_RESETHAND };
+	const struct sigaction action = {
+		.sa_handler = stop, .sa_flags = SA_RESTART | SA_RESETHAND,
+	};
 	struct sigaction hangup;
 
 	sigaction(SIGINT, &action, NULL);

@@ -30,13 +30,13 @@ static void notice_if_apart(const struct experiment *e)
 	const struct schedule *s = &e->schedule;
 	const struct jobs *trace = &e->trace;
 	s64 start = s->start_ns / (s64)e->m.slot_ns, origin = model_origin(&e->m, trace);
+	s64 first, last;
 
 	if (!trace->count || !s->count)
 		return;
-	if (start + s->picks[0].slot >
-		    model_slots(&e->m, trace, origin, &trace->job[trace->count - 1]).last ||
-	    (!s->period_ns &&
-	     start + s->span <= model_slots(&e->m, trace, origin, trace->job).first))
+	first = model_slots(&e->m, trace, origin, trace->job).first;
+	last = model_slots(&e->m, trace, origin, &trace->job[trace->count - 1]).last;
+	if (start + s->picks[0].slot > last || (!s->period_ns && start + s->span <= first))
 		notice("%s covers other times than %s%s", e->prediction.name, trace->name,
 		       e->prediction.has_origin && !e->start.given ?
 		       "; --start 0 lines up their beginnings" : "");

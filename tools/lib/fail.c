@@ -14,60 +14,23 @@ static char message[MESSAGE_BYTES];
 static char program[32] = "lapctl";
 static int status = EXIT_FAILURE;
 
-/* @cause and the arguments may point into the old message. */
-static void record(const char *fmt, va_list args, const char *cause)
+/* The arguments may point into the old message. */
+void fail_record(enum fail_kind kind, const char *fmt, ...)
 {
+	const char *cause = kind == FAIL_ERRNO ? strerror(errno) : message;
 	char text[MESSAGE_BYTES];
+	va_list args;
 	size_t len;
 
+	va_start(args, fmt);
 	vsnprintf(text, sizeof(text), fmt, args);
+	va_end(args);
 	len = strlen(text);
-	if (cause)
+	if (kind == FAIL_ERRNO || kind == FAIL_CONTEXT)
 		snprintf(text + len, sizeof(text) - len, ": %.*s", MESSAGE_BYTES / 2, cause);
 	memcpy(message, text, sizeof(message));
-}
-
-int fail(const char *fmt, ...)
-{
-	va_list args;
-
-	va_start(args, fmt);
-	record(fmt, args, NULL);
-	va_end(args);
-	status = EXIT_FAILURE;
-	return -1;
-}
-
-int fail_errno(const char *fmt, ...)
-{
-	va_list args;
-
-	va_start(args, fmt);
-	record(fmt, args, strerror(errno));
-	va_end(args);
-	status = EXIT_FAILURE;
-	return -1;
-}
-
-int fail_usage(const char *fmt, ...)
-{
-	va_list args;
-
-	va_start(args, fmt);
-	record(fmt, args, NULL);
-	va_end(args);
-	status = EXIT_USAGE;
-	return -1;
-}
-
-int fail_context(const char *fmt, ...)
-{
-	va_list args;
-
-	va_start(args, fmt);
-	record(fmt, args, message);
-	va_end(args);
-	return -1;
+	if (kind != FAIL_CONTEXT)
+		status = kind == FAIL_USAGE ? EXIT_USAGE : EXIT_FAILURE;
 }
 
 const char *fail_message(void)

@@ -11,14 +11,22 @@
 #define EXIT_USAGE	2
 #define PRINTF_LIKE(n)	__attribute__((__format__(printf, n, (n) + 1)))
 
-/* All of these return -1. Messages have no capital, full stop or newline. */
-PRINTF_LIKE(1) int fail(const char *fmt, ...);
+enum fail_kind { FAIL_PLAIN, FAIL_ERRNO, FAIL_USAGE, FAIL_CONTEXT };
+
+PRINTF_LIKE(2) void fail_record(enum fail_kind kind, const char *fmt, ...);
+
+/*
+ * All of these give -1, and are macros so that the compiler and the analyser
+ * know it. Messages have no capital, full stop or newline.
+ */
+#define fail_as(kind, ...)	({ fail_record(kind, __VA_ARGS__); -1; })
+#define fail(...)		fail_as(FAIL_PLAIN, __VA_ARGS__)
 /* Ends the message with errno's text. */
-PRINTF_LIKE(1) int fail_errno(const char *fmt, ...);
+#define fail_errno(...)		fail_as(FAIL_ERRNO, __VA_ARGS__)
 /* The command line is at fault: points to --help, and exits with EXIT_USAGE. */
-PRINTF_LIKE(1) int fail_usage(const char *fmt, ...);
+#define fail_usage(...)		fail_as(FAIL_USAGE, __VA_ARGS__)
 /* Puts "CONTEXT: " before the message already recorded. */
-PRINTF_LIKE(1) int fail_context(const char *fmt, ...);
+#define fail_context(...)	fail_as(FAIL_CONTEXT, __VA_ARGS__)
 
 const char *fail_message(void);
 /* Print the message on standard error. Returns the exit status. */

@@ -35,9 +35,9 @@ int floors_sample(struct jobs *sample, const struct floors *f, u32 times, unsign
 {
 	const struct jobs *trace = &f->t->trace;
 
-	*sample = (struct jobs){ .name = trace->name,
-				 .timed = trace->timed,
-				 .origin = trace->origin };
+	*sample = (struct jobs){
+		.name = trace->name, .timed = trace->timed, .origin = trace->origin,
+	};
 	return traffic_sample(sample, f->t, f->from, f->from + times * f->length, seed);
 }
 

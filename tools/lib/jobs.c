@@ -130,3 +130,12 @@ int jobs_sort(struct jobs *jobs)
 	free(spare);
 	return 0;
 }
+
+size_t jobs_before(const struct jobs *jobs, s64 time)
+{
+	size_t count = jobs->count;
+
+	while (count && jobs->job[count - 1].release >= time)
+		count--;
+	return count;
+}

@@ -54,6 +54,8 @@ int jobs_class(struct jobs *jobs, const char *name);
 int jobs_find_class(const struct jobs *jobs, const char *name);
 /* By release, keeping the order of equals. The libraries need their jobs so. */
 int jobs_sort(struct jobs *jobs);
+/* The number of @jobs that are released before @time. */
+size_t jobs_before(const struct jobs *jobs, s64 time);
 
 /* Jobs @first to @end - 1, sharing @jobs' memory: neither change nor free it. */
 static inline struct jobs jobs_view(const struct jobs *jobs, size_t first, size_t end)

@@ -25,8 +25,8 @@ static int note_mark(struct reader *r, const char *text, const char *at)
 	const struct mark *other = *at == '.' ? &r->comma : &r->point;
 
 	if (other->line)
-		return fail("has another decimal mark than '%s' in line %llu: use one of them, %s",
-			    other->example, other->line, "and no thousands separators");
+		return fail("has another decimal mark than '%s' in line %llu: use one of them, and no thousands separators",
+			    other->example, other->line);
 	if (!mark->line) {
 		mark->line = r->line;
 		snprintf(mark->example, sizeof(mark->example), "%s", text);
@@ -105,8 +105,7 @@ static int read_time(struct reader *r, enum role which, const struct decimal *d,
 	if (scaled == SCALED_TOO_LARGE)
 		return fail("is above the limit of 2^62 %s", unit ? "ns (146 years)" : "slots");
 	if (!unit && scaled == SCALED_ROUNDED)
-		return fail("is not a whole number of slots: a time needs a unit (1.5ms), %s",
-			    "and no number may have thousands separators");
+		return fail("is not a whole number of slots: a time needs a unit (1.5ms), and no number may have thousands separators");
 	/* Zero is the same in any unit. */
 	if (!unit && !*value)
 		return 0;
@@ -131,7 +130,7 @@ static int read_class(struct reader *r, char *text, s64 *value)
 static int read_number(struct reader *r, enum role which, char *text, s64 *value)
 {
 	s64 min = which == ROLE_BYTES, max = which == ROLE_BYTES ? JOBS_BYTES_MAX : LAP_NIL - 1;
-	const char *suffix = "";
+	const char *suffix;
 	struct decimal d;
 
 	if (scan(r, text, &d, &suffix))

@@ -96,9 +96,8 @@ static int make_prediction(struct lesson *l, const struct model *m, s64 horizon)
 
 int learn(struct lesson *l, const struct jobs *trace, const struct model *m, s64 horizon)
 {
-	const struct jobs latest = jobs_view(trace,
-					     trace->count - lap_min(trace->count, LEARN_JOBS_MAX),
-					     trace->count);
+	size_t first = trace->count - lap_min(trace->count, LEARN_JOBS_MAX);
+	const struct jobs latest = jobs_view(trace, first, trace->count);
 	int err;
 
 	*l = (struct lesson){ };

@@ -3,6 +3,7 @@
 #ifndef LAP_LIB_LEARNER_H
 #define LAP_LIB_LEARNER_H
 
+#include "backtest.h"
 #include "predictor.h"
 
 /* Of a longer trace, only so many at the end are used. */

@@ -69,7 +69,7 @@ static int finish(struct netlink *nl, struct nlmsghdr *h)
 int netlink_request(struct netlink *nl, struct nl_msg *msg, netlink_reply_fn *on_reply,
 		    void *context)
 {
-	int left = nl_send_auto(nl->sock, msg), status = 0;
+	int left = nl_send_auto(nl->sock, msg), err = 0;
 	unsigned int seq = nlmsg_hdr(msg)->nlmsg_seq;
 	bool done = false;
 
@@ -90,12 +90,12 @@ int netlink_request(struct netlink *nl, struct nl_msg *msg, netlink_reply_fn *on
 			if (from.nl_pid || h->nlmsg_seq != seq)
 				continue;
 			done = h->nlmsg_type == NLMSG_ERROR || h->nlmsg_type == NLMSG_DONE;
-			if (!status && done)
-				status = finish(nl, h);
-			else if (!status && on_reply)
-				status = on_reply(h, context);
+			if (!err && done)
+				err = finish(nl, h);
+			else if (!err && on_reply)
+				err = on_reply(h, context);
 		}
 		free(buffer);
 	}
-	return status;
+	return err;
 }

@@ -15,8 +15,8 @@ static void write_head(FILE *file, const struct study *s)
 	      "  content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
 	      "<title>lap report: ", file);
 	html_text(file, name);
-	fprintf(file,
-		"</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1>lap report: ", page_style);
+	fprintf(file, "</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1>lap report: ",
+		page_style);
 	html_text(file, name);
 	fputs("</h1>\n", file);
 }

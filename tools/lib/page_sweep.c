@@ -24,9 +24,7 @@ static void draw(FILE *file, const struct study *s)
 		low = fmin(low, points[i].y);
 	}
 	snprintf(label, sizeof(label), "share of the %s", page_optimum(s));
-	c.x = (struct axis){ .low = -0.5,
-			     .high = s->sweep_count - 0.5,
-			     .label = "ρ (not to scale)" };
+	c.x = (struct axis){ -0.5, s->sweep_count - 0.5, .label = "ρ (not to scale)" };
 	c.y = axis_around(fmax(low - (100 - low) / 20, 0), 100, label, "%");
 
 	chart_begin(&c, "The weight sent against rho");

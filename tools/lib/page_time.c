@@ -115,8 +115,8 @@ static struct axis ratio_axis(const struct study *s)
 	struct range r = ratio_range(s, (u32)(s->bin_count * OPENING));
 	double low = fmin(r.low, 1), high = fmax(r.high, (double)s->e->m.rho / LAP_ONE);
 
-	return axis_around(low, high + fmax((high - low) / 20, low + LEAST_RANGE - high), "B / W",
-			   "");
+	high += fmax((high - low) / 20, low + LEAST_RANGE - high);
+	return axis_around(low, high, "B / W", "");
 }
 
 static void draw_ratio(const struct chart *c, const struct study *s, const struct timescale *t)

@@ -7,6 +7,7 @@
 #ifndef LAP_LIB_PILOT_H
 #define LAP_LIB_PILOT_H
 
+#include "backtest.h"
 #include "predictor.h"
 
 /* A prediction lasts so many intervals, so one round may be late. */

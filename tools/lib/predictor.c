@@ -105,12 +105,3 @@ int prediction_schedule(struct schedule *s, const struct jobs *prediction, const
 
 	return schedule_build(s, prediction, m, &options);
 }
-
-size_t jobs_before(const struct jobs *jobs, s64 time)
-{
-	size_t count = jobs->count;
-
-	while (count && jobs->job[count - 1].release >= time)
-		count--;
-	return count;
-}

@@ -50,8 +50,7 @@ static int find_family(struct qdisc *q)
 {
 	q->family = genl_ctrl_resolve(q->nl.sock, LAP_GENL_NAME);
 	if (q->family == -NLE_OBJ_NOTFOUND)
-		return fail("the sch_lap module is not loaded: run 'modprobe sch_lap', %s",
-			    "and install it for this kernel if that fails");
+		return fail("the sch_lap module is not loaded: run 'modprobe sch_lap', and install it for this kernel if that fails");
 	if (q->family < 0)
 		return fail("cannot find lap's netlink family: %s", nl_geterror(q->family));
 	return 0;

@@ -3,12 +3,12 @@
 #ifndef LAP_LIB_RESULTS_H
 #define LAP_LIB_RESULTS_H
 
+#include "fail.h"
 #include "json.h"
 #include "solver.h"
 
 /* A line of the plain output: a name, and a value in a column beside it. */
-__attribute__((__format__(printf, 2, 3)))
-void result_line(const char *name, const char *fmt, ...);
+PRINTF_LIKE(2) void result_line(const char *name, const char *fmt, ...);
 
 void result_print_optimum(const struct jobs *jobs, const struct model *m,
 			  const struct optimum *best);

@@ -72,19 +72,19 @@ static int dump_objects(struct tc_objects *list, int type, u32 ifindex, u32 pare
 	struct dump dump = { { .tcm_ifindex = (int)ifindex, .tcm_parent = parent }, list };
 	struct nl_msg *msg;
 	struct netlink nl;
-	int status;
+	int err;
 
 	*list = (struct tc_objects){ };
 	if (netlink_open(&nl, NETLINK_ROUTE))
 		return -1;
 	msg = nlmsg_alloc_simple(type, NLM_F_DUMP);
 	if (!msg || nlmsg_append(msg, &dump.filter, sizeof(dump.filter), NLMSG_ALIGNTO))
-		status = netlink_discard(msg);
+		err = netlink_discard(msg);
 	else
-		status = netlink_request(&nl, msg, take_object, &dump);
+		err = netlink_request(&nl, msg, take_object, &dump);
 	netlink_close(&nl);
 
-	if (status) {
+	if (err) {
 		free(list->object);
 		*list = (struct tc_objects){ };
 		return fail_context("cannot list %s", parent ? "classes" : "qdiscs");

@@ -160,9 +160,9 @@ int schedule_build(struct schedule *s, const struct jobs *prediction, const stru
 	s64 phase = (options->origin_ns % slot_ns + slot_ns) % slot_ns;
 
 	r.jobs.origin = (struct duration){ .value = phase };
-	*s = (struct schedule){ .span = 1,
-				.by_id = r.by_id,
-				.period_ns = r.period_ns ? slot_ns : 0 };
+	*s = (struct schedule){
+		.span = 1, .by_id = r.by_id, .period_ns = r.period_ns ? slot_ns : 0,
+	};
 	if (check_request(&r, period) || (prediction->count && build_best(s, &r)))
 		return -1;
 	s->start_ns += options->origin_ns - phase;

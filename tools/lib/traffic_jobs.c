@@ -20,8 +20,9 @@ static s64 mend_deadline(const struct traffic *t, s64 deadline)
 {
 	s64 short_by = ((t->boundary - deadline) % t->slot + t->slot) % t->slot;
 
-	return t->boundary >= 0 && short_by <= t->slot / HAIRS_TO_A_SLOT ? deadline + short_by :
-									   deadline;
+	if (t->boundary < 0 || short_by > t->slot / HAIRS_TO_A_SLOT)
+		return deadline;
+	return deadline + short_by;
 }
 
 static int add(const struct stretch *r, struct job copy, s64 release)

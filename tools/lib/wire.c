@@ -106,15 +106,15 @@ static int filter_tap(struct wire *w)
 {
 	struct bpf_program program;
 	char filter[96];
-	int status;
+	int err;
 
 	snprintf(filter, sizeof(filter), "ip[12:4] = %u and ip[16:4] = %u and ip[4:2] = %u",
 		 SOURCE, DESTINATION, w->token);
 	if (pcap_compile(w->tap, &program, filter, 1, PCAP_NETMASK_UNKNOWN))
 		return -1;
-	status = pcap_setfilter(w->tap, &program);
+	err = pcap_setfilter(w->tap, &program);
 	pcap_freecode(&program);
-	return status;
+	return err;
 }
 
 int wire_watch(struct wire *w, const char *dev)
@@ -258,8 +258,7 @@ static int watch_until(struct run *run, s64 until, size_t enough)
 		if (read_tap(run))
 			return -1;
 		progress_update(run->sent);
-		if (!clock_wait(run->start +
-				(until - now < TAP_POLL_NS ? until : now + TAP_POLL_NS)))
+		if (!clock_wait(run->start + lap_earlier(until, now + TAP_POLL_NS)))
 			return fail("interrupted");
 	}
 }
@@ -280,7 +279,7 @@ static int check_tap(struct run *run)
 int wire_run(struct wire *w, struct wire_packet *packets, size_t count, s64 start, s64 linger)
 {
 	struct run run = { w, packets, 0, 0, start, start + clock_offset(CLOCK_REALTIME) };
-	int status = 0;
+	int err = 0;
 	s64 end = 0;
 	size_t i;
 
@@ -295,10 +294,10 @@ int wire_run(struct wire *w, struct wire_packet *packets, size_t count, s64 star
 	/* By default a sleep may overrun by 50 us. */
 	prctl(PR_SET_TIMERSLACK, 1UL);
 	progress_begin("sending", count);
-	while (!status && run.sent < count)
-		status = watch_until(&run, packets[run.sent].send_at, count) || send_next(&run) ||
+	while (!err && run.sent < count)
+		err = watch_until(&run, packets[run.sent].send_at, count) || send_next(&run) ||
 			 (!(run.sent % TAP_EVERY) && read_tap(&run));
-	status = status || watch_until(&run, end + linger, count) || check_tap(&run);
+	err = err || watch_until(&run, end + linger, count) || check_tap(&run);
 	progress_end();
-	return -status;
+	return -err;
 }
