@@ -59,8 +59,8 @@ package_depends() {
 	local suite=
 
 	[[ $1 != */* ]] || suite=/${1#*/}
-	apt-cache -c "$apt_conf" show --no-all-versions "$1" | sed -n 's/^Depends: //p' | tr ',' '\n' |
-		awk -v want="$2" -v suite="$suite" '$1 ~ want { print $1 suite }'
+	apt-cache -c "$apt_conf" show --no-all-versions "$1" | sed -n 's/^Depends: //p' |
+		tr ',' '\n' | awk -v want="$2" -v suite="$suite" '$1 ~ want { print $1 suite }'
 }
 
 # unpack_packages DIR PACKAGE...

@@ -9,7 +9,8 @@
 
 # Start the calling script again as root, if it is not.
 become_root() {
-	[ "$(id -u)" = 0 ] || exec sudo --preserve-env=B,LAP_CACHE,LAP_DATA,TESTS,JOBS,http_proxy "$0" "$@"
+	[ "$(id -u)" = 0 ] ||
+		exec sudo --preserve-env=B,LAP_CACHE,LAP_DATA,TESTS,JOBS,http_proxy "$0" "$@"
 }
 
 # After become_root: the user must be able to rebuild and remove what root made.
@@ -35,7 +36,8 @@ in_root() {
 			shift 3
 		done
 		exec setpriv --bounding-set -sys_module,-net_admin \
-			chroot "$root" env -i HOME=/root LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive \
+			chroot "$root" env -i HOME=/root LANG=C.UTF-8 \
+			DEBIAN_FRONTEND=noninteractive \
 			PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin \
 			${http_proxy:+"http_proxy=$http_proxy"} "$@"' in_root "$@"
 }

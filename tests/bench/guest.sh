@@ -50,8 +50,8 @@ counter() {
 }
 
 check_lap() {
-	[ "$(stat '.enqueued == .sent + .expired + .evicted + .refused + .waiting and .settled == 0 and
-		(.followed + .distrusted > 0) == .predicting')" = true ] ||
+	[ "$(stat '.enqueued == .sent + .expired + .evicted + .refused + .waiting and
+		.settled == 0 and (.followed + .distrusted > 0) == .predicting')" = true ] ||
 		die "lap's counters are wrong: $(tc -s qdisc show dev d0)"
 }
 
@@ -64,9 +64,9 @@ pktgen_flows() {
 	for ((k = 1; k <= flows; k++)); do
 		echo "add_device d0@$k" >$PKTGEN/kpktgend_0
 		# With any delay at all, flows take turns.
-		for setting in 'xmit_mode queue_xmit' 'count 0' "pkt_size $BYTES" "delay $((flows > 1))" \
-			"udp_dst_min $k" "udp_dst_max $k" 'dst 198.18.0.1' \
-			"skb_priority $((flows > 1 ? 0x10000 + k : 0))"; do
+		for setting in 'xmit_mode queue_xmit' 'count 0' "pkt_size $BYTES" \
+			"delay $((flows > 1))" "udp_dst_min $k" "udp_dst_max $k" \
+			'dst 198.18.0.1' "skb_priority $((flows > 1 ? 0x10000 + k : 0))"; do
 			echo "$setting" >"$PKTGEN/d0@$k"
 		done
 	done
@@ -253,13 +253,14 @@ part_pause() {
 		./load-floor d0 5
 		cost=$(./sender d0 usual 80000000 30000 1 $seconds)
 		check_lap
-		row "one send after $seconds idle seconds" "$cost" "" "" "${first:+$(ratio "$cost" "$first") x the last}"
+		row "one send after $seconds idle seconds" "$cost" "" "" \
+			"${first:+$(ratio "$cost" "$first") x the last}"
 		local first=$cost
 	done
 }
 
 part_memory() {
-	local rate idle small timers
+	local rate idle small timers each
 
 	echo
 	for rate in 1mbit 100gbit; do
@@ -282,7 +283,8 @@ part_memory() {
 	timers=$(stat '"\(.sent) \(.timers)"')
 	tc qdisc change dev d0 root lap rate 1gbit
 	nap 0.2
-	stat "\"draining at 1gbit: \((.sent - ${timers% *}) / (.timers - ${timers#* }) | round) packets a timer\""
+	each=$(stat "(.sent - ${timers% *}) / (.timers - ${timers#* }) | round")
+	echo "draining at 1gbit: $each packets a timer"
 	nap 1
 	! grep -q qdisc_watchdog /proc/timer_list || die "an idle qdisc has a timer"
 	echo "idle: no timer"

@@ -25,11 +25,11 @@ every_command() {
 }
 
 every_option() {
-	local command
+	local command options
 
 	for command in $(offered help ''); do
-		offers "$("$LAPCTL" help "$command" | grep -oE '^  -[-a-z0-9]+' | sort -u | xargs)" "$command" - ||
-			return
+		options=$("$LAPCTL" help "$command" | grep -oE '^  -[-a-z0-9]+' | sort -u | xargs)
+		offers "$options" "$command" - || return
 	done
 }
 

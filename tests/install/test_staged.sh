@@ -16,11 +16,13 @@ staged() {
 }
 
 holds() {
-	diff <(printf '%s\n' "$@" | sed '/^$/d' | sort) <(find "$stage" ! -type d -printf '/%P\n' | sort)
+	diff <(printf '%s\n' "$@" | sed '/^$/d' | sort) \
+		<(find "$stage" ! -type d -printf '/%P\n' | sort)
 }
 
 tools_go_under_prefix() {
-	staged install-tools && holds /usr/lib64/tc/q_lap.so /opt/lap/{bin/lapctl,include/sch_lap/lap.h} \
+	staged install-tools && holds /usr/lib64/tc/q_lap.so \
+		/opt/lap/{bin/lapctl,include/sch_lap/lap.h} \
 		/opt/lap/share/{man/man8/{lapctl,tc-lap}.8,bash-completion/completions/lapctl} \
 		/opt/lap/lib/systemd/system/lap-autopilot@.service
 }
@@ -42,7 +44,8 @@ headers_are_asked_for() {
 
 check "the tools go under PREFIX, and the plugin to tc's folder" tools_go_under_prefix
 check "the unit names the installed lapctl" \
-	grep -q '^ExecStart=/opt/lap/bin/lapctl autopilot dev %I' "$stage"/opt/lap/lib/systemd/system/*
+	grep -q '^ExecStart=/opt/lap/bin/lapctl autopilot dev %I' \
+	"$stage"/opt/lap/lib/systemd/system/*
 check "DKMS gets all of the module's source" dkms_gets_the_source
 check "uninstalling removes every file" all_is_removed
 check "installing without kernel headers says so" headers_are_asked_for install-module

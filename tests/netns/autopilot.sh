@@ -22,7 +22,7 @@ slots() {
 link_up() {
 	ns_add far
 	veth_add - v0 10.0.0.1/24 far v1 10.0.0.2/24
-	tc qdisc add dev v0 root lap markweight 0xffff slot ${slot_us}us window "$(slots 500)"
+	tc qdisc add dev v0 root lap markweight 0xffff slot "$(slots 1)" window "$(slots 500)"
 	cycle_jobs >cycle.csv
 }
 
@@ -41,7 +41,7 @@ stop() {
 
 # send TRACE [SLOT]: ahead of autopilot, with which it shares the one processor.
 send() {
-	chrt -f 10 udp-trace far 10.0.0.2 --slot "${2:-${slot_us}us}" --align 500 "$1" >log
+	chrt -f 10 udp-trace far 10.0.0.2 --slot "${2:-$(slots 1)}" --align 500 "$1" >log
 }
 
 # on_time FROM TO: the weight of the jobs released in those slots.
@@ -69,7 +69,8 @@ locks_recovers_and_unloads() {
 	start --json --verbose
 	expect_lap v0 '.prediction == null'
 	send trace.csv
-	diag "weight on time: $(on_time 400 800) where mg has $first, then $(on_time 1300 1700) where it has $second"
+	diag "weight on time: $(on_time 400 800) where mg has $first," \
+		"then $(on_time 1300 1700) where it has $second"
 	expect_between "$first" 1 3000 "mg's weight"
 	expect_between "$second" 1 10000 "mg's weight after the change"
 	expect_eq "$(on_time 400 800)" 3500 "the weight once locked"
@@ -80,7 +81,8 @@ locks_recovers_and_unloads() {
 	stop
 	expect_match "$(jq -r .state states | uniq | xargs)" \
 		'^started idle (searching )?trying locked .*searching (idle )?stopped$' "the states"
-	expect_match "$(jq "select(.state == \"locked\").period_ns / ${slot_us}e3" states | xargs)" \
+	expect_match \
+		"$(jq "select(.state == \"locked\").period_ns / ${slot_us}e3" states | xargs)" \
 		'^(4 ){4}.*( 5){4}' "the periods"
 }
 
@@ -97,9 +99,11 @@ follows_drift() {
 	start --json --verbose
 	send trace.csv $((2004 * stretch))us
 	stop
-	diag "weight on time: $(on_time 500 1000), $(on_time 1000 1500), $(on_time 1500 2000) where mg has $alone"
+	diag "weight on time: $(on_time 500 1000), $(on_time 1000 1500)," \
+		"$(on_time 1500 2000) where mg has $alone"
 	for from in 500 1000 1500; do
-		expect_between "$(on_time $from $((from + 500)))" $((alone * 115 / 100)) 4375 "the weight from slot $from"
+		expect_between "$(on_time $from $((from + 500)))" $((alone * 115 / 100)) 4375 \
+			"the weight from slot $from"
 	done
 	expect_json "$(jq -s 'map(select(.state == "locked").period_ns)' states)" \
 		"length >= 12 and all(. > 0 and . % (8016000 * $stretch) == 0)"
@@ -111,7 +115,8 @@ follows_drift() {
 reloads_when_in_debt() {
 	link_up
 	tc qdisc change dev v0 root lap rho 1
-	{ jobs_of; repeated cycle.csv 4 350; } | awk -F, 'NR == 1 || $1 < 800 || $1 % 148 != 63' >trace.csv
+	{ jobs_of; repeated cycle.csv 4 350; } |
+		awk -F, 'NR == 1 || $1 < 800 || $1 % 148 != 63' >trace.csv
 	interval=300 start --verbose
 	send trace.csv
 	stop
@@ -166,8 +171,9 @@ lock() {
 	link_up
 	{ jobs_of; repeated cycle.csv 4 5000; } >trace.csv
 	start
-	chrt -f 10 udp-trace far 10.0.0.2 --slot ${slot_us}us trace.csv >/dev/null &
-	wait_for grep -q "v0: locked: .* repeating every $((8 * stretch))ms, +[0-9.]*% over mg alone" \
+	chrt -f 10 udp-trace far 10.0.0.2 --slot "$(slots 1)" trace.csv >/dev/null &
+	wait_for grep -q \
+		"v0: locked: .* repeating every $((8 * stretch))ms, +[0-9.]*% over mg alone" \
 		states
 }
 
@@ -181,7 +187,8 @@ killed_it_leaves_a_prediction_that_runs_out() {
 	sleep $((600 * stretch))e-3
 	before=$(lapctl show dev v0 --json)
 	sleep $((100 * stretch))e-3
-	expect_lap v0 '(.predicting | not) and .followed == $other.followed and .sent > $other.sent' "$before"
+	expect_lap v0 '(.predicting | not) and .followed == $other.followed and
+		.sent > $other.sent' "$before"
 
 	# Its recording went with it, so that another can start.
 	start
@@ -198,7 +205,7 @@ follows_the_qdisc() {
 	expect_fail 'record' lapctl autopilot dev v0
 	tc qdisc change dev v0 root lap slot $((slot_us / 4))us
 	wait_for eval 'tail -n 1 states | grep -q idle'
-	tc qdisc change dev v0 root lap slot ${slot_us}us
+	tc qdisc change dev v0 root lap slot "$(slots 1)"
 	wait_for eval 'tail -n 1 states | grep -q locked'
 	tc qdisc del dev v0 root
 	wait "$pilot" || status=$?
@@ -228,7 +235,8 @@ record_learn_load() {
 	expect_eq "$(on_time 0 400)" 2700 "the weight with a prediction of nothing"
 }
 
-run_case "it locks, recovers after a change, and unloads when nothing pays" locks_recovers_and_unloads
+run_case "it locks, recovers after a change, and unloads when nothing pays" \
+	locks_recovers_and_unloads
 run_case "it follows a clock that drifts" follows_drift
 run_case "it opens a new account when the old one stays in debt" reloads_when_in_debt
 run_case "it gains with a rate too" gains_with_a_rate

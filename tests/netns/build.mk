@@ -21,6 +21,7 @@ STRESS_TIMES ?= 30
 .PHONY: stress
 stress: ## the races and malformed messages at length, on the debug kernel (STRESS_TIMES=30)
 	+$(Q)for script in races garble; do \
-		tests/vm/run --kernel debug --cpus 2 --timeout 14400 --env LAP_STRESS=$(STRESS_TIMES) \
+		tests/vm/run --kernel debug --cpus 2 --timeout 14400 \
+			--env LAP_STRESS=$(STRESS_TIMES) \
 			--env LAP_SEED=$${LAP_SEED:-$$(date +%s)} tests/netns/$$script.sh || exit; \
 	done

@@ -43,7 +43,8 @@ many_classes_by_priority() {
 		options+=(--priority "$n=$((0x10000 + n))")
 	done
 	send "$(seq -s, 100)" "${options[@]}"
-	expect_accounts d0 '[.classes[] | select(.enqueued == 1) | .enqueued_weight] == [range(1; 101)]'
+	expect_accounts d0 \
+		'[.classes[] | select(.enqueued == 1) | .enqueued_weight] == [range(1; 101)]'
 }
 
 classes_change_and_go() {
@@ -86,17 +87,21 @@ filter_chooses() {
 }
 
 actions_are_honoured() {
+	local filter='filter add dev d0 parent 1: prio 1'
+
 	lap_with_classes 2
 	dummy_add d1
 	tc qdisc change dev d0 root lap markweight 0xff00
 	tc -batch - <<-EOT
-		filter add dev d0 parent 1: prio 1 handle 1 fw classid 1:1 action drop
-		filter add dev d0 parent 1: prio 1 handle 2 fw classid 1:1 action mirred egress redirect dev d1
-		filter add dev d0 parent 1: prio 1 handle 3 fw classid 1:1 action mirred egress mirror dev d1
-		filter add dev d0 parent 1: prio 1 handle 4 fw classid 1:2 action skbedit mark 0x900
+		$filter handle 1 fw classid 1:1 action drop
+		$filter handle 2 fw classid 1:1 action mirred egress redirect dev d1
+		$filter handle 3 fw classid 1:1 action mirred egress mirror dev d1
+		$filter handle 4 fw classid 1:2 action skbedit mark 0x900
 	EOT
-	send dropped,stolen,copied,edited --mark dropped=1 --mark stolen=2 --mark copied=3 --mark edited=4
-	expect_json "$(<seen)" '.class | map_values(.lost) == {dropped: 1, stolen: 1, copied: 0, edited: 0}'
+	send dropped,stolen,copied,edited \
+		--mark dropped=1 --mark stolen=2 --mark copied=3 --mark edited=4
+	expect_json "$(<seen)" \
+		'.class | map_values(.lost) == {dropped: 1, stolen: 1, copied: 0, edited: 0}'
 	expect_eq "$(</sys/class/net/d1/statistics/tx_packets)" 2 "the packets on the other device"
 	expect_arrivals '1:1=1 1:2=1'
 	expect_accounts d0 '.filtered == 2 and .enqueued_weight == 1 + 9'
@@ -111,6 +116,16 @@ documented_arrivals() {
 		END { print "1:ff00=" 64 - claimed }' docs/tc-lap.8 | sort | paste -sd' '
 }
 
+# These two print a line of minor, name, weight and deadline for each.
+documented_classes() {
+	awk '/^ff[0-9a-f]{2}\t/ { gsub(/\\/, ""); print $1, $2, $3, $4 }' docs/tc-lap.8
+}
+
+shown_classes() {
+	tc class show dev d0 |
+		sed -E 's/.* 1:(ff..) .*name (\S+) weight (\S+) deadline (\S+).*/\1 \2 \3 \4/'
+}
+
 every_dscp_has_its_class() {
 	local n options=()
 
@@ -120,8 +135,7 @@ every_dscp_has_its_class() {
 	done
 	send "$(seq -s, 0 63)" "${options[@]}"
 	expect_arrivals "$(documented_arrivals)"
-	expect_eq "$(tc class show dev d0 | sed -E 's/.* 1:(ff..) .*name (\S+) weight (\S+) deadline (\S+).*/\1 \2 \3 \4/')" \
-		"$(awk '/^ff[0-9a-f]{2}\t/ { gsub(/\\/, ""); print $1, $2, $3, $4 }' docs/tc-lap.8)" "the built-in classes"
+	expect_eq "$(shown_classes)" "$(documented_classes)" "the built-in classes"
 }
 
 users_classes_come_first() {
@@ -154,7 +168,8 @@ dscp_is_read() {
 	# The low bits are ECN's.
 	ping -c1 -W0.01 -Q 0xb9 10.0.0.2 >/dev/null 2>&1 || true
 	ping -c1 -W0.01 -Q 0x8a fd00::2 >/dev/null 2>&1 || true
-	expect_match "$(arrivals_by_class "$1")" '^(1:ff0[01]=[0-9]+ )*1:ff03=1 1:ff06=1$' "the arrivals by class"
+	expect_match "$(arrivals_by_class "$1")" '^(1:ff0[01]=[0-9]+ )*1:ff03=1 1:ff06=1$' \
+		"the arrivals by class"
 }
 
 dscp_on_ethernet() {
@@ -193,7 +208,8 @@ run_case "u32 chooses a class" filter_chooses u32 match ip sport 1025 0xffff cla
 run_case "flower chooses a class" filter_chooses flower ip_proto udp src_port 1025 classid 1:1
 run_case "fw chooses a class" filter_chooses handle 7 fw classid 1:1
 # ldh [34]; jeq #1025; ret #0x10001 or #0
-run_case "bpf chooses a class" filter_chooses bpf bytecode '4,40 0 0 34,21 0 1 1025,6 0 0 65537,6 0 0 0'
+run_case "bpf chooses a class" \
+	filter_chooses bpf bytecode '4,40 0 0 34,21 0 1 1025,6 0 0 65537,6 0 0 0'
 run_case "actions are honoured" actions_are_honoured
 run_case "the built-in classes are those of the manual page" every_dscp_has_its_class
 run_case "a user's class takes its DSCPs from the built-in ones" users_classes_come_first

@@ -45,8 +45,10 @@ random_jobs() {
 
 # expect_json JSON CONDITION [OTHER]: a jq condition, in which $other is OTHER.
 expect_json() {
+	local classes=', "classes"'
+
 	jq -e --argjson other "${3:-null}" "$2" <<<"$1" >/dev/null ||
-		fail "not true: $2"$'\n'"of: ${1%%, \"classes\"*}${3:+$'\n'other: ${3%%, \"classes\"*}}"
+		fail "not true: $2"$'\n'"of: ${1%%"$classes"*}${3:+$'\n'other: ${3%%"$classes"*}}"
 }
 
 # lap_is DEVICE CONDITION: for wait_for, on what "lapctl show" says.
@@ -56,8 +58,8 @@ lap_is() {
 
 # wait_for_value DEVICE KEY VALUE: for long waits, since it starts no program for each look.
 wait_for_value() {
-	{ lapctl watch dev "$1" --json --interval 100ms --count 300 || true; } | grep -q "\"$2\": $3," ||
-		fail "gave up waiting for $2 to be $3"
+	{ lapctl watch dev "$1" --json --interval 100ms --count 300 || true; } |
+		grep -q "\"$2\": $3," || fail "gave up waiting for $2 to be $3"
 }
 
 # expect_lap DEVICE CONDITION [OTHER]

@@ -29,10 +29,14 @@ set -u -o pipefail
 readonly SKIP_STATUS=77
 any_failed=0
 
-# The debug kernel's checks make a packet cost some twenty times as much. A test
-# that must keep up with the clock multiplies its times by $stretch.
+on_debug_kernel() {
+	[[ $(</proc/sys/kernel/osrelease) == *debug* ]]
+}
+
+# Its checks make a packet cost many times as much. A test that must keep up
+# with the clock multiplies its times by $stretch.
 stretch=1
-[[ $(</proc/sys/kernel/osrelease) != *debug* ]] || stretch=10
+! on_debug_kernel || stretch=10
 
 # Results
 
@@ -94,7 +98,8 @@ expect_eq() {
 # expect_between GOT LOW HIGH [WHAT]: inclusive; decimals are fine.
 expect_between() {
 	if [[ ! $1 =~ ^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$ ]] ||
-		! awk -v x="$1" -v low="$2" -v high="$3" 'BEGIN { exit !(low <= x && x <= high) }'; then
+		! awk -v x="$1" -v low="$2" -v high="$3" \
+			'BEGIN { exit !(low <= x && x <= high) }'; then
 		fail "${4:-value} is '$1', not from $2 to $3"
 	fi
 }
@@ -147,7 +152,8 @@ ns_add() {
 
 	for name; do
 		ip netns add "$name"
-		in_ns "$name" sh -c 'echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6; ip link set lo up'
+		in_ns "$name" sh -c 'echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
+			ip link set lo up'
 	done
 }
 

@@ -89,8 +89,10 @@ start_on_named_clocks() {
 	expect_json "$utc" '.start_ns - $other.start_ns == 37e9' "$tai"
 
 	# A file's own origin needs no flag, and a start that is past is kept.
-	{ printf '# %s\n' "origin: $((now + 100))s" 'clock: tai' 'period: 40ms'; cat cycle.csv; } >own.csv
-	expect_json "$(load own.csv)" '.period_ns > 0 and ($other.start_ns - .start_ns | fabs) <= 1e7' "$tai"
+	{ printf '# %s\n' "origin: $((now + 100))s" 'clock: tai' 'period: 40ms'; cat cycle.csv; } \
+		>own.csv
+	expect_json "$(load own.csv)" \
+		'.period_ns > 0 and ($other.start_ns - .start_ns | fabs) <= 1e7' "$tai"
 	expect_json "$(load cycle.csv --repeat 4 --start realtime:0)" '.start_ns < -1e18'
 	expect_match "$(load cycle.csv --start monotonic:0 2>&1)" 'already run out'
 }

@@ -40,7 +40,8 @@ recording_is_the_trace() {
 			print release - shift, $2 / 1e7 - shift, $3, $4
 		}' first="$(sed -n '2s/,.*//p' trace.csv)" recorded.csv)" "$(tail -n +2 trace.csv)"
 	expect_json "$(lapctl sim recorded.csv --json)" \
-		'[.optimum, .weight] == ($other | [.optimum, .weight]) and $other.lost > 0' "$replayed"
+		'[.optimum, .weight] == ($other | [.optimum, .weight]) and $other.lost > 0' \
+		"$replayed"
 }
 
 recording_has_classes_and_sizes() {
@@ -52,7 +53,8 @@ recording_has_classes_and_sizes() {
 	lapctl replay dev d0 classes.csv >/dev/null
 	wait $!
 	expect_match "$(<summary)" $'# clock: monotonic\n# rate: 1[Mm]bit\n'
-	expect_eq "$(grep -v '^#' summary | cut -d, -f3-)" $'weight,class,bytes\n2.5,1:7,300\n50,voice,200'
+	expect_eq "$(grep -v '^#' summary | cut -d, -f3-)" \
+		$'weight,class,bytes\n2.5,1:7,300\n50,voice,200'
 	expect_match "$(<notices)" 'recorded 2 packets.*missed 0'
 }
 

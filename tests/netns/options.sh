@@ -86,10 +86,12 @@ tc_and_lapctl_agree() {
 	lapctl replay dev d0 two.csv >/dev/null
 	expect_lap d0 '. as $lapctl | $other[0] | .sent_weight == 4 and
 		([del(.kind, .root, .refcnt, .bytes, .packets, .drops, .overlimits, .requeues,
-		      .backlog, .qlen) | to_entries[] | .value == $lapctl[.key]] | length > 30 and all)' \
+		      .backlog, .qlen) | to_entries[] | .value == $lapctl[.key]] |
+		      length > 30 and all)' \
 		"$(tc -s -j qdisc show dev d0)"
 	expect_match "$(tc -s qdisc show dev d0)" 'enqueued 2 sent 1 expired 1 .*expired_weight 3'
-	expect_match "$(tc -s class show dev d0 classid 1:ff00)" 'enqueued 2 sent 1 .*wait_max [0-9]'
+	expect_match "$(tc -s class show dev d0 classid 1:ff00)" \
+		'enqueued 2 sent 1 .*wait_max [0-9]'
 	expect_match "$(lapctl show dev d0)" 'prediction: none.*sent_weight 4.*name default'
 }
 

@@ -53,7 +53,8 @@ ingress_is_shaped() {
 		qdisc add dev v1 ingress
 		filter add dev v1 ingress matchall action mirred egress redirect dev ifb0
 	EOT
-	expect_json "$(wire-trace v0 overload.csv --receiver ifb0 --netns far --dscp voice=46)" "$shaped"
+	expect_json "$(wire-trace v0 overload.csv --receiver ifb0 --netns far --dscp voice=46)" \
+		"$shaped"
 	expect_match "$(ping -c1 10.0.0.2)" ' 1 received'
 	expect_match "$(in_ns far tc -s qdisc show dev ifb0)" ' enqueued 251 '
 }

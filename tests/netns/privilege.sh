@@ -156,17 +156,22 @@ memory_limit_refuses_and_kills_nobody() {
 	new_group
 	loaded_instance
 	echo $((8 * MB)) >$group/memory.max
-	expect_fail 'no memory.*smaller limit' in_group tc qdisc change dev d0 root lap limit 262144 slot 1ms
+	expect_fail 'no memory.*smaller limit' \
+		in_group tc qdisc change dev d0 root lap limit 262144 slot 1ms
 	expect_fail 'no memory for a prediction' in_group stress hoard d0 $((16 * MB))
 	expect_match "$(<$group/memory.events)" 'oom_kill 0'
 	expect_untouched
 }
 
-run_case "without CAP_NET_ADMIN over the namespace, an instance can only be read" only_net_admin_may_write
+run_case "without CAP_NET_ADMIN over the namespace, an instance can only be read" \
+	only_net_admin_may_write
 run_case "one namespace cannot reach another's instances" namespaces_are_apart
-run_case "a socket that closes in one namespace ends no upload in another" upload_outlives_a_namesake
+run_case "a socket that closes in one namespace ends no upload in another" \
+	upload_outlives_a_namesake
 run_case "an ordinary user chooses a weight by headers alone" users_choose_by_headers_alone
 run_case "and so does root behind a veth" veth_clears_mark_and_priority
-run_case "root behind a macvlan chooses any, unless that is rewritten" macvlan_keeps_them_unless_rewritten
+run_case "root behind a macvlan chooses any, unless that is rewritten" \
+	macvlan_keeps_them_unless_rewritten
 run_case "kernel memory is charged to the caller" memory_is_charged_to_the_caller
-run_case "past its memory limit a caller is refused, not killed" memory_limit_refuses_and_kills_nobody
+run_case "past its memory limit a caller is refused, not killed" \
+	memory_limit_refuses_and_kills_nobody

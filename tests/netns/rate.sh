@@ -18,7 +18,7 @@
 packets_per_s_max=$((132000 * ${INSTRUCTIONS_PER_NS:-1}))
 # On these the sender is slower still.
 [[ $(</proc/version) != *PREEMPT_RT* ]] || packets_per_s_max=75000
-[ $stretch = 1 ] || packets_per_s_max=1000
+! on_debug_kernel || packets_per_s_max=1000
 
 # rate_is_held BITS-PER-SECOND LEAST-BYTES MOST-BYTES [OVERHEAD]
 rate_is_held() {
@@ -28,10 +28,12 @@ rate_is_held() {
 	us=$((600 * (mean + overhead) * 8000000 / rate))
 	us=$((us > 30000 ? us : 30000))
 	lap_on_dummy rate "${rate}bit" overhead "$overhead" deadline $((us / 25))us
-	figures=$(flood d0 $((rate * 13 * mean / (mean + overhead) / 10))bit ${us}us --bytes "$2" --up-to "$3")
+	figures=$(flood d0 $((rate * 13 * mean / (mean + overhead) / 10))bit ${us}us \
+		--bytes "$2" --up-to "$3")
 	diag "$figures"
 	expect_lap d0 "\$other.offered > 1.25 * \$other.sent and .expired > 0 and
-		((\$other.sent + \$other.packet_rate * $overhead * 8) / $rate - 1 | fabs) < 0.01" "$figures"
+		((\$other.sent + \$other.packet_rate * $overhead * 8) / $rate - 1 | fabs) < 0.01" \
+		"$figures"
 }
 
 # rate_case RATE-NAME BITS-PER-SECOND LEAST-BYTES MOST-BYTES [OVERHEAD]
@@ -40,7 +42,8 @@ rate_case() {
 
 	[ "$3" = "$4" ] || sizes="$3 to $4"
 	[ $(($2 / 8 / (($3 + $4) / 2 + ${5:-0}))) -le $packets_per_s_max ] || return 0
-	run_case "$1 is held with packets of $sizes bytes${5:+ and an overhead of $5}" rate_is_held "${@:2}"
+	run_case "$1 is held with packets of $sizes bytes${5:+ and an overhead of $5}" \
+		rate_is_held "${@:2}"
 }
 
 # Every packet takes far longer to send than it may wait, and so does a slot.
@@ -61,8 +64,11 @@ idle_link_earns_no_credit() {
 # Four classes of mixed sizes offer twice the rate. On the debug kernel the way to the
 # qdisc and from it takes most of a millisecond, which is not the qdisc's to spend.
 classes_keep_their_order() {
+	local way_us=0
+
+	! on_debug_kernel || way_us=1000
 	lap_on_dummy rate 1mbit fallback "$1"
-	awk -v OFS=, -v way=$((stretch > 1 ? 1000 : 0)) 'BEGIN {
+	awk -v OFS=, -v way=$way_us 'BEGIN {
 		srand(1)
 		split("voice conference-1 conference-3 default", name, " ")
 		for (i = 0; i < 600; i++) {
@@ -71,7 +77,8 @@ classes_keep_their_order() {
 			      60 + int(rand() * 1455), name[class]
 		}
 	}' | trace_of >trace.csv
-	expect_json "$(wire-trace d0 trace.csv --dscp voice=46 --dscp conference-1=34 --dscp conference-3=38)" \
+	expect_json "$(wire-trace d0 trace.csv --dscp voice=46 --dscp conference-1=34 \
+		--dscp conference-3=38)" \
 		'.reordered == 0 and .late == 0 and .lost > 100 and .on_time > 200'
 	expect_accounts d0
 }
@@ -102,10 +109,12 @@ rate_follows_the_device() {
 memlimit_counts_kernel_memory() {
 	lap_on_dummy rate 8kbit memlimit 32Kb deadline 100s
 	tc class add dev d0 parent 1: classid 1:1 lap weight 2 deadline 100s
-	{ stream block 1514 1 0 1; stream light 64 100 0 1; stream heavy 64 10 0 1; } | trace_of >trace.csv
+	{ stream block 1514 1 0 1; stream light 64 100 0 1; stream heavy 64 10 0 1; } |
+		trace_of >trace.csv
 	wire-trace d0 trace.csv --priority heavy=0x10001 >/dev/null
 	expect_accounts d0 '.memory <= 32768 and .memory > 30000 and .waiting < 64 and
-		.evicted == 10 and .evicted_weight == 10 and .refused > 0 and .classes[0].waiting == 10'
+		.evicted == 10 and .evicted_weight == 10 and .refused > 0 and
+		.classes[0].waiting == 10'
 }
 
 # One run in which packets meet every fate. tc's own counters tell the same.
@@ -121,11 +130,14 @@ counters_add_up() {
 		stream heavy 1514 2 0 1 600000
 		stream brief 100 4 0 1 600000
 	} | trace_of >trace.csv
-	seen=$(wire-trace d0 trace.csv --priority heavy=0x10001 --priority brief=0x10002 --linger 1ms)
+	seen=$(wire-trace d0 trace.csv --priority heavy=0x10001 --priority brief=0x10002 \
+		--linger 1ms)
 	expect_json "$seen" '.on_time + .late == 4'
-	expect_accounts d0 '[.enqueued, .expired, .evicted, .refused] == [21, 4, 2, 3] and .waiting > 0'
-	expect_json "$(tc -s -j qdisc show dev d0)" '.[0] | .qlen == .waiting and .packets == .sent and
-		.backlog == 1514 * .waiting and .drops == .expired + .evicted + .refused'
+	expect_accounts d0 '[.enqueued, .expired, .evicted, .refused] == [21, 4, 2, 3] and
+		.waiting > 0'
+	expect_json "$(tc -s -j qdisc show dev d0)" '.[0] | .qlen == .waiting and
+		.packets == .sent and .backlog == 1514 * .waiting and
+		.drops == .expired + .evicted + .refused'
 	ip link set d0 down
 	expect_accounts d0 '.flushed > 0 and .waiting == 0 and .memory == 0'
 	expect_lap d0 '.sent == $other' "$(</sys/class/net/d0/statistics/tx_packets)"
@@ -143,7 +155,8 @@ rate_case 1gbit 1000000000 64 64 1024
 run_case "a free link adds no wait" free_link_adds_no_wait
 run_case "an idle link earns no credit" idle_link_earns_no_credit
 for fallback in mg greedy edf edf-alpha; do
-	run_case "under $fallback no class is reordered, and no packet late" classes_keep_their_order $fallback
+	run_case "under $fallback no class is reordered, and no packet late" \
+		classes_keep_their_order $fallback
 done
 run_case "the rate and the quantum follow the device" rate_follows_the_device
 run_case "memlimit counts kernel memory, and takes the lightest" memlimit_counts_kernel_memory

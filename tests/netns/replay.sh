@@ -53,7 +53,8 @@ times_keep_their_place_in_a_slot() {
 	awk -F, -v OFS=, 'NR == 1 { print "# origin: 1234.5ms\nrelease_us,deadline_us,weight" }
 		NR > 1 { print $1 * 7300, $2 * 7300 + 9000, $3 }' trace.csv >timed.csv
 	lap_on_dummy rho 1 slot 10ms markweight 0xff
-	compare "--slot 10ms --rho 1 --window 1s" '.weight == .optimum' timed.csv --predict timed.csv
+	compare "--slot 10ms --rho 1 --window 1s" '.weight == .optimum' \
+		timed.csv --predict timed.csv
 }
 
 rate_mode_has_sizes() {
@@ -76,9 +77,11 @@ rate_mode_has_sizes() {
 classes_carry_weights() {
 	lap_on_dummy slot 10ms
 	tc class add dev d0 parent 1: classid 1:7 lap weight 2.5 deadline 1s
-	printf '%s\n' release,deadline,weight,class 0,1,2.5, 0,1,0.1, 1,2,20,conference-1 >classes.csv
+	printf '%s\n' release,deadline,weight,class 0,1,2.5, 0,1,0.1, 1,2,20,conference-1 \
+		>classes.csv
 	expect_json "$(lapctl replay dev d0 classes.csv --json)" '.weight == 22.5 and .lost == 1'
-	expect_lap d0 '[.classes[] | select(.enqueued > 0) | .handle] == ["1:7", "1:ff06", "1:ff10"]'
+	expect_lap d0 \
+		'[.classes[] | select(.enqueued > 0) | .handle] == ["1:7", "1:ff06", "1:ff10"]'
 }
 
 uncarried_jobs_are_refused() {
@@ -89,7 +92,8 @@ uncarried_jobs_are_refused() {
 	jobs_of 0,1,1 >one.csv
 	expect_fail 'markid' lapctl replay dev d0 one.csv --predict one.csv --match id
 	tc qdisc change dev d0 root lap rate 1mbit
-	expect_fail '2000 bytes.*MTU' lapctl replay dev d0 <(echo $'release,deadline,weight,bytes\n0,9,1,2000')
+	expect_fail '2000 bytes.*MTU' \
+		lapctl replay dev d0 <(echo $'release,deadline,weight,bytes\n0,9,1,2000')
 	ip link set d0 down
 	expect_fail 'ip link set d0 up' lapctl replay dev d0 one.csv
 	expect_lap d0 '.enqueued == 0'
@@ -117,7 +121,7 @@ college() {
 	need_data
 	lap_on_dummy rho 1.2 slot 1ms markweight 0xffff
 	# Its bursts need more room than the others.
-	[ $stretch = 1 ] || tc qdisc change dev d0 root lap slot 50ms window 50s horizon 100s
+	! on_debug_kernel || tc qdisc change dev d0 root lap slot 50ms window 50s horizon 100s
 	compare "--rho 1.2 --window 1000" ".jobs == 9600 and .optimum == 48777 and $1" \
 		"$LAP_DATA/traces/college.csv" ${2:+--predict "$LAP_DATA/traces/$2"}
 }

@@ -13,7 +13,7 @@
 . ./traffic-lib.sh
 
 fast=50 slow=10 seconds=2
-[ $stretch = 1 ] || fast=2 slow=2 seconds=6
+! on_debug_kernel || fast=2 slow=2 seconds=6
 
 is_listening() {
 	[ -n "$(in_ns far ss -Hltn sport 5201)" ]

@@ -56,10 +56,12 @@ trust_is_lost_and_regained() {
 	kill $!
 	wait $!
 
-	first=$(weight_between 0 400) changed=$(weight_between 400 800) again=$(weight_between 1200 1600)
+	first=$(weight_between 0 400) changed=$(weight_between 400 800)
+	again=$(weight_between 1200 1600)
 	diag "weight on time: $first of 3500, then $changed of 20000, then $again of 3500"
 	expect_eq "$first" 3500 "the weight while the prediction is right"
-	expect_between "$changed" $(((3500 + 20000) * 100 / 135 - 3500)) 20000 "the weight while it is wrong"
+	expect_between "$changed" $(((3500 + 20000) * 100 / 135 - 3500)) 20000 \
+		"the weight while it is wrong"
 	expect_eq "$again" 3500 "the weight when it is right again"
 	expect_eq "$(awk '$4 >= $6' log)" "" "the late packets"
 	# A letter for each half second: was any pick distrusted in it?

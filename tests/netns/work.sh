@@ -31,7 +31,10 @@ stop_timing() {
 
 # Of the calls over the threshold, in instructions.
 longest_call() {
-	awk '/lap_(en|de)queue/ { sub(/^ *[0-9]+\) +[-+!#*@$]? */, ""); if ($1 > most) most = $1 + 0 }
+	awk '/lap_(en|de)queue/ {
+			sub(/^ *[0-9]+\) +[-+!#*@$]? */, "")
+			if ($1 > most) most = $1 + 0
+		}
 		END { printf "%d\n", most * 1000 }' $tracing/trace
 }
 

@@ -60,11 +60,13 @@ make_userland() {
 		[ -e "$root/usr/bin/$name" ] || ln -s busybox "$root/usr/bin/$name"
 	done
 
-	printf '%s\n' root:x:0:0::/root:/bin/bash nobody:x:65534:65534::/:/bin/false >"$root/etc/passwd"
+	printf '%s\n' root:x:0:0::/root:/bin/bash nobody:x:65534:65534::/:/bin/false \
+		>"$root/etc/passwd"
 	printf '%s\n' root:x:0: nogroup:x:65534: >"$root/etc/group"
 	printf '%s\n' '127.0.0.1 localhost' '::1 localhost' >"$root/etc/hosts"
 	# As systemd sets it: loading a driver makes no device.
-	printf 'options %s\n' 'dummy numdummies=0' 'ifb numifbs=0' >"$root/etc/modprobe.d/guest.conf"
+	printf 'options %s\n' 'dummy numdummies=0' 'ifb numifbs=0' \
+		>"$root/etc/modprobe.d/guest.conf"
 
 	archive "$root" >"$1/cpio"
 	rm -r "$root"
@@ -110,7 +112,8 @@ stage_modules() {
 stage_programs() {
 	local userland=$1 root=$2 programs
 
-	mapfile -t programs < <(find "$build"/{lapctl,examples,progs} -type f ! -name '*.[0-9]*' 2>/dev/null)
+	mapfile -t programs < <(find "$build"/{lapctl,examples,progs} -type f ! -name '*.[0-9]*' \
+		2>/dev/null)
 	install -Dt "$root/usr/bin" "${programs[@]}"
 	install -Dt "$root$("$top/scripts/tc-lib-dir")" "$build/q_lap.so"
 	libraries_of "${programs[@]}" | comm -23 - "$userland/libraries" |

@@ -12,9 +12,11 @@ MODULEDIR ?= /lib/modules/$(KERNEL_RELEASE)/updates
 DKMSDIR ?= /usr/src/sch-lap-$(VERSION)
 
 # Debian's "make kernelrelease" is not what uname prints; this header is.
-KERNEL_RELEASE ?= $(or $(shell cut -sd'"' -f2 "$(KDIR)/include/generated/utsrelease.h" 2>/dev/null),\
+release_header = $(KDIR)/include/generated/utsrelease.h
+KERNEL_RELEASE ?= $(or $(shell cut -sd'"' -f2 "$(release_header)" 2>/dev/null),\
 	$(error No kernel headers in $(KDIR): set KDIR, or KERNEL_RELEASE to uninstall))
 
+UNIT := lap-autopilot@.service
 INSTALL ?= install
 # A staged tree is indexed by whoever unpacks it.
 depmod = $(if $(DESTDIR),:,PATH="$$PATH:/usr/sbin:/sbin" depmod "$(KERNEL_RELEASE)")
@@ -49,7 +51,7 @@ install-tools: $(B)/lapctl $(B)/q_lap.so
 	$(call put,644,docs/tc-lap.8,$(MANDIR)/man8/tc-lap.8)
 	$(call put,644,docs/lapctl.8,$(MANDIR)/man8/lapctl.8)
 	$(call put,644,tools/packaging/lapctl.bash,$(COMPLETIONDIR)/lapctl)
-	$(call put_filled,tools/packaging/lap-autopilot@.service.in,$(UNITDIR)/lap-autopilot@.service)
+	$(call put_filled,tools/packaging/$(UNIT).in,$(UNITDIR)/$(UNIT))
 
 uninstall-tools:
 	$(Q)rm -fv "$(DESTDIR)$(BINDIR)/lapctl" \
@@ -58,7 +60,7 @@ uninstall-tools:
 		"$(DESTDIR)$(MANDIR)/man8/tc-lap.8" \
 		"$(DESTDIR)$(MANDIR)/man8/lapctl.8" \
 		"$(DESTDIR)$(COMPLETIONDIR)/lapctl" \
-		"$(DESTDIR)$(UNITDIR)/lap-autopilot@.service"
+		"$(DESTDIR)$(UNITDIR)/$(UNIT)"
 	$(Q)rmdir "$(DESTDIR)$(INCLUDEDIR)/sch_lap" 2>/dev/null || true
 
 install-module: module
