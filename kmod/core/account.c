@@ -45,7 +45,7 @@ static bool age(struct lap_sched *s)
 static void find_next_event(struct lap_sched *s)
 {
 	s->next_event = s->pending ? s->pending->start : S64_MAX;
-	if (s->prediction && s->predicting)
+	if (s->predicting)
 		s->next_event = lap_earlier(s->next_event,
 					    lap_earlier(s->prediction->end, s->next_ageing));
 }
@@ -209,7 +209,7 @@ struct lap_prediction *lap_sched_reclaim(struct lap_sched *s, bool all)
 	} else if (s->pending) {
 		p = s->pending;
 		s->pending = NULL;
-	} else if (s->prediction && (all || !s->predicting)) {
+	} else if (s->predicting ? all : !!s->prediction) {
 		s->settled = lap_sched_settled(s);
 		p = s->prediction;
 		s->prediction = NULL;

@@ -132,10 +132,15 @@ int periodic_plan(struct periodic *p, const struct jobs *prediction, u64 period_
 
 	*p = (struct periodic){ .jobs = { .name = prediction->name, .timed = true } };
 	for (;; cycles *= 2) {
+		struct openings o;
+		int err;
+
+		if (unroll(&p->jobs, prediction, m, period_ns, &c, cycles))
+			return -1;
 		free(p->openings.at);
-		p->openings = (struct openings){ };
-		if (unroll(&p->jobs, prediction, m, period_ns, &c, cycles) ||
-		    plan_openings(&p->openings, &p->jobs, m, planner))
+		err = plan_openings(&o, &p->jobs, m, planner);
+		p->openings = o;
+		if (err)
 			return -1;
 		step = find_step(&p->openings, &c, cycles);
 		if (step || 2 * cycles * c.jobs > SEARCH_JOBS_MAX)
