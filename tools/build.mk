@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-LAPCTL_SRCS := $(wildcard tools/*.c)
+LAPCTL_SRCS := tools/lapctl.c $(wildcard tools/commands/*.c)
 EXAMPLES := $(patsubst tools/%.c,$(B)/%,$(wildcard tools/examples/*.c))
 
 tools: $(B)/lapctl $(EXAMPLES)

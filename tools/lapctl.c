@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "commands.h"
-#include "lib/fail.h"
+#include "base/fail.h"
+#include "commands/commands.h"
 
 static const struct command {
 	const char *name;

@@ -8,8 +8,8 @@
 #include <err.h>
 #include <stdlib.h>
 
-#include "lib/fail.h"
-#include "lib/qdisc.h"
+#include "base/fail.h"
+#include "live/qdisc.h"
 
 int main(int argc, char **argv)
 {

@@ -10,8 +10,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "core/sched.h"
-#include "lib/clock.h"
 #include "pattern.h"
 
 #define RATE		1250000000ULL

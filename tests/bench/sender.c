@@ -17,7 +17,7 @@
 
 #include <linux/net_tstamp.h>
 
-#include "lib/clock.h"
+#include "base/clock.h"
 #include "pattern.h"
 
 static int open_socket(const char *dev)

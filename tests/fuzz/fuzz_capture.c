@@ -6,10 +6,10 @@
 #include <pcap/dlt.h>
 #include <string.h>
 
+#include "capture/capture.h"
+#include "capture/link_layer.h"
 #include "core/builtin.h"
 #include "fuzz.h"
-#include "lib/capture.h"
-#include "lib/frame.h"
 #include "trace.h"
 #include "uapi/lap.h"
 

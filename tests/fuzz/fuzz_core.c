@@ -3,8 +3,8 @@
  * An input is a configuration and then a list of operations on the scheduler.
  * watched.c and structure.c hold the rules. LAP_FUZZ_VERBOSE=1 prints the calls.
  */
+#include "base/units.h"
 #include "fuzz.h"
-#include "lib/units.h"
 #include "tests/unit/instance.h"
 #include "uapi/lap.h"
 #include "watched.h"

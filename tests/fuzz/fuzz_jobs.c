@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An input is a job file. If it is accepted it is solved, and run as its own prediction. */
 #include "fuzz.h"
-#include "lib/simulator.h"
-#include "lib/solver.h"
+#include "sim/simulator.h"
+#include "sim/solver.h"
 #include "trace.h"
 
 static s64 longest_budget(const struct jobs *jobs, const struct model *m)

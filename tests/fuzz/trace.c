@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <string.h>
 
+#include "base/fail.h"
 #include "fuzz.h"
-#include "lib/fail.h"
-#include "lib/lines.h"
+#include "jobs/lines.h"
 #include "trace.h"
 #include "uapi/lap.h"
 

@@ -2,7 +2,7 @@
 #ifndef LAP_FUZZ_TRACE_H
 #define LAP_FUZZ_TRACE_H
 
-#include "lib/jobs.h"
+#include "jobs/jobs.h"
 
 /* @data as a stream. */
 FILE *open_bytes(const void *data, size_t size);

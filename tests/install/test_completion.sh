@@ -21,7 +21,7 @@ offers() {
 }
 
 every_command() {
-	offers "$(sed -n 's/^int cmd_\([a-z]*\)(.*/\1/p' tools/commands.h | sort | xargs)" help ''
+	offers "$(sed -n 's/^int cmd_\([a-z]*\)(.*/\1/p' tools/commands/*.h | sort | xargs)" help ''
 }
 
 every_option() {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "base/fail.h"
 #include "instance.h"
-#include "lib/fail.h"
 
 static u64 state;
 

@@ -3,7 +3,7 @@
 #ifndef LAP_TESTS_INSTANCE_H
 #define LAP_TESTS_INSTANCE_H
 
-#include "lib/schedule.h"
+#include "sim/schedule.h"
 
 /* Seeding gives the same numbers on every machine. */
 void random_seed(u64 seed);

@@ -6,7 +6,7 @@
 #ifndef LAP_TESTS_ORACLE_H
 #define LAP_TESTS_ORACLE_H
 
-#include "lib/model.h"
+#include "sim/settings.h"
 
 /*
  * The paper's benchmark for slot @t, from a bipartite matching of the jobs

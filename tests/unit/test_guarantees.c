@@ -3,10 +3,10 @@
 #include <math.h>
 
 #include "check.h"
-#include "lib/simulator.h"
-#include "lib/solver.h"
 #include "lockstep.h"
 #include "oracle.h"
+#include "sim/simulator.h"
+#include "sim/solver.h"
 
 /* Greedy's ratio. That of mg is lower on every instance known, but unproven. */
 #define GAMMA	2

@@ -2,10 +2,10 @@
 /* A job file gives the clean file's jobs, or an error with the line and the cause. */
 #include <stdlib.h>
 
+#include "base/fail.h"
 #include "check.h"
 #include "instance.h"
-#include "lib/csv.h"
-#include "lib/fail.h"
+#include "jobs/csv.h"
 
 #define HEADER	"release,deadline,weight\n"
 #define CLEAN	HEADER "0,3,10\n1,2,2.5\n"

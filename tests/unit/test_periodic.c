@@ -3,7 +3,7 @@
 
 #include "check.h"
 #include "instance.h"
-#include "lib/simulator.h"
+#include "sim/simulator.h"
 
 #define SLOT_NS	NS_PER_MS
 

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "lib/capacity.h"
-#include "lib/simulator.h"
-#include "lib/solver.h"
 #include "lockstep.h"
 #include "oracle.h"
+#include "sim/simulator.h"
+#include "sim/solver.h"
+#include "sim/upper_bound.h"
 
 /* A byte takes a microsecond. */
 #define RATE		1000000

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/fail.h"
 #include "check.h"
 #include "instance.h"
-#include "lib/fail.h"
 
 #define REFUSED	(-1)
 

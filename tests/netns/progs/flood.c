@@ -16,10 +16,10 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-#include "lib/clock.h"
-#include "lib/fail.h"
-#include "lib/json.h"
-#include "lib/model.h"
+#include "base/clock.h"
+#include "base/fail.h"
+#include "base/json.h"
+#include "sim/settings.h"
 
 #define TICKS		400
 #define FRAME_MAX	1514

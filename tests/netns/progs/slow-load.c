@@ -4,9 +4,9 @@
  * "uploaded", and commits on SIGTERM. With --spoil its last pick is out of
  * order, and it commits although that chunk was refused.
  */
-#include "lib/clock.h"
-#include "lib/fail.h"
-#include "lib/qdisc.h"
+#include "base/clock.h"
+#include "base/fail.h"
+#include "live/qdisc.h"
 
 #define PICKS 10000
 

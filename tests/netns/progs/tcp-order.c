@@ -12,8 +12,8 @@
 #include <pcap/pcap.h>
 #include <string.h>
 
-#include "lib/clock.h"
-#include "lib/json.h"
+#include "base/clock.h"
+#include "base/json.h"
 
 #define LOOK_NS (20 * NS_PER_MS)
 

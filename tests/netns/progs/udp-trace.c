@@ -19,10 +19,10 @@
 #include <linux/errqueue.h>
 #include <linux/net_tstamp.h>
 
-#include "lib/args.h"
-#include "lib/clock.h"
-#include "lib/fail.h"
-#include "lib/jobs.h"
+#include "base/args.h"
+#include "base/clock.h"
+#include "base/fail.h"
+#include "jobs/jobs.h"
 
 #define PORT		5000
 #define MARGIN_NS	(100 * NS_PER_MS)

@@ -15,11 +15,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/clock.h"
-#include "lib/fail.h"
-#include "lib/json.h"
-#include "lib/model.h"
-#include "lib/wire.h"
+#include "base/clock.h"
+#include "base/fail.h"
+#include "base/json.h"
+#include "live/replay_sender.h"
+#include "sim/settings.h"
 
 #define MARGIN_NS	(10 * NS_PER_MS)
 #define SETTINGS_MAX	4096

@@ -7,9 +7,9 @@
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
 
-#include "lib/clock.h"
-#include "lib/fail.h"
-#include "lib/qdisc.h"
+#include "base/clock.h"
+#include "base/fail.h"
+#include "live/qdisc.h"
 
 #define HANDLE		0x10000
 #define CREATE		(NLM_F_CREATE | NLM_F_REPLACE)

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One line on standard error that says how far long work has come. Nothing
+ * shows unless that is a terminal, nor in the first half second.
+ */
+#ifndef LAPCTL_PROGRESS_H
+#define LAPCTL_PROGRESS_H
+
+#include "core/types.h"
+
+/*
+ * Tasks nest, and only the outermost shows: a library may report its own
+ * progress without disturbing its caller's. @total is 0 where it is unknown.
+ */
+void progress_begin(const char *what, u64 total);
+/* Reads the clock: call it once in some thousands of cheap steps. */
+void progress_update(u64 done);
+void progress_end(void);
+
+/* Wipe the line before printing something else. */
+void progress_clear(void);
+
+#endif

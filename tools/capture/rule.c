@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/fail.h"
+#include "capture.h"
+#include "jobs/csv.h"
+#include "uapi/lap.h"
+
+#define FORM	"'FILTER -> WEIGHT, BUDGET[, CLASS]'"
+
+/* Cuts @text at its arrow, and returns what follows; or NULL. */
+static char *cut_at_arrow(char *text)
+{
+	static const char *const arrows[] = { "->", "→", "=>", NULL };
+	const char *const *arrow;
+	char *at;
+
+	for (arrow = arrows; *arrow; arrow++) {
+		at = strstr(text, *arrow);
+		if (at) {
+			*at = '\0';
+			return at + strlen(*arrow);
+		}
+	}
+	return NULL;
+}
+
+static int parse_rule(struct capture_rule *rule)
+{
+	char *rest = cut_at_arrow(rule->filter), *weight = strsep(&rest, ",");
+	char *budget = strsep(&rest, ",");
+
+	if (!budget)
+		return fail("write it as " FORM);
+	if (parse_weight(csv_trim(weight), &rule->weight))
+		return fail_context("weight");
+	if (parse_time(csv_trim(budget), LAP_TIME_MIN, LAP_TIME_MAX, &rule->budget_ns))
+		return fail_context("budget");
+	rule->class = csv_trim(rest ? rest : rule->filter);
+	if (strlen(rule->class) > JOBS_CLASS_NAME_MAX || !lines_is_utf8(rule->class))
+		return fail("give it a class name of up to %d bytes of UTF-8, as in " FORM,
+			    JOBS_CLASS_NAME_MAX);
+	return 0;
+}
+
+int capture_add_rule(struct capture_options *o, const char *text)
+{
+	struct capture_rule rule = { };
+
+	if (o->rules == CAPTURE_RULES_MAX)
+		return fail("more than %d rules, which is the limit", CAPTURE_RULES_MAX);
+	rule.filter = strdup(text);
+	if (!rule.filter)
+		return fail_errno("cannot keep the rule");
+	if (parse_rule(&rule)) {
+		free(rule.filter);
+		return fail_context("'%.200s'", text);
+	}
+	o->rule[o->rules++] = rule;
+	return 0;
+}
+
+void capture_options_free(struct capture_options *o)
+{
+	while (o->rules)
+		free(o->rule[--o->rules].filter);
+}

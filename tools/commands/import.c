@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
+#include "base/fail.h"
+#include "base/output.h"
+#include "capture/capture.h"
+#include "commands.h"
+#include "sim/results.h"
+
+static const char about[] =
+	"Turn a packet capture into a job file, with a job for each packet. Classes are\n"
+	"the qdisc's built-in ones, except where a rule matches:\n"
+	"\n"
+	"  --rule 'udp port 5004 -> 50, 20ms, audio'\n"
+	"\n"
+	"That is a pcap filter, a weight, a delay budget and, if wanted, a class name.";
+
+struct share {
+	u64 jobs, bytes;
+};
+
+static int arg_rule(const char *text, void *to)
+{
+	return capture_add_rule(to, text);
+}
+
+static s64 duration_of(const struct jobs *jobs)
+{
+	return jobs->count ? jobs->job[jobs->count - 1].release : 0;
+}
+
+static void print_json(const struct jobs *jobs, const struct share *classes, u64 bytes)
+{
+	struct json j = { .file = stdout };
+	u32 i;
+
+	json_object(&j, NULL);
+	json_uint(&j, "jobs", jobs->count);
+	json_uint(&j, "bytes", bytes);
+	json_int(&j, "duration_ns", duration_of(jobs));
+	json_array(&j, "classes");
+	for (i = 0; i < jobs->class_count; i++) {
+		json_object(&j, NULL);
+		json_string(&j, "class", jobs->classes[i]);
+		json_uint(&j, "jobs", classes[i].jobs);
+		json_uint(&j, "bytes", classes[i].bytes);
+		json_end(&j);
+	}
+	json_end(&j);
+	json_end(&j);
+}
+
+static void print_text(const struct jobs *jobs, const struct share *classes, u64 bytes)
+{
+	u32 i;
+
+	result_line("jobs", "%zu", jobs->count);
+	result_line("bytes", "%llu", bytes);
+	if (duration_of(jobs))
+		result_line("duration", "%s, at a mean of %s", format_time(duration_of(jobs)).text,
+			    format_rate(mul_div(bytes, NS_PER_S, duration_of(jobs))).text);
+	if (jobs->class_count)
+		printf("\n%10s %14s  %s\n", "jobs", "bytes", "class");
+	for (i = 0; i < jobs->class_count; i++)
+		printf("%10llu %14llu  %s\n", classes[i].jobs, classes[i].bytes, jobs->classes[i]);
+}
+
+static void summarise(const struct jobs *jobs, bool json)
+{
+	struct share classes[JOBS_CLASSES_MAX] = { };
+	u64 bytes = 0;
+	size_t i;
+
+	for (i = 0; i < jobs->count; i++) {
+		classes[jobs->job[i].class].jobs++;
+		classes[jobs->job[i].class].bytes += jobs->job[i].bytes;
+		bytes += jobs->job[i].bytes;
+	}
+	(json ? print_json : print_text)(jobs, classes, bytes);
+}
+
+static int run(const char *path, const char *output, struct capture_options *options, bool json)
+{
+	bool piped = !strcmp(path, "-"), to_stdout = output_is_stdout(output);
+	struct jobs jobs;
+	FILE *file;
+	int err;
+	u32 i;
+
+	if (output_leaves_stdout(output, json) || output_spares(output, path))
+		return -1;
+	file = piped ? stdin : fopen(path, "re");
+	if (!file)
+		return fail_errno("cannot read %s", path);
+	if (capture_read(&jobs, file, piped ? "standard input" : path, options))
+		return -1;
+	for (i = 0; i < options->rules; i++)
+		if (!options->rule[i].matched)
+			notice("rule %u (%s) took no packet", i + 1, options->rule[i].class);
+	err = jobs_save(&jobs, output);
+	if (!err && !to_stdout)
+		summarise(&jobs, json);
+	jobs_free(&jobs);
+	return err;
+}
+
+int cmd_import(int argc, char **argv)
+{
+	const char *path = NULL, *output = "-";
+	struct capture_options options = { };
+	bool json = false;
+	const struct arg args[] = {
+		{ "CAPTURE", NULL, arg_text, &path,
+		  "a pcap or pcapng file, or - for standard input", ARG_REQUIRED },
+		ARG_OUTPUT(&output, "the job file to write (standard output)", ARG_OPTIONAL),
+		{ "--rule", "RULE", arg_rule, &options, "may be repeated; the first to match wins",
+		  ARG_REPEATED },
+		{ "--filter", "FILTER", arg_text, &options.filter,
+		  "take only these packets, such as one direction's", ARG_OPTIONAL },
+		{ "--count", "N", arg_count, &options.count, "read only the first N packets",
+		  ARG_OPTIONAL },
+		ARG_JSON(&json),
+		{ }
+	};
+	int err = args_parse(argc, argv, about, args) ? -1 : run(path, output, &options, json);
+
+	capture_options_free(&options);
+	return err;
+}

@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Job files, which hold traces and predictions alike: see docs/job-file.md. */
+#ifndef LAPCTL_JOBS_H
+#define LAPCTL_JOBS_H
+
+#include <stdio.h>
+
+#include "base/units.h"
+
+#define JOBS_FORMAT		1
+#define JOBS_MAX		(1 << 25)
+#define JOBS_CLASSES_MAX	4096
+#define JOBS_CLASS_NAME_MAX	255
+#define JOBS_BYTES_MAX		(1 << 20)
+
+struct job {
+	/* Slots, or nanoseconds if ->timed. 0 <= release <= deadline <= TIME_MAX. */
+	s64 release, deadline;
+	u32 weight;		/* thousandths */
+	u32 id;			/* or LAP_NIL */
+	u32 bytes;		/* 0 if unknown: the job fills a slot */
+	u32 class;		/* a position in ->classes, if there are any */
+};
+
+/* All zero is an empty list, in slots. */
+struct jobs {
+	struct job *job;	/* in order of arrival, once read or sorted */
+	size_t count, room;
+	const char *name;	/* for messages; not owned */
+	bool timed, has_ids, has_bytes;
+	char **classes;		/* UTF-8; none without a class column */
+	u32 class_count;
+	u32 *class_index;
+
+	/* From the lines above the header; 0 or false where the file is silent. */
+	struct duration period;	/* the jobs repeat; all are released before it */
+	struct duration origin;	/* what the clock reads at the jobs' time 0 */
+	bool has_origin, has_clock;
+	int clock;		/* CLOCK_MONOTONIC and so on */
+	u64 slot_ns;		/* the slot that it was made for */
+	u64 rate;		/* or the rate, in bytes/s, with these two */
+	u32 quantum, overhead;
+};
+
+/* "-" is standard input. After a failure there is nothing to free. */
+int jobs_read(struct jobs *jobs, const char *path);
+int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name);
+void jobs_free(struct jobs *jobs);
+
+int jobs_add(struct jobs *jobs, const struct job *job);
+/* The position of the class called @name in any case, which is added if it is new; or -1. */
+int jobs_class(struct jobs *jobs, const char *name);
+/* The same without adding: -1, and no failure, if there is none. */
+int jobs_find_class(const struct jobs *jobs, const char *name);
+/* By release, keeping the order of equals. The libraries need their jobs so. */
+int jobs_sort(struct jobs *jobs);
+/* The number of @jobs that are released before @time. */
+size_t jobs_before(const struct jobs *jobs, s64 time);
+
+/* Jobs @first to @end - 1, sharing @jobs' memory: neither change nor free it. */
+static inline struct jobs jobs_view(const struct jobs *jobs, size_t first, size_t end)
+{
+	struct jobs view = *jobs;
+
+	view.job = first ? jobs->job + first : jobs->job;
+	view.count = end - first;
+	return view;
+}
+
+/* To write as you go, call the header and then the row for each job. */
+void jobs_write_header(const struct jobs *jobs, FILE *file);
+void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file);
+void jobs_write(const struct jobs *jobs, FILE *file);
+/* To a file that appears whole or not at all; "-" is standard output. */
+int jobs_save(const struct jobs *jobs, const char *path);
+
+#endif

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What describes a link, on a command line and at the head of a job file. */
+#ifndef LAPCTL_LINK_H
+#define LAPCTL_LINK_H
+
+int arg_slot(const char *text, void *to);	/* u64 */
+int arg_rate(const char *text, void *to);	/* u64 */
+int arg_quantum(const char *text, void *to);	/* u32 */
+int arg_overhead(const char *text, void *to);	/* u32 */
+
+#endif

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
+#include "base/output.h"
+#include "jobs.h"
+
+static void write_properties(const struct jobs *jobs, FILE *file)
+{
+	fprintf(file, "# lap-jobs: %d\n", JOBS_FORMAT);
+	if (jobs->period.value)
+		fprintf(file, "# period: %s\n", format_duration(jobs->period).text);
+	if (jobs->has_origin)
+		fprintf(file, "# origin: %s\n", format_duration(jobs->origin).text);
+	if (jobs->has_clock)
+		fprintf(file, "# clock: %s\n", clock_name(jobs->clock));
+	if (jobs->rate) {
+		fprintf(file, "# rate: %s\n", format_rate(jobs->rate).text);
+		if (jobs->quantum)
+			fprintf(file, "# quantum: %u\n", jobs->quantum);
+		if (jobs->overhead)
+			fprintf(file, "# overhead: %u\n", jobs->overhead);
+	} else if (jobs->slot_ns) {
+		fprintf(file, "# slot: %s\n", format_time((s64)jobs->slot_ns).text);
+	}
+}
+
+void jobs_write_header(const struct jobs *jobs, FILE *file)
+{
+	write_properties(jobs, file);
+	fprintf(file, "%s,weight%s%s%s\n",
+		jobs->timed ? "release_ns,deadline_ns" : "release,deadline",
+		jobs->has_ids ? ",id" : "", jobs->class_count ? ",class" : "",
+		jobs->has_bytes ? ",bytes" : "");
+}
+
+static void write_text(const char *text, FILE *file)
+{
+	/* After a blank, which our reader drops, a spreadsheet sees no formula. */
+	bool formula = *text && strchr("=+-@", *text);
+
+	if (!formula && !strpbrk(text, ",;\t\"\r\n ")) {
+		fputs(text, file);
+		return;
+	}
+	fputs(formula ? "\" " : "\"", file);
+	for (; *text; text++) {
+		if (*text == '"')
+			putc('"', file);
+		putc(*text, file);
+	}
+	putc('"', file);
+}
+
+void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
+{
+	fprintf(file, "%lld,%lld,%s", job->release, job->deadline,
+		format_thousandths(job->weight).text);
+	if (jobs->has_ids) {
+		putc(',', file);
+		if (job->id != LAP_NIL)
+			fprintf(file, "%u", job->id);
+	}
+	if (jobs->class_count) {
+		putc(',', file);
+		write_text(jobs->classes[job->class], file);
+	}
+	if (jobs->has_bytes) {
+		putc(',', file);
+		if (job->bytes)
+			fprintf(file, "%u", job->bytes);
+	}
+	putc('\n', file);
+}
+
+void jobs_write(const struct jobs *jobs, FILE *file)
+{
+	size_t i;
+
+	jobs_write_header(jobs, file);
+	for (i = 0; i < jobs->count; i++)
+		jobs_write_row(jobs, &jobs->job[i], file);
+}
+
+int jobs_save(const struct jobs *jobs, const char *path)
+{
+	struct output out;
+
+	if (output_open(&out, path))
+		return -1;
+	jobs_write(jobs, out.file);
+	return output_commit(&out);
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/pkt_sched.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/fail.h"
+#include "core/builtin.h"
+#include "recorder.h"
+
+int recorder_start(struct recorder *r, struct qdisc *q, u32 ring)
+{
+	struct qdisc_state state;
+	struct nl_msg *msg;
+	struct model m;
+
+	if (qdisc_get(q, &state))
+		return -1;
+	m = qdisc_model(&state);
+	*r = (struct recorder){ .qdisc = q, .now_ns = state.now_ns % (s64)m.slot_ns };
+	r->jobs = (struct jobs){
+		.name = q->dev,
+		.timed = true,
+		.has_bytes = true,
+		.has_ids = state.options.value[TCA_LAP_MARKID],
+		.has_origin = true,
+		.origin.value = state.now_ns - r->now_ns,
+		.has_clock = true,
+		.clock = CLOCK_MONOTONIC,
+		.slot_ns = m.rate ? 0 : m.slot_ns,
+		.rate = m.rate,
+		.quantum = m.quantum,
+		.overhead = m.overhead,
+	};
+
+	msg = qdisc_message(q, LAP_CMD_RECORD_START);
+	if (!msg || nla_put_u32(msg, LAP_A_COUNT, ring))
+		return netlink_discard(msg);
+	if (qdisc_request(q, msg, NULL, NULL))
+		return -1;
+	/* So that a header written before the first arrival has the class column. */
+	if (jobs_class(&r->jobs, lap_builtins[LAP_BUILTIN_DEFAULT].name) < 0) {
+		recorder_stop(r);
+		return -1;
+	}
+	return 0;
+}
+
+static int class_of(struct jobs *jobs, u32 classid)
+{
+	u32 builtin = TC_H_MIN(classid) - LAP_BUILTIN_MINOR;
+
+	if (builtin < LAP_BUILTINS)
+		return jobs_class(jobs, lap_builtins[builtin].name);
+	return jobs_class(jobs, format_handle(classid).text);
+}
+
+static int add_record(struct jobs *jobs, const struct lap_record *record)
+{
+	int class = class_of(jobs, record->classid);
+	const struct job job = {
+		.release = (s64)record->arrival - jobs->origin.value,
+		/* A sender may name a deadline that is already past. */
+		.deadline = (s64)lap_max(record->deadline, record->arrival) - jobs->origin.value,
+		.weight = record->weight,
+		.id = record->id,
+		.bytes = lap_min(record->bytes, JOBS_BYTES_MAX),
+		.class = class,
+	};
+
+	return class < 0 ? -1 : jobs_add(jobs, &job);
+}
+
+static int take_records(struct nlmsghdr *reply, void *context)
+{
+	struct nlattr *a[LAP_A_MAX + 1];
+	struct recorder *r = context;
+	struct lap_record record;
+	size_t at, size;
+
+	if (qdisc_parse(reply, a))
+		return -1;
+	r->now_ns = (s64)nla_get_u64(a[LAP_A_NOW]) - r->jobs.origin.value;
+	r->missed = nla_get_u64(a[LAP_A_MISSED]);
+	size = a[LAP_A_RECORDS] ? nla_len(a[LAP_A_RECORDS]) : 0;
+	for (at = 0; at + sizeof(record) <= size; at += sizeof(record)) {
+		/* An attribute is aligned to four bytes only. */
+		memcpy(&record, (char *)nla_data(a[LAP_A_RECORDS]) + at, sizeof(record));
+		if (add_record(&r->jobs, &record))
+			return -1;
+	}
+	return 0;
+}
+
+int recorder_read(struct recorder *r)
+{
+	s64 began = -1;
+	size_t before;
+
+	/* Under steady traffic the ring is never empty: stop at what came since the call. */
+	do {
+		struct nl_msg *msg = qdisc_message(r->qdisc, LAP_CMD_RECORD_READ);
+
+		before = r->jobs.count;
+		if (qdisc_request(r->qdisc, msg, take_records, r))
+			return -1;
+		if (began < 0)
+			began = r->now_ns;
+	} while (r->jobs.count > before && r->jobs.job[r->jobs.count - 1].release <= began);
+	r->now_ns = began;
+	return 0;
+}
+
+int recorder_stop(struct recorder *r)
+{
+	jobs_free(&r->jobs);
+	return qdisc_request(r->qdisc, qdisc_message(r->qdisc, LAP_CMD_RECORD_STOP), NULL, NULL);
+}

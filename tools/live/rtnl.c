@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <linux/gen_stats.h>
+#include <linux/pkt_sched.h>
+#include <linux/rtnetlink.h>
+
+#include "base/fail.h"
+#include "netlink.h"
+#include "rtnl.h"
+
+struct dump {
+	struct tcmsg filter;
+	struct tc_objects *list;
+};
+
+static struct tc_object *append(struct tc_objects *list)
+{
+	if (list->count == list->room) {
+		size_t room = 2 * list->room + 32;
+		struct tc_object *grown = resize_array(list->object, room, sizeof(*grown));
+
+		if (!grown)
+			return NULL;
+		list->object = grown;
+		list->room = room;
+	}
+	return &list->object[list->count++];
+}
+
+static int take_object(struct nlmsghdr *reply, void *context)
+{
+	const struct tcmsg *tcm = nlmsg_data(reply);
+	struct nlattr *a[TCA_MAX + 1], *stats = NULL;
+	const struct dump *dump = context;
+	struct tc_object *o;
+
+	if (nlmsg_parse(reply, sizeof(*tcm), a, TCA_MAX, NULL))
+		return fail("the kernel's answer is malformed");
+	if (tcm->tcm_ifindex != dump->filter.tcm_ifindex || !a[TCA_KIND] || !a[TCA_OPTIONS] ||
+	    nla_strcmp(a[TCA_KIND], "lap"))
+		return 0;
+
+	o = append(dump->list);
+	if (!o)
+		return -1;
+	*o = (struct tc_object){ .handle = tcm->tcm_handle, .parent = tcm->tcm_parent };
+	if (reply->nlmsg_type == RTM_NEWTCLASS)
+		lap_decode_class(&o->options, nla_data(a[TCA_OPTIONS]), nla_len(a[TCA_OPTIONS]));
+	else
+		lap_decode_options(&o->options, nla_data(a[TCA_OPTIONS]), nla_len(a[TCA_OPTIONS]));
+	if (a[TCA_STATS2])
+		stats = nla_find(nla_data(a[TCA_STATS2]), nla_len(a[TCA_STATS2]), TCA_STATS_APP);
+	if (stats)
+		lap_decode_stats(&o->stats, nla_data(stats), nla_len(stats));
+	return 0;
+}
+
+static int by_handle(const void *left, const void *right)
+{
+	const struct tc_object *a = left, *b = right;
+
+	if (a->handle != b->handle)
+		return a->handle < b->handle ? -1 : 1;
+	return (a->parent > b->parent) - (a->parent < b->parent);
+}
+
+static int dump_objects(struct tc_objects *list, int type, u32 ifindex, u32 parent)
+{
+	struct dump dump = { { .tcm_ifindex = (int)ifindex, .tcm_parent = parent }, list };
+	struct nl_msg *msg;
+	struct netlink nl;
+	int err;
+
+	*list = (struct tc_objects){ };
+	if (netlink_open(&nl, NETLINK_ROUTE))
+		return -1;
+	msg = nlmsg_alloc_simple(type, NLM_F_DUMP);
+	if (!msg || nlmsg_append(msg, &dump.filter, sizeof(dump.filter), NLMSG_ALIGNTO))
+		err = netlink_discard(msg);
+	else
+		err = netlink_request(&nl, msg, take_object, &dump);
+	netlink_close(&nl);
+
+	if (err) {
+		free(list->object);
+		*list = (struct tc_objects){ };
+		return fail_context("cannot list %s", parent ? "classes" : "qdiscs");
+	}
+	if (list->count)
+		qsort(list->object, list->count, sizeof(*list->object), by_handle);
+	return 0;
+}
+
+int rtnl_qdiscs(struct tc_objects *list, u32 ifindex)
+{
+	return dump_objects(list, RTM_GETQDISC, ifindex, 0);
+}
+
+int rtnl_classes(struct tc_objects *list, u32 ifindex, u32 handle)
+{
+	/* A default qdisc has no handle, so its classes cannot be told from its siblings'. */
+	if (!handle) {
+		*list = (struct tc_objects){ };
+		return 0;
+	}
+	return dump_objects(list, RTM_GETTCLASS, ifindex, handle);
+}
+
+struct formatted format_handle(u32 handle)
+{
+	struct formatted f = { "root" };
+
+	if (handle != TC_H_ROOT)
+		snprintf(f.text, sizeof(f.text), "%x:%.0x", handle >> 16, TC_H_MIN(handle));
+	return f;
+}
+
+/* Up to four hexadecimal digits, or none. */
+static const char *scan_half(const char *text, u32 *half)
+{
+	size_t len = strspn(text, "0123456789abcdefABCDEF");
+	char digits[5] = "";
+
+	if (len >= sizeof(digits))
+		return text;
+	memcpy(digits, text, len);
+	*half = strtoul(digits, NULL, 16);
+	return text + len;
+}
+
+static bool scan_handle(const char *text, u32 *handle)
+{
+	u32 major = 0, minor = 0;
+
+	text = scan_half(text, &major);
+	if (*text == ':')
+		text = scan_half(text + 1, &minor);
+	*handle = major << 16 | minor;
+	return !*text && *handle;
+}
+
+int arg_handle(const char *text, void *to)
+{
+	u32 *handle = to;
+
+	if (!scan_handle(text, handle) || TC_H_MIN(*handle))
+		return fail("'%s' is not a qdisc's handle, from 1: to ffff:", text);
+	return 0;
+}
+
+int arg_parent(const char *text, void *to)
+{
+	u32 *parent = to;
+
+	if (!strcmp(text, "root"))
+		*parent = TC_H_ROOT;
+	else if (!scan_handle(text, parent) || !TC_H_MIN(*parent))
+		return fail("'%s' is neither root nor a class such as 100:1", text);
+	return 0;
+}

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/fail.h"
+#include "settings.h"
+#include "uapi/lap.h"
+
+const char *const fallback_names[] = { "mg", "greedy", "edf", "edf-alpha", NULL };
+const char *const match_names[] = { "floor", "id", NULL };
+
+static bool needs_slot_length(const struct jobs *jobs)
+{
+	return jobs && (jobs->timed || (jobs->period.value && !jobs->period.in_slots) ||
+			(jobs->origin.value && !jobs->origin.in_slots));
+}
+
+static void adopt_link(struct model *m, const struct jobs *jobs)
+{
+	if (!jobs || m->slot_ns || m->rate)
+		return;
+	if (!jobs->rate) {
+		m->slot_ns = jobs->slot_ns;
+		return;
+	}
+	m->rate = jobs->rate;
+	if (!m->quantum)
+		m->quantum = jobs->quantum;
+	if (!m->overhead)
+		m->overhead = jobs->overhead;
+}
+
+static s64 last_deadline(const struct jobs *jobs)
+{
+	s64 last = 0;
+	size_t i;
+
+	for (i = 0; jobs && i < jobs->count; i++)
+		last = (s64)lap_max(last, jobs->job[i].deadline);
+	return last;
+}
+
+/* As long as it can be, up to SLOT_PARTS, so that fractions of a slot stay exact. */
+static u64 nominal_slot(const struct jobs *trace, s64 last)
+{
+	u64 reach = last + llabs(trace->origin.value) / SLOT_PARTS + 2, slot_ns = SLOT_PARTS;
+
+	while (slot_ns > 1 && reach > TIME_MAX / 2 / slot_ns)
+		slot_ns /= 10;
+	return slot_ns;
+}
+
+static int choose_nominal(struct model *m, const struct jobs *trace,
+			  const struct jobs *prediction, s64 last)
+{
+	if (needs_slot_length(trace) || needs_slot_length(prediction))
+		return fail_usage("%s is in time units: give --slot TIME or --rate RATE",
+				  (needs_slot_length(trace) ? trace : prediction)->name);
+	if (m->window.value && !m->window.in_slots)
+		return fail_usage("--window is a time: give it in slots, or give --slot TIME");
+	m->slot_ns = nominal_slot(trace, (s64)lap_max(last, last_deadline(prediction)));
+	m->nominal = true;
+	return 0;
+}
+
+static int check_clock_range(const struct model *m, const struct jobs *trace, s64 last)
+{
+	u64 end = mul_div(last, trace->timed ? 1 : m->slot_ns, 1);
+	s64 origin = model_origin(m, trace);
+
+	if (end > TIME_MAX || (s64)end + origin > TIME_MAX - (s64)m->slot_ns)
+		return fail("%s: its last deadline lies past the end of the clock (146 years)",
+			    trace->name);
+	if (trace->count && origin + model_ns(m, trace, trace->job[0].release) < 0)
+		return fail("%s: its origin puts the first release before time 0", trace->name);
+	return 0;
+}
+
+int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *prediction)
+{
+	s64 last = last_deadline(trace);
+
+	if (m->slot_ns && m->rate)
+		return fail_usage("give either --slot or --rate, not both");
+	adopt_link(m, prediction);
+	adopt_link(m, trace);
+	if (m->rate) {
+		if (m->blind)
+			return fail_usage("--blind needs one packet to a slot: give --slot TIME");
+		if (!m->quantum)
+			m->quantum = MODEL_QUANTUM + m->overhead;
+		if (m->quantum <= m->overhead)
+			return fail_usage("--quantum must be above --overhead");
+		m->slot_ns = lap_slot_for(m->rate, m->quantum);
+	} else if (m->quantum || m->overhead) {
+		return fail_usage("--quantum and --overhead need --rate");
+	} else if (!m->slot_ns && choose_nominal(m, trace, prediction, last)) {
+		return -1;
+	}
+	return check_clock_range(m, trace, last);
+}
+
+struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64 origin_ns,
+			     const struct job *job)
+{
+	/* In rate mode a packet need only start by its deadline. */
+	s64 to_finish = !m->rate, slot_ns = (s64)m->slot_ns;
+
+	if (!jobs->timed && !origin_ns)
+		return (struct job_slots){ job->release, job->deadline - to_finish };
+	return (struct job_slots){
+		(origin_ns + model_ns(m, jobs, job->release) + slot_ns - 1) / slot_ns,
+		(origin_ns + model_ns(m, jobs, job->deadline)) / slot_ns - to_finish,
+	};
+}
+
+int arg_limit(const char *text, void *to)
+{
+	return parse_u32(text, 1, JOBS_MAX, to);
+}
+
+int arg_fallback(const char *text, void *to)
+{
+	int rule = parse_choice(text, fallback_names);
+
+	if (rule < 0)
+		return -1;
+	*(enum lap_rule *)to = rule;
+	return 0;
+}
+
+int arg_match(const char *text, void *to)
+{
+	int match = parse_choice(text, match_names);
+
+	if (match < 0)
+		return -1;
+	*(bool *)to = match == LAP_MATCH_ID;
+	return 0;
+}
+
+int arg_rho(const char *text, void *to)
+{
+	return parse_thousandths(text, LAP_RHO_MIN, LAP_RHO_MAX, to);
+}
+
+int arg_alpha(const char *text, void *to)
+{
+	return parse_thousandths(text, 0, LAP_ALPHA_MAX, to);
+}
+
+int arg_window(const char *text, void *to)
+{
+	if (strcmp(text, "off"))
+		return arg_duration(text, to);
+	*(struct duration *)to = (struct duration){ };
+	return 0;
+}

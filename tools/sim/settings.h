@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The qdisc that the offline tools stand in for: its link, policy and clock. */
+#ifndef LAPCTL_SETTINGS_H
+#define LAPCTL_SETTINGS_H
+
+#include "base/args.h"
+#include "core/sched.h"
+#include "jobs/jobs.h"
+#include "jobs/link.h"
+
+#define MODEL_QUANTUM	1514
+
+struct model {
+	u64 slot_ns;		/* never 0 after model_resolve(), in either mode */
+	u64 rate;		/* bytes/s; 0 is slot mode */
+	u32 quantum, overhead;
+	/* Nothing said how long a slot is, so ->slot_ns is made up: show slots. */
+	bool nominal;
+
+	enum lap_rule fallback;
+	u32 rho, alpha;
+	struct duration window;	/* 0: off */
+	u32 limit;		/* 0: none */
+	bool blind;
+};
+
+#define MODEL_DEFAULTS { .fallback = LAP_MG, .rho = LAP_DEFAULT_RHO, .alpha = LAP_DEFAULT_ALPHA }
+
+/* By enum lap_rule, and by whether ids are matched. Both end with NULL. */
+extern const char *const fallback_names[];
+extern const char *const match_names[];
+
+/*
+ * Settle the link: from the options, else from what @prediction (or NULL) or
+ * @trace says of it. Fails where times need a slot's length and none is known.
+ * A model filled in from a running qdisc needs no such call.
+ */
+int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *prediction);
+
+/* What the scheduler's clock reads, in nanoseconds, at @jobs' time 0. */
+static inline s64 model_origin(const struct model *m, const struct jobs *jobs)
+{
+	return duration_ns(jobs->origin, m->slot_ns);
+}
+
+/* Nanoseconds from @jobs' time 0 to @time, a release or a deadline. */
+static inline s64 model_ns(const struct model *m, const struct jobs *jobs, s64 time)
+{
+	return jobs->timed ? time : time * (s64)m->slot_ns;
+}
+
+/* In rate mode, the bytes for which @job holds the link, overhead included. */
+static inline u32 model_bytes(const struct model *m, const struct job *job)
+{
+	return job->bytes ? job->bytes + m->overhead : m->quantum;
+}
+
+/* The slots, on the scheduler's clock, that a job may begin at; none if last < first. */
+struct job_slots {
+	s64 first, last;
+};
+
+struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64 origin_ns,
+			     const struct job *job);
+
+int arg_fallback(const char *text, void *to);	/* enum lap_rule */
+int arg_rho(const char *text, void *to);	/* u32 */
+int arg_alpha(const char *text, void *to);	/* u32 */
+int arg_window(const char *text, void *to);	/* struct duration */
+int arg_limit(const char *text, void *to);	/* u32 */
+int arg_match(const char *text, void *to);	/* bool: by id */
+
+#define ARGS_LINK(m) \
+	{ "--slot", "TIME", arg_slot, &(m)->slot_ns, \
+	  "one packet in each slot of this length", ARG_OPTIONAL }, \
+	{ "--rate", "RATE", arg_rate, &(m)->rate, \
+	  "or a link of this rate, such as 10mbit", ARG_OPTIONAL }, \
+	{ "--quantum", "BYTES", arg_quantum, &(m)->quantum, \
+	  "with --rate: the bytes in a slot (1514 + overhead)", ARG_OPTIONAL }, \
+	{ "--overhead", "BYTES", arg_overhead, &(m)->overhead, \
+	  "with --rate: added to each packet's size (0)", ARG_OPTIONAL }
+
+#define ARGS_POLICY(m) \
+	{ "--fallback", "NAME", arg_fallback, &(m)->fallback, \
+	  "mg (default), greedy, edf or edf-alpha", ARG_OPTIONAL }, \
+	{ "--alpha", "A", arg_alpha, &(m)->alpha, \
+	  "edf-alpha's share of the heaviest weight (0.618)", ARG_OPTIONAL }, \
+	{ "--rho", "R", arg_rho, &(m)->rho, \
+	  "the local test's tolerance, at least 1 (1.1)", ARG_OPTIONAL }, \
+	{ "--window", "N|TIME|off", arg_window, &(m)->window, \
+	  "age the test's account this often (off)", ARG_OPTIONAL }, \
+	{ "--limit", "PACKETS", arg_limit, &(m)->limit, \
+	  "the most packets that may wait (no limit)", ARG_OPTIONAL }
+
+#define ARG_MATCH(to) \
+	{ "--match", "floor|id", arg_match, to, \
+	  "what the prediction names in a slot (floor)", ARG_OPTIONAL }
+#define ARG_REPEAT(to) \
+	{ "--repeat", "PERIOD", arg_duration, to, \
+	  "repeat the prediction, every so many slots or a time", ARG_OPTIONAL }
+
+#endif

@@ -1,0 +1,272 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/fail.h"
+#include "base/progress.h"
+#include "simulator.h"
+#include "solver.h"
+
+#define PROGRESS_JOBS	16384
+
+struct sim {
+	struct lap_sched sched;		/* first: the core's callback gets only this */
+	const struct jobs *trace;
+	const struct model *m;
+	const struct sim_observer *observer;
+	struct sim_result *result;
+	s64 origin;
+	u64 now;
+};
+
+static void tally(struct sim_tally *t, const struct job *job, enum lap_fate fate)
+{
+	t->jobs++;
+	t->offered += job->weight;
+	t->packets[fate]++;
+	t->weight[fate] += job->weight;
+}
+
+static void settle(struct lap_sched *sched, const struct lap_packet *pkt, enum lap_fate fate)
+{
+	struct sim *sim = (struct sim *)sched;
+	struct sim_event event = { .job = pkt->data, .fate = fate };
+
+	tally(&sim->result->total, event.job, fate);
+	if (sim->trace->class_count)
+		tally(&sim->result->classes[event.job->class], event.job, fate);
+	if (fate == LAP_SENT) {
+		event.verdict = pkt->verdict;
+		sim->result->verdicts[pkt->verdict]++;
+	}
+	if (!sim->observer)
+		return;
+	event.time_ns = (s64)sim->now - sim->origin;
+	if (sched->predicting) {
+		event.benchmark = lap_sched_benchmark(sched);
+		event.sent = sched->sent;
+	}
+	sim->observer->event(sim->observer->context, &event);
+}
+
+static u64 clock_at(const struct sim *sim, s64 time)
+{
+	return sim->origin + model_ns(sim->m, sim->trace, time);
+}
+
+static void arrive(struct sim *sim, struct job *job)
+{
+	const struct lap_packet pkt = {
+		.data = job,
+		.deadline = clock_at(sim, job->deadline),
+		.weight = job->weight,
+		.len = sim->m->rate ? model_bytes(sim->m, job) - sim->m->overhead : job->bytes,
+		.id = job->id,
+	};
+
+	lap_sched_enqueue(&sim->sched, &pkt, sim->now);
+}
+
+static void drive(struct sim *sim)
+{
+	const struct jobs *trace = sim->trace;
+	const struct lap_packet *pkt;
+	u64 wake = LAP_NEVER, arrival;
+	size_t next = 0;
+
+	while (next < trace->count || wake != LAP_NEVER) {
+		arrival = next < trace->count ? clock_at(sim, trace->job[next].release) : LAP_NEVER;
+		sim->now = lap_min(arrival, wake);
+		/*
+		 * The kernel tries to send after every arrival. Only a slot sees
+		 * all that arrives on its boundary, as the model has it.
+		 */
+		while (next < trace->count && clock_at(sim, trace->job[next].release) == sim->now) {
+			arrive(sim, &trace->job[next++]);
+			if (next % PROGRESS_JOBS == 0)
+				progress_update(next);
+			if (sim->m->rate)
+				break;
+		}
+		while ((pkt = lap_sched_dequeue(&sim->sched, sim->now)))
+			settle(&sim->sched, pkt, LAP_SENT);
+		wake = sim->sched.wake;
+	}
+}
+
+/* No more packets than this can wait at once. */
+static u32 most_waiting(const struct jobs *trace, const struct model *m)
+{
+	s64 longest = 0, slack = trace->timed ? 2 * (s64)m->slot_ns : 2;
+	size_t i, oldest = 0, most = 1;
+
+	for (i = 0; i < trace->count; i++)
+		longest = (s64)lap_max(longest, trace->job[i].deadline - trace->job[i].release);
+	for (i = 0; i < trace->count; i++) {
+		while (trace->job[i].release - trace->job[oldest].release > longest + slack)
+			oldest++;
+		most = lap_max(most, i + 1 - oldest);
+	}
+	return most;
+}
+
+static struct lap_config configure(const struct jobs *trace, const struct model *m,
+				   const struct schedule *schedule)
+{
+	return (struct lap_config){
+		.rate = m->rate,
+		.slot_ns = m->slot_ns,
+		.burst_ns = m->rate ? LAP_DEFAULT_BURST_NS : 0,
+		.window_ns = duration_ns(m->window, m->slot_ns),
+		.memlimit = LAP_MEMLIMIT_MAX,
+		.limit = m->limit ? lap_min(m->limit, trace->count + 1) : most_waiting(trace, m),
+		.overhead = m->overhead,
+		.rho = m->rho,
+		.alpha = m->alpha,
+		.fallback = m->fallback,
+		.ids = schedule && schedule->by_id,
+		.blind = m->blind,
+	};
+}
+
+static int load(struct sim *sim, const struct schedule *s, void **memory)
+{
+	u32 capacity = solve_plan_capacity(sim->trace, sim->m), i;
+	s64 slot_ns = (s64)sim->m->slot_ns;
+	struct lap_prediction *p;
+
+	*memory = resize_array(NULL, lap_prediction_bytes(s->count, s->span, capacity), 1);
+	if (!*memory)
+		return -1;
+	p = lap_prediction_init(*memory, s->count, s->span, capacity);
+	for (i = 0; i < s->count; i++)
+		if (!lap_prediction_append(p, s->picks[i].slot, s->picks[i].value))
+			return fail("the scheduler refuses the pick for slot %u", s->picks[i].slot);
+	p->by_id = s->by_id;
+	p->start = s->start_ns / slot_ns;
+	p->period_ns = s->period_ns;
+	p->loop = s->loop;
+	p->lifetime_ns = 0;
+	lap_sched_load(&sim->sched, p, sim->origin > 0 ? sim->origin / slot_ns * slot_ns : 0);
+	return 0;
+}
+
+int sim_run(struct sim_result *result, const struct jobs *trace, const struct model *m,
+	    const struct schedule *schedule, const struct sim_observer *observer)
+{
+	struct sim sim = { .trace = trace, .m = m, .observer = observer, .result = result };
+	const struct lap_config cfg = configure(trace, m, schedule);
+	void *memory = resize_array(NULL, lap_sched_bytes(&cfg), 1), *prediction = NULL;
+	int err = -1;
+
+	*result = (struct sim_result){ };
+	result->classes = alloc_array(trace->class_count, sizeof(*result->classes));
+	if (memory && result->classes) {
+		sim.origin = model_origin(m, trace);
+		lap_sched_init(&sim.sched, &cfg, memory, settle);
+		err = schedule ? load(&sim, schedule, &prediction) : 0;
+	}
+	if (err) {
+		sim_result_free(result);
+	} else {
+		progress_begin("simulating", trace->count);
+		drive(&sim);
+		progress_end();
+	}
+	free(prediction);
+	free(memory);
+	return err;
+}
+
+void sim_result_free(struct sim_result *result)
+{
+	free(result->classes);
+	result->classes = NULL;
+}
+
+int sim_weight(const struct jobs *trace, const struct model *m, const struct schedule *schedule,
+	       u64 *weight)
+{
+	struct sim_result result;
+
+	if (sim_run(&result, trace, m, schedule, NULL))
+		return -1;
+	*weight = result.total.weight[LAP_SENT];
+	sim_result_free(&result);
+	return 0;
+}
+
+/* Works out B beside a blind run, since the scheduler's stops with its prediction. */
+struct error_meter {
+	const struct jobs *trace;
+	const struct model *m;
+	s64 origin;
+	struct lap_hindsight plan;
+	size_t next;
+	u64 sent;
+	double eta;
+};
+
+/* Measure every slot before @end in which B can grow. */
+static void measure_until(struct error_meter *e, s64 end)
+{
+	struct job_slots span = { };
+
+	while (e->plan.slot < end) {
+		for (; e->next < e->trace->count; e->next++) {
+			span = model_slots(e->m, e->trace, e->origin, &e->trace->job[e->next]);
+			if (span.first > e->plan.slot)
+				break;
+			if (span.last >= span.first)
+				lap_hindsight_add(&e->plan, span.last,
+						  e->trace->job[e->next].weight, LAP_NIL);
+		}
+		if (e->plan.plan.count)
+			lap_hindsight_advance(&e->plan, e->plan.slot + 1, U64_MAX);
+		else if (e->next < e->trace->count)
+			lap_hindsight_advance(&e->plan, (s64)lap_min(span.first, end), U64_MAX);
+		else
+			return;
+		e->eta = fmax(e->eta, solve_ratio(e->plan.benchmark, e->sent));
+	}
+}
+
+static void measure(void *context, const struct sim_event *event)
+{
+	struct error_meter *e = context;
+
+	if (event->fate != LAP_SENT)
+		return;
+	measure_until(e, (e->origin + event->time_ns) / (s64)e->m->slot_ns);
+	e->sent += event->job->weight;
+}
+
+int sim_eta(const struct jobs *trace, const struct model *m, const struct schedule *schedule,
+	    double *eta)
+{
+	struct error_meter e = { trace, m, model_origin(m, trace), .eta = 1 };
+	const struct sim_observer observer = { measure, &e };
+	u32 capacity = solve_plan_capacity(trace, m);
+	struct sim_result result;
+	struct model blind = *m;
+	void *memory;
+	int err;
+
+	*eta = NAN;
+	if (m->rate)
+		return 0;
+	memory = resize_array(NULL, lap_hindsight_bytes(capacity), 1);
+	if (!memory)
+		return -1;
+	lap_hindsight_init(&e.plan, memory, capacity, 0);
+	blind.blind = true;
+	blind.limit = 0;
+	err = sim_run(&result, trace, &blind, schedule, &observer);
+	if (!err) {
+		measure_until(&e, S64_MAX);
+		*eta = e.eta;
+		sim_result_free(&result);
+	}
+	free(memory);
+	return err;
+}
