@@ -6,7 +6,7 @@
 
 /* The service classes of RFC 4594, with VOICE-ADMIT and lower effort. */
 const struct lap_builtin lap_builtins[LAP_BUILTINS] = {
-	{ "default",	  1 * LAP_ONE,	 MS(100),  0 },
+	{ "default",	  1 * LAP_ONE,	 MS(100),  0, true },
 	{ "link",	  100 * LAP_ONE, MS(1000), 0 },
 	{ "control",	  60 * LAP_ONE,	 MS(200),  DSCP(48) | DSCP(56) },
 	{ "voice",	  50 * LAP_ONE,	 MS(50),   DSCP(44) | DSCP(46) },
@@ -16,20 +16,24 @@ const struct lap_builtin lap_builtins[LAP_BUILTINS] = {
 	{ "conference-2", 12 * LAP_ONE,	 MS(100),  DSCP(36) },
 	{ "conference-3", 8 * LAP_ONE,	 MS(100),  DSCP(38) },
 	{ "broadcast",	  10 * LAP_ONE,	 MS(200),  DSCP(24) },
-	{ "streaming-1",  8 * LAP_ONE,	 MS(500),  DSCP(26) },
-	{ "streaming-2",  6 * LAP_ONE,	 MS(500),  DSCP(28) },
-	{ "streaming-3",  4 * LAP_ONE,	 MS(500),  DSCP(30) },
-	{ "transactions", 4 * LAP_ONE,	 MS(200),  DSCP(18) | DSCP(20) | DSCP(22) },
-	{ "management",	  4 * LAP_ONE,	 MS(500),  DSCP(16) },
-	{ "throughput",	  1 * LAP_ONE,	 MS(500),  DSCP(10) | DSCP(12) | DSCP(14) },
-	{ "lower-effort", LAP_ONE / 10,	 MS(500),  DSCP(1) | DSCP(8) },
+	{ "streaming-1",  8 * LAP_ONE,	 MS(500),  DSCP(26), true },
+	{ "streaming-2",  6 * LAP_ONE,	 MS(500),  DSCP(28), true },
+	{ "streaming-3",  4 * LAP_ONE,	 MS(500),  DSCP(30), true },
+	{ "transactions", 4 * LAP_ONE,	 MS(200),  DSCP(18) | DSCP(20) | DSCP(22), true },
+	{ "management",	  4 * LAP_ONE,	 MS(500),  DSCP(16), true },
+	{ "throughput",	  1 * LAP_ONE,	 MS(500),  DSCP(10) | DSCP(12) | DSCP(14), true },
+	{ "lower-effort", LAP_ONE / 10,	 MS(500),  DSCP(1) | DSCP(8), true },
 };
 
 enum {
 	TYPE_IPV4 = 0x0800,
-	TYPE_ARP = 0x0806,
 	TYPE_IPV6 = 0x86dd,
-	TYPE_PTP = 0x88f7,
+	TYPE_PPPOE = 0x8864,
+	TYPE_LEAST = 0x0600,
+	PPPOE_BYTES = 8,	/* with PPP's protocol */
+	PPP_IPV4 = 0x21,
+	PPP_IPV6 = 0x57,
+	PPP_CONTROL = 0x8000,	/* and all above */
 	PROTO_UDP = 17,
 	PROTO_ICMPV6 = 58,
 	PORT_PTP_EVENT = 319,
@@ -45,6 +49,24 @@ enum {
 	PTP_BYTES_MAX = 256,
 };
 
+static const u16 link_types[] = {
+	0x0806,		/* ARP */
+	0x22ea,		/* stream reservation */
+	0x8808,		/* MAC control */
+	0x8809,		/* slow protocols: LACP, link OAM, ESMC */
+	0x8863,		/* PPPoE discovery */
+	0x888e,		/* EAPOL, and MACsec's key agreement */
+	0x88c7,		/* 802.11 preauthentication */
+	0x88cc,		/* LLDP */
+	0x88e3,		/* media redundancy */
+	0x88f5,		/* VLAN registration */
+	0x88f6,		/* multicast registration */
+	0x88f7,		/* PTP */
+	0x88fb,		/* HSR's and PRP's supervision */
+	0x8902,		/* connectivity fault management, and ring protection */
+	0x9000,		/* loopback keep-alives */
+};
+
 static u32 be16_at(const u8 *p)
 {
 	return p[0] << 8 | p[1];
@@ -55,14 +77,14 @@ static bool is_ptp(const u8 *header, u32 udp, u32 have, u32 bytes)
 {
 	u32 port;
 
-	if (udp + UDP_BYTES > have)
+	if (udp + UDP_BYTES > lap_min32(have, LAP_MARKING_IP_BYTES))
 		return false;
 	port = be16_at(header + udp + 2);
 	return (port == PORT_PTP_EVENT || port == PORT_PTP_GENERAL) && bytes > udp &&
 	       bytes <= udp + PTP_BYTES_MAX;
 }
 
-static u32 ipv4_marking(const u8 *ip, u32 have)
+static __always_inline u32 ipv4_marking(const u8 *ip, u32 have)
 {
 	if (ip[9] == PROTO_UDP && is_ptp(ip, (ip[0] & 15) * 4, have, be16_at(ip + 2)) &&
 	    !(be16_at(ip + 6) & IPV4_FRAGMENT))
@@ -70,7 +92,7 @@ static u32 ipv4_marking(const u8 *ip, u32 have)
 	return ip[1] >> 2;
 }
 
-static u32 ipv6_marking(const u8 *ip, u32 have)
+static __always_inline u32 ipv6_marking(const u8 *ip, u32 have)
 {
 	if (ip[6] == PROTO_UDP && is_ptp(ip, IPV6_BYTES, have, IPV6_BYTES + be16_at(ip + 4)))
 		return LAP_MARKING_LINK;
@@ -81,16 +103,46 @@ static u32 ipv6_marking(const u8 *ip, u32 have)
 	return be16_at(ip) >> 6 & 63;
 }
 
+u32 lap_ppp_marking(u16 protocol, const u8 *payload, u32 have)
+{
+	if (protocol == PPP_IPV4 && have >= IPV4_BYTES)
+		return ipv4_marking(payload, have);
+	if (protocol == PPP_IPV6 && have >= IPV6_BYTES)
+		return ipv6_marking(payload, have);
+	return protocol >= PPP_CONTROL ? LAP_MARKING_LINK : LAP_MARKING_OTHER;
+}
+
+/* Spanning tree, IS-IS, and under Cisco's number its own spanning tree, CDP and UDLD. */
+static bool llc_keeps_link(const u8 *llc, u32 have)
+{
+	if (have < 6 || llc[0] != llc[1] || llc[2] != 3)
+		return false;
+	return llc[0] == 0x42 || llc[0] == 0xfe ||
+	       (llc[0] == 0xaa && !be16_at(llc + 3) && llc[5] == 0x0c);
+}
+
+static noinline u32 other_marking(u16 ethertype, const u8 *header, u32 have)
+{
+	u32 i;
+
+	if (ethertype == TYPE_PPPOE && have >= PPPOE_BYTES)
+		return lap_ppp_marking(be16_at(header + PPPOE_BYTES - 2), header + PPPOE_BYTES,
+				       have - PPPOE_BYTES);
+	if (ethertype < TYPE_LEAST && llc_keeps_link(header, have))
+		return LAP_MARKING_LINK;
+	for (i = 0; i < ARRAY_SIZE(link_types); i++)
+		if (ethertype == link_types[i])
+			return LAP_MARKING_LINK;
+	return LAP_MARKING_OTHER;
+}
+
 u32 lap_marking(u16 ethertype, const u8 *header, u32 have)
 {
-	have = lap_min(have, LAP_MARKING_BYTES);
 	if (ethertype == TYPE_IPV4 && have >= IPV4_BYTES)
 		return ipv4_marking(header, have);
 	if (ethertype == TYPE_IPV6 && have >= IPV6_BYTES)
 		return ipv6_marking(header, have);
-	if (ethertype == TYPE_ARP || ethertype == TYPE_PTP)
-		return LAP_MARKING_LINK;
-	return LAP_MARKING_OTHER;
+	return other_marking(ethertype, header, have);
 }
 
 u32 lap_builtin_for(u32 marking)

@@ -15,23 +15,28 @@ struct lap_builtin {
 	u32 weight;
 	u64 budget_ns;
 	u64 dscp;		/* bit n claims DSCP n */
+	bool elastic;		/* with a rate, while it is not tuned */
 };
 
 extern const struct lap_builtin lap_builtins[LAP_BUILTINS];
 
 /* Markings: 0 to 63 are DSCPs. */
-#define LAP_MARKING_LINK	64	/* ARP, neighbour discovery, PTP */
+#define LAP_MARKING_LINK	64	/* keeps the link up */
 #define LAP_MARKING_OTHER	65	/* not IP */
 #define LAP_MARKINGS		66
 
-/* lap_marking() looks no further than this into a packet. */
-#define LAP_MARKING_BYTES	48
+/* lap_marking() looks no further than this into an IP packet, and into any. */
+#define LAP_MARKING_IP_BYTES	48
+#define LAP_MARKING_BYTES	56
 
 /*
  * @ethertype is the innermost one, in host order. @header is the network
- * header, of which @have bytes can be read.
+ * header, of which @have bytes can be read. Below 0x600, the type is a length
+ * or the kernel's word for one, and the header is LLC's.
  */
 u32 lap_marking(u16 ethertype, const u8 *header, u32 have);
+/* The same for what follows PPP's protocol field. */
+u32 lap_ppp_marking(u16 protocol, const u8 *payload, u32 have);
 
 /* The position in lap_builtins[] of the class that takes @marking. */
 u32 lap_builtin_for(u32 marking);

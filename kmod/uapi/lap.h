@@ -18,7 +18,9 @@
 #define LAP_RATE_MAX		125000000000ULL		/* 1 Tbit/s */
 #define LAP_QUANTUM_MIN		64
 #define LAP_QUANTUM_MAX		(1 << 20)
+#define LAP_OVERHEAD_MIN	(-64)
 #define LAP_OVERHEAD_MAX	1024
+#define LAP_MPU_MAX		256
 #define LAP_SLOT_MIN		1000ULL			/* 1 us */
 #define LAP_SLOT_MAX		60000000000ULL		/* 1 minute */
 #define LAP_BURST_MAX		1000000000ULL		/* 1 s */
