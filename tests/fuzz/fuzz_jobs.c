@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An input is a job file. If it is accepted it is solved, and run as its own prediction. */
 #include "fuzz.h"
+#include "sim/schedule.h"
 #include "sim/simulator.h"
 #include "sim/solver.h"
 #include "trace.h"

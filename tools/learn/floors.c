@@ -4,6 +4,7 @@
 
 #include "base/fail.h"
 #include "floors.h"
+#include "floors_draft.h"
 #include "statistics.h"
 
 #define SLOTS_MAX (1 << 19)
@@ -29,16 +30,6 @@ static int choose_levels(struct floors *f)
 			f->level[f->levels++] = (u32)weights[i];
 	free(weights);
 	return 0;
-}
-
-int floors_sample(struct jobs *sample, const struct floors *f, u32 times, unsigned short seed[3])
-{
-	const struct jobs *trace = &f->t->trace;
-
-	*sample = (struct jobs){
-		.name = trace->name, .timed = trace->timed, .origin = trace->origin,
-	};
-	return traffic_sample(sample, f->t, f->from, f->from + times * f->length, seed);
 }
 
 static int add_jobs(struct jobs *to, const struct floors *f)

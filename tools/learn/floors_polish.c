@@ -6,7 +6,7 @@
  */
 #include <math.h>
 
-#include "floors.h"
+#include "floors_draft.h"
 #include "sim/simulator.h"
 
 #define SLOTS_MAX	256

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 #include "base/fail.h"
-#include "floors.h"
+#include "floors_draft.h"
 #include "sim/heap.h"
 #include "sim/solver.h"
 

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 #include "base/fail.h"
-#include "rhythm.h"
+#include "periodogram.h"
 
 #define BINS_TO_A_GAP	8
 #define STRONGEST	4

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "floors.h"
+#include "floors_draft.h"
 #include "predictor.h"
 
 const char *const method_names[METHODS] = { "none", "forecast", "floors", "polished" };

@@ -71,4 +71,10 @@ int stream_take(struct stream *s, struct pool *pool, const struct comb *comb);
 int stream_describe(struct stream *s, const struct pool *pool, double grain);
 void stream_free(struct stream *s);
 
+/* Packets in a unit of time. */
+static inline double stream_rate(const struct stream *s)
+{
+	return s->burst / s->period;
+}
+
 #endif

@@ -29,7 +29,8 @@ void traffic_free(struct traffic *t);
 
 /* Find ->period, and move the streams' periods within their errors to divide it. */
 void traffic_align(struct traffic *t);
-/* The packets that the streams and the rest bring in a unit of time. */
+/* The packets that the streams bring in a unit of time: alone, and with the rest. */
+double traffic_streams_rate(const struct traffic *t);
 double traffic_rate(const struct traffic *t);
 /* Whether it has next to no jitter, loss or packets outside its streams. */
 bool traffic_is_exact(const struct traffic *t);

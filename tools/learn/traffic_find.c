@@ -181,31 +181,11 @@ static int drain_pools(struct search *s, enum likeness likeness)
 	return 0;
 }
 
-static double rate_of(const struct stream *s)
-{
-	return s->burst / s->period;
-}
-
 static int by_rate(const void *a, const void *b)
 {
-	double x = rate_of(a), y = rate_of(b);
+	double x = stream_rate(a), y = stream_rate(b);
 
 	return (x < y) - (x > y);
-}
-
-static double streams_rate(const struct traffic *t)
-{
-	double rate = 0;
-	u32 i;
-
-	for (i = 0; i < t->count; i++)
-		rate += rate_of(&t->streams[i]);
-	return rate;
-}
-
-double traffic_rate(const struct traffic *t)
-{
-	return streams_rate(t) + (double)t->rest_count / (double)(t->end - t->since);
 }
 
 bool traffic_is_exact(const struct traffic *t)
@@ -215,7 +195,7 @@ bool traffic_is_exact(const struct traffic *t)
 	for (s = t->streams; s < t->streams + t->major; s++)
 		if (s->jitter > (double)t->slot / 100 || s->missing > MINOR_SHARE)
 			return false;
-	return streams_rate(t) >= (1 - 3 * MINOR_SHARE) * traffic_rate(t);
+	return traffic_streams_rate(t) >= (1 - 3 * MINOR_SHARE) * traffic_rate(t);
 }
 
 static double age_of(const struct stream *s)
@@ -247,17 +227,17 @@ static void drop_last_bursts(struct traffic *t)
 /* A stream that began late shortens what is known only if it has a tenth of the packets. */
 static void rank_streams(struct traffic *t)
 {
-	double all = streams_rate(t), minor = 0;
+	double all = traffic_streams_rate(t), minor = 0;
 	const struct stream *s;
 
 	qsort(t->streams, t->count, sizeof(*t->streams), by_rate);
 	for (t->major = t->count; t->major; t->major--) {
-		minor += rate_of(&t->streams[t->major - 1]);
+		minor += stream_rate(&t->streams[t->major - 1]);
 		if (minor > MINOR_SHARE * all)
 			break;
 	}
 	for (s = t->streams; s < t->streams + t->major; s++)
-		if (s == t->streams || rate_of(s) >= all / 10)
+		if (s == t->streams || stream_rate(s) >= all / 10)
 			t->since = lap_later(t->since, t->end + (s64)stream_time(s, -2));
 }
 

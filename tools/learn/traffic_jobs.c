@@ -15,6 +15,21 @@ struct stretch {
 	s64 from, until;
 };
 
+double traffic_streams_rate(const struct traffic *t)
+{
+	double rate = 0;
+	u32 i;
+
+	for (i = 0; i < t->count; i++)
+		rate += stream_rate(&t->streams[i]);
+	return rate;
+}
+
+double traffic_rate(const struct traffic *t)
+{
+	return traffic_streams_rate(t) + (double)t->rest_count / (double)(t->end - t->since);
+}
+
 /* Senders set deadlines on slot boundaries, where an estimate a hair short loses a slot. */
 static s64 mend_deadline(const struct traffic *t, s64 deadline)
 {

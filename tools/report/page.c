@@ -3,6 +3,7 @@
 
 #include "html.h"
 #include "page.h"
+#include "page_parts.h"
 
 static void write_head(FILE *file, const struct study *s)
 {

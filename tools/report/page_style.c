@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "page.h"
+#include "page_parts.h"
 
 /* Blue against orange, which those who confuse red and green can tell apart. */
 const char page_style[] =

@@ -3,7 +3,7 @@
 
 #include "chart.h"
 #include "html.h"
-#include "page.h"
+#include "page_parts.h"
 
 /* In per cent: a flat sweep must look flat. */
 #define LEAST_RANGE	0.5

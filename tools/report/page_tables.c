@@ -5,7 +5,7 @@
 
 #include "base/fail.h"
 #include "html.h"
-#include "page.h"
+#include "page_parts.h"
 
 /* The longest bar leaves room in its cell for its number. */
 #define BAR_PERCENT	76

@@ -4,7 +4,7 @@
 
 #include "chart.h"
 #include "html.h"
-#include "page.h"
+#include "page_parts.h"
 
 /* While W is a few packets, B/W is wild. This share of the bins does not set the scale. */
 #define OPENING		0.02

@@ -6,6 +6,7 @@
 #include "base/fail.h"
 #include "base/progress.h"
 #include "simulations.h"
+#include "weight_bands.h"
 
 /* The sweep has these, and the rho that was asked for. */
 static const u32 rhos[STUDY_RHOS - 1] = {

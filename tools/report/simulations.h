@@ -70,7 +70,4 @@ static inline double percent_of(u64 part, u64 whole)
 	return 100 * solve_ratio(part, whole);
 }
 
-/* Sort @jobs, which have no classes, into a few by their weight. */
-int classes_by_weight(struct jobs *jobs);
-
 #endif

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/fail.h"
-#include "simulations.h"
+#include "weight_bands.h"
 
 #define WEIGHTS_MAX	12
 #define BANDS		8

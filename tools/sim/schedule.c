@@ -8,6 +8,7 @@
 
 #include "base/fail.h"
 #include "periodic.h"
+#include "schedule.h"
 #include "simulator.h"
 
 #define SPAN_MAX	((s64)U32_MAX - 1)

@@ -3,8 +3,8 @@
 #ifndef LAPCTL_SCHEDULE_H
 #define LAPCTL_SCHEDULE_H
 
+#include "picks.h"
 #include "settings.h"
-#include "uapi/lap.h"
 
 struct schedule_options {
 	bool by_id;
@@ -15,16 +15,6 @@ struct schedule_options {
 	 * loader that starts on a slot boundary may pass 0 and add it to START.
 	 */
 	s64 origin_ns;
-};
-
-/* The values of LAP_A_PICKS, COUNT, SPAN, MATCH, START, PERIOD and LOOP. */
-struct schedule {
-	struct lap_pick *picks;
-	u32 count, span;	/* span is at least 1, and above loop */
-	bool by_id;
-	s64 start_ns;		/* a slot boundary, usually the last by origin_ns */
-	u64 period_ns;		/* 0, or a whole number of the prediction's periods */
-	u32 loop;
 };
 
 /*

@@ -6,7 +6,8 @@
 #ifndef LAPCTL_SIMULATOR_H
 #define LAPCTL_SIMULATOR_H
 
-#include "schedule.h"
+#include "picks.h"
+#include "settings.h"
 
 struct sim_tally {
 	u64 jobs, offered;

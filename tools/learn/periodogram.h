@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Arrival times, and the periods that they may have. */
+#ifndef LAPCTL_PERIODOGRAM_H
+#define LAPCTL_PERIODOGRAM_H
+
+#include "core/types.h"
+
+/* Fewer cycles than this show no rhythm. */
+#define COMB_CYCLES_MIN		6
+/* The longest span, in usual gaps, that may be searched. */
+#define SPECTRUM_GAPS_MAX	32768
+#define SPECTRUM_PERIODS_MAX	24
+
+/* Distinct whole times that rise, all from -span up to but excluding 0. */
+struct pulses {
+	const double *at;
+	size_t count;
+	double span;
+	double gap;	/* half of the span lies in gaps no longer than this */
+};
+
+/* Periods that the periodogram suggests, shortest first. Returns how many, or -1. */
+int spectrum_periods(const struct pulses *p, double periods[SPECTRUM_PERIODS_MAX]);
+
+#endif
