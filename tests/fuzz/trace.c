@@ -35,6 +35,7 @@ static void compare_job(const struct jobs *a, const struct jobs *b, size_t i)
 
 	REQUIRE(x->release == y->release && x->deadline == y->deadline);
 	REQUIRE(x->weight == y->weight && x->id == y->id && x->bytes == y->bytes);
+	REQUIRE(x->flow == y->flow && x->elastic == y->elastic);
 	REQUIRE(!a->class_count || !strcmp(a->classes[x->class], b->classes[y->class]));
 }
 
@@ -43,6 +44,8 @@ static void compare_properties(const struct jobs *a, const struct jobs *b)
 	REQUIRE(a->count == b->count && a->timed == b->timed);
 	REQUIRE(a->period.value == b->period.value && a->origin.value == b->origin.value);
 	REQUIRE(a->slot_ns == b->slot_ns && a->rate == b->rate && a->clock == b->clock);
+	REQUIRE(!a->rate ||
+		(a->overhead == b->overhead && a->mpu == b->mpu && a->framing == b->framing));
 }
 
 void require_sound_jobs(const struct jobs *jobs)

@@ -12,6 +12,8 @@
 #define TIMED	"release_ns,deadline_ns,weight\n0,3000000,10\n1500000,2000000,2.5\n"
 #define CLASSES	"release,deadline,weight,class\n"
 #define FORMAT	"# lap-jobs: 1\n"
+#define SECOND	"# lap-jobs: 2\n"
+#define FLOWS	"release,deadline,weight,flow,elastic\n"
 
 #define for_each(item, array) \
 	for (item = (array); item < (array) + ARRAY_SIZE(array); item++)
@@ -20,7 +22,7 @@ struct example {
 	const char *file, *want;
 };
 
-/* The file as lapctl would write it, less the first line; or the error. */
+/* The file as lapctl would write it, less a first line of version 1; or the error. */
 static const char *reread(const void *bytes, size_t len)
 {
 	static char *written;
@@ -36,7 +38,7 @@ static const char *reread(const void *bytes, size_t len)
 	jobs_write(&jobs, file);
 	fclose(file);
 	jobs_free(&jobs);
-	return written + strlen(FORMAT);
+	return written + (strncmp(written, FORMAT, strlen(FORMAT)) ? 0 : strlen(FORMAT));
 }
 
 static const char *reread_text(const char *text)
@@ -104,11 +106,26 @@ static void what_is_written_reads_back(void)
 		"0,1,0.001,0,\"a \"\"b\"\"; c\",1\n0,1,1,7,\" =1+1\",60\n0,1,1,7,#1,60\n"
 		"1,4611686018427387903,1000000,4294967294,\u58f0,1048576\n",
 		CLASSES "0,1,1,a\n0,1,1,b\n0,1,2,consumer\n0,1,3,total\n",
+		SECOND "release,deadline,weight,bytes,flow,elastic\n0,1,1,9,0,1\n0,1,1,,65535,0\n",
+		SECOND "# rate: 1mbit\n# overhead: -64\n" TIMED,
+		SECOND "# rate: 1mbit\n# mpu: 64\n" TIMED,
+		SECOND "# rate: 1mbit\n# framing: ptm\n" TIMED,
 	};
 	const char *const *file;
 
 	for_each(file, files)
 		CHECK_STR(reread_text(*file), *file);
+}
+
+static void version_2_counts_only_where_it_is_declared(void)
+{
+	CHECK_STR(reread_text(FORMAT "# mpu: 9999999\n# framing: atm\n"
+			      "release,flow,deadline,Flow,weight,elastic\n"
+			      "0,tcp,3,,10,1\n1,-1,2,,2.5,very\n# mpu: 1\n"), CLEAN);
+	CHECK_STR(reread_text(FLOWS "0,3,10,1,1\n1,2,2.5,2,0\n"), CLEAN);
+	CHECK_STR(reread_text(SECOND CLEAN SECOND HEADER), CLEAN);
+	CHECK_STR(reread_text(SECOND FLOWS "0,1,1,,\n0,1,1,7.0,TRUE\n0,1,1,7,no\n"),
+		  SECOND FLOWS "0,1,1,0,0\n0,1,1,7,1\n0,1,1,7,0\n");
 }
 
 static void jobs_of_one_moment_keep_their_order(void)
@@ -220,7 +237,17 @@ static void doubt_is_an_error_with_the_line(void)
 		  "line 4: 'Total' and its weight" },
 		{ CLASSES "0,1,1,\"a\n0,1,1,b\n", "line 2: a quote is never closed" },
 		{ CLASSES "0,1,1,\"a\"b\n", "line 2: text after a closing quote" },
-		{ "# lap-jobs: 2\n" CLEAN, "line 1: lap-jobs: format 2 needs a newer lapctl" },
+		{ "# lap-jobs: 3\n" CLEAN, "line 1: lap-jobs: format 3 needs a newer lapctl" },
+		{ FORMAT CLEAN SECOND, "line 5: lap-jobs: a second, different version" },
+		{ CLEAN SECOND, "line 4: lap-jobs: this belongs above line 1" },
+		{ "#\n# mpu: 64\n" SECOND CLEAN, "line 3: lap-jobs: this belongs above line 2" },
+		{ "# " HEADER SECOND, "line 2: lap-jobs: this belongs above line 1" },
+		{ FORMAT "# overhead: -4\n" CLEAN, "line 2: overhead: a negative one needs" },
+		{ SECOND "# overhead: -65\n" CLEAN, "line 2: overhead: '-65' is not" },
+		{ SECOND "# framing: dsl\n" CLEAN, "line 2: framing: " },
+		{ SECOND "# mpu: 64\n# mpu: 84\n" CLEAN, "line 3: a second, different mpu" },
+		{ SECOND FLOWS "0,1,1,65536,0\n", "line 3: flow '65536' is not a whole number" },
+		{ SECOND FLOWS "0,1,1,1,10\n", "line 3: elastic '10' is not 0 or 1" },
 		{ FORMAT "# period: soon\n" CLEAN, "line 2: period: 'soon'" },
 		{ "# period: 4\n# period: 5\n" CLEAN, "line 2: a second, different period" },
 		{ CLEAN "# period: 4\n", "line 4: the period belongs above the header" },
@@ -283,20 +310,21 @@ static void the_fast_reader_agrees_with_the_general_one(void)
 	static const char *const heads[] = {
 		"release,budget,weight,id,class,bytes\n1,1,0.5,1,a,1\n",
 		"release_ms,budget_h,weight,bytes,other,id\n1,1,0.5,1,a,1\n",
+		SECOND "release,budget,weight,flow,elastic,id\n1,1,0.5,1,1,1\n",
 	};
 	char text[512], *end, *fast;
 	u32 seed, i, taken = 0;
 
-	for (seed = 0; seed < seed_count(1500); seed++) {
+	for (seed = 0; seed < seed_count(2400); seed++) {
 		random_seed(seed);
-		end = stpcpy(text, heads[seed % 2]);
+		end = stpcpy(text, heads[seed % ARRAY_SIZE(heads)]);
 		for (i = 0; i < 6; i++)
 			end += sprintf(end, "%s%s", i ? "," : "",
 				       fields[random_below(random_below(3) ? 5 : 19)]);
 		fast = strdup(reread_text(text));
 		strcpy(end, " ");
 		CHECK_STR(reread_text(text), fast);
-		taken += !strncmp(fast, "release", 7);
+		taken += !!strncmp(fast, "f: ", 3);
 		free(fast);
 	}
 	CHECK(taken > 300);
@@ -307,6 +335,7 @@ int main(void)
 	RUN(every_spelling_gives_the_clean_file);
 	RUN(units_in_names_and_values_agree);
 	RUN(what_is_written_reads_back);
+	RUN(version_2_counts_only_where_it_is_declared);
 	RUN(jobs_of_one_moment_keep_their_order);
 	RUN(code_pages_become_utf8);
 	RUN(utf16_and_utf32_with_and_without_a_mark);

@@ -10,6 +10,8 @@
 /* Open addressing, at most half full. An entry is a class's position plus 1. */
 #define INDEX_SIZE	(2 * JOBS_CLASSES_MAX)
 
+_Static_assert(sizeof(struct job) == 32, "docs/job-file.md states the size of a job");
+
 void jobs_free(struct jobs *jobs)
 {
 	u32 i;

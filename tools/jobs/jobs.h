@@ -6,12 +6,14 @@
 #include <stdio.h>
 
 #include "base/units.h"
+#include "core/wire.h"
 
-#define JOBS_FORMAT		1
+#define JOBS_FORMAT		2	/* the latest version */
 #define JOBS_MAX		(1 << 25)
 #define JOBS_CLASSES_MAX	4096
 #define JOBS_CLASS_NAME_MAX	255
 #define JOBS_BYTES_MAX		(1 << 20)
+#define JOBS_FLOWS_MAX		65535
 
 struct job {
 	/* Slots, or nanoseconds if ->timed. 0 <= release <= deadline <= TIME_MAX. */
@@ -19,7 +21,9 @@ struct job {
 	u32 weight;		/* thousandths */
 	u32 id;			/* or LAP_NIL */
 	u32 bytes;		/* 0 if unknown: the job fills a slot */
-	u32 class;		/* a position in ->classes, if there are any */
+	u16 flow;		/* 0 if unknown */
+	u16 class:15;		/* a position in ->classes, if there are any */
+	bool elastic:1;
 };
 
 /* All zero is an empty list, in slots. */
@@ -27,7 +31,7 @@ struct jobs {
 	struct job *job;	/* in order of arrival, once read or sorted */
 	size_t count, room;
 	const char *name;	/* for messages; not owned */
-	bool timed, has_ids, has_bytes;
+	bool timed, has_ids, has_bytes, has_flows, has_elastic;
 	char **classes;		/* UTF-8; none without a class column */
 	u32 class_count;
 	u32 *class_index;
@@ -38,8 +42,10 @@ struct jobs {
 	bool has_origin, has_clock;
 	int clock;		/* CLOCK_MONOTONIC and so on */
 	u64 slot_ns;		/* the slot that it was made for */
-	u64 rate;		/* or the rate, in bytes/s, with these two */
-	u32 quantum, overhead;
+	u64 rate;		/* or the rate, in bytes/s, with these four */
+	u32 quantum, mpu;
+	s32 overhead;
+	enum lap_framing framing;
 };
 
 /* "-" is standard input. After a failure there is nothing to free. */

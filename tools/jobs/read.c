@@ -46,6 +46,7 @@ int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name)
 	if (!r)
 		return -1;
 	r->jobs = jobs;
+	r->format = 1;
 	progress_begin("reading jobs", 0);
 	if (lines_open(&r->in, file) || read_rows(r) || reader_end_rows(r) || jobs_sort(jobs)) {
 		err = r->line ? fail_context("%s: line %llu", name, r->line) :

@@ -129,36 +129,53 @@ static int read_class(struct reader *r, char *text, s64 *value)
 
 static int read_number(struct reader *r, enum role which, char *text, s64 *value)
 {
-	s64 min = which == ROLE_BYTES, max = which == ROLE_BYTES ? JOBS_BYTES_MAX : LAP_NIL - 1;
+	const struct column *c = &job_columns[which];
 	const char *suffix;
 	struct decimal d;
 
 	if (scan(r, text, &d, &suffix))
 		return -1;
-	if (which < TIME_ROLES)
+	if (c->cell == CELL_TIME)
 		return read_time(r, which, &d, suffix, value);
 	if (*suffix)
 		return fail("is not a number");
-	if (which == ROLE_WEIGHT) {
+	if (c->cell == CELL_WEIGHT) {
 		if (scale_whole(&d, 3, value) != SCALED_EXACT || *value > LAP_WEIGHT_MAX)
 			return fail("is not from 0 to %d with at most three decimals",
 				    LAP_WEIGHT_MAX / LAP_SCALE);
-	} else if (scale_whole(&d, 0, value) != SCALED_EXACT || *value < min || *value > max) {
-		return fail("is not a whole number from %lld to %lld%s", min, max,
+	} else if (scale_whole(&d, 0, value) != SCALED_EXACT || *value < c->min || *value > c->max) {
+		return fail("is not a whole number from %u to %u%s", c->min, c->max,
 			    strpbrk(text, ".,") ? ", without thousands separators" : "");
 	}
 	return 0;
 }
 
+static int read_word(const struct column *c, const char *text, s64 *value)
+{
+	u32 i;
+
+	for (i = 0; c->words[i]; i++) {
+		*value = i % (c->max + 1);
+		if (!strcasecmp(text, c->words[i]))
+			return 0;
+	}
+	fail("is not %s", c->words[0]);
+	for (i = 1; i <= c->max; i++)
+		fail("%s%s%s", fail_message(), i < c->max ? ", " : " or ", c->words[i]);
+	return -1;
+}
+
 int reader_field(struct reader *r, enum role which, char *text, s64 *value)
 {
-	if (which == ROLE_CLASS)
+	const struct column *c = &job_columns[which];
+
+	if (c->cell == CELL_CLASS)
 		return read_class(r, text, value);
 	if (!*text && which > ROLE_WEIGHT)
 		return 0;
 	if (!*text)
-		return fail("the %s is empty", role_names[which]);
-	if (read_number(r, which, text, value))
-		return fail("%s '%.40s' %s", role_names[which], text, fail_message());
+		return fail("the %s is empty", c->name);
+	if (c->cell == CELL_WORD ? read_word(c, text, value) : read_number(r, which, text, value))
+		return fail("%s '%.40s' %s", c->name, text, fail_message());
 	return 0;
 }

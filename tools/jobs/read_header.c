@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds a job file's header below titles and comments, and names its columns. */
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,13 +7,8 @@
 #include "reader.h"
 
 #define PREAMBLE_LINES_MAX	1000
-#define NAME_BYTES_MAX		64
 #define REQUIRED_COLUMNS	3
 #define WANTED			"release, deadline (or budget) and weight"
-
-const char *const role_names[] = {
-	"release", "deadline", "budget", "weight", "id", "bytes", "class", NULL
-};
 
 /* Blanks come last: any line splits at them. */
 static const char delimiters[] = ",;\t| ";
@@ -29,36 +23,7 @@ struct search {
 	const char *missing;
 };
 
-/* "Release time (ms)", "release_us" and "releaseMs" all name the release. */
-static enum role name_role(const char *name, const struct unit **unit)
-{
-	char letters[NAME_BYTES_MAX], *rest = letters;
-	enum role role;
-
-	*unit = NULL;
-	if (strlen(name) >= sizeof(letters))
-		return ROLE_OTHER;
-	for (; *name; name++)
-		if (!strchr(" _-.()[]/'\n", *name))
-			*rest++ = (char)tolower((u8)*name);
-	*rest = '\0';
-	for (role = 0; role < ROLE_OTHER; role++)
-		if (!strncmp(letters, role_names[role], strlen(role_names[role])))
-			break;
-	if (role == ROLE_OTHER)
-		return role;
-	rest = csv_skip_blanks(letters + strlen(role_names[role]));
-	if (role >= TIME_ROLES)
-		return *rest ? ROLE_OTHER : role;
-	if (!strncmp(rest, "time", 4))
-		rest += 4;
-	if (!*rest || !strcmp(rest, "slot") || !strcmp(rest, "slots"))
-		return role;
-	*unit = time_unit(rest);
-	return *unit ? role : ROLE_OTHER;
-}
-
-static void describe(struct header *h, const struct csv *csv, char delimiter)
+static void describe(struct header *h, const struct csv *csv, char delimiter, u32 format)
 {
 	const struct unit *unit;
 	enum role role;
@@ -69,7 +34,7 @@ static void describe(struct header *h, const struct csv *csv, char delimiter)
 	h->columns = delimiter == ' ' ? csv->filled : csv->count;
 	h->repeated = ROLE_OTHER;
 	for (i = 0; i < h->columns; i++) {
-		role = name_role(csv->field[i], &unit);
+		role = column_role(csv->field[i], format, &unit);
 		h->role[i] = role;
 		if (role == ROLE_OTHER)
 			continue;
@@ -92,7 +57,7 @@ bool reader_header_repeats(struct reader *r)
 	if (r->csv.count < h->needed)
 		return false;
 	for (i = 0; i < h->needed; i++) {
-		role = name_role(r->csv.field[i], &unit);
+		role = column_role(r->csv.field[i], r->format, &unit);
 		if (role != h->role[i] || (role < TIME_ROLES && unit != h->unit[role]))
 			return false;
 	}
@@ -120,13 +85,14 @@ static bool try_header(struct reader *r, struct search *s, const char *text)
 	for (delimiter = delimiters; *delimiter; delimiter++) {
 		if (csv_split(&r->csv, text, *delimiter, NULL))
 			continue;
-		describe(h, &r->csv, *delimiter);
+		describe(h, &r->csv, *delimiter, r->format);
 		if (is_prose(h))
 			continue;
 		end = h->has[ROLE_DEADLINE] || h->has[ROLE_BUDGET];
 		score = h->has[ROLE_RELEASE] + end + h->has[ROLE_WEIGHT];
 		if (score == REQUIRED_COLUMNS) {
 			r->header = *h;
+			r->too_new_line = r->too_new_line ?: r->line;
 			return true;
 		}
 		if (score > s->best_score) {
@@ -218,7 +184,7 @@ int reader_find_header(struct reader *r, char **row)
 	int ret = s ? search(r, s, row) : -1;
 
 	if (ret >= 0 && r->header.repeated != ROLE_OTHER)
-		ret = fail("the header has two %s columns", role_names[r->header.repeated]);
+		ret = fail("the header has two %s columns", job_columns[r->header.repeated].name);
 	free(s);
 	return ret;
 }

@@ -67,17 +67,21 @@ static const char *plain_class(struct reader *r, const char *at, u64 *value)
 
 static const char *plain_field(struct reader *r, enum role which, const char *at, u64 *value)
 {
-	switch (which) {
-	case ROLE_WEIGHT:
+	const struct column *c = &job_columns[which];
+
+	switch (c->cell) {
+	case CELL_WEIGHT:
 		return plain_weight(r, at, value);
-	case ROLE_CLASS:
+	case CELL_CLASS:
 		return plain_class(r, at, value);
-	case ROLE_ID:
+	case CELL_WHOLE:
 		at = plain_digits(at, value);
-		return *value < LAP_NIL ? at : NULL;
-	case ROLE_BYTES:
-		at = plain_digits(at, value);
-		return *value && *value <= JOBS_BYTES_MAX ? at : NULL;
+		return *value >= c->min && *value <= c->max ? at : NULL;
+	case CELL_WORD:
+		for (*value = 0; *value <= c->max; ++*value)
+			if (!strncmp(at, c->words[*value], strlen(c->words[*value])))
+				return at + strlen(c->words[*value]);
+		return NULL;
 	default:
 		at = plain_digits(at, value);
 		if (!r->unit_ns[which] || __builtin_mul_overflow(*value, r->unit_ns[which], value))
@@ -107,30 +111,6 @@ static bool read_plain(struct reader *r, const char *at, struct row *row)
 			return false;
 	}
 	return true;
-}
-
-/* A class may begin with '#', and so does a spreadsheet's "#DIV/0!". */
-static bool may_be_row(struct reader *r, const char *line)
-{
-	struct csv *csv = &r->csv;
-	u32 i, numbers = 0;
-
-	if (csv_split(csv, line, r->header.delimiter, NULL) || csv->count < r->header.needed)
-		return false;
-	if (r->header.role[0] < ROLE_CLASS && strchr(" \t0123456789", csv->field[0][1]))
-		return false;
-	for (i = 1; i < csv->count; i++)
-		numbers += (u8)(csv->field[i][0] - '0') < 10;
-	return numbers >= 2;
-}
-
-int reader_comment(struct reader *r, const char *line)
-{
-	if (may_be_row(r, line))
-		return fail("'%.40s' may begin a comment or a row: remove the line, or quote that field",
-			    r->csv.field[0]);
-	lines_copy_utf8(r->csv.text, line);
-	return reader_property(r, strchr(r->csv.text, '#') + 1);
 }
 
 static bool may_be_total(const struct reader *r, const struct row *row)
@@ -218,6 +198,8 @@ static int add_job(struct reader *r, const struct row *row)
 		.id = row->value[ROLE_ID],
 		.bytes = row->value[ROLE_BYTES],
 		.class = row->value[ROLE_CLASS],
+		.flow = row->value[ROLE_FLOW],
+		.elastic = row->value[ROLE_ELASTIC],
 	};
 
 	if (h->has[ROLE_BUDGET]) {
@@ -262,6 +244,8 @@ int reader_begin_rows(struct reader *r)
 	r->in_body = true;
 	r->jobs->has_ids = r->header.has[ROLE_ID];
 	r->jobs->has_bytes = r->header.has[ROLE_BYTES];
+	r->jobs->has_flows = r->header.has[ROLE_FLOW];
+	r->jobs->has_elastic = r->header.has[ROLE_ELASTIC];
 	for (role = 0; role < TIME_ROLES; role++) {
 		unit = r->header.unit[role];
 		if (!unit)

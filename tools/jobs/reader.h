@@ -1,25 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the parts of the job file reader share. */
+/* What the parts of the job file reader share. Each calls only those declared above it. */
 #ifndef LAPCTL_READER_H
 #define LAPCTL_READER_H
 
+#include "columns.h"
 #include "csv.h"
 #include "jobs.h"
-
-enum role {
-	ROLE_RELEASE,
-	ROLE_DEADLINE,
-	ROLE_BUDGET,
-	ROLE_WEIGHT,
-	ROLE_ID,
-	ROLE_BYTES,
-	ROLE_CLASS,
-	ROLE_OTHER,
-};
-
-#define TIME_ROLES	(ROLE_BUDGET + 1)
-
-extern const char *const role_names[];
 
 struct header {
 	char delimiter;
@@ -43,6 +29,8 @@ struct reader {
 	struct lines in;
 	u64 line;		/* where the current record begins; 0 blames no line */
 	bool versioned;		/* the file has said that it is a job file */
+	u32 format;
+	u64 too_new_line;	/* the first that a later ->format would have read otherwise */
 	bool in_body;
 	u32 properties;		/* a bit for each one that has been given */
 	u64 scale_line;		/* the line that settled ->jobs->timed, or 0 */
@@ -54,27 +42,6 @@ struct reader {
 	struct csv csv;
 };
 
-/* read_header.c */
-
-/* 1 with the first row in *@row if that had to be read, 0 without, or -1. */
-int reader_find_header(struct reader *r, char **row);
-/* Whether the fields in ->csv are the header again, as in joined files. */
-bool reader_header_repeats(struct reader *r);
-
-/* read_properties.c */
-
-/* Takes note of @comment, the text after '#', if it gives a property. */
-int reader_property(struct reader *r, char *comment);
-
-/* read_row.c */
-
-int reader_begin_rows(struct reader *r);
-/* For a @line below the header that begins with '#'. */
-int reader_comment(struct reader *r, const char *line);
-/* Adds the job in @line, if it holds one. */
-int reader_row(struct reader *r, char *line);
-int reader_end_rows(struct reader *r);
-
 /* read_field.c */
 
 /* The value of a field: slots, nanoseconds, thousandths, or a class's position. */
@@ -83,5 +50,26 @@ int reader_field(struct reader *r, enum role which, char *text, s64 *value);
 int reader_set_scale(struct reader *r, bool timed);
 /* Fails if the file has left it open what its decimal mark is. */
 int reader_check_marks(struct reader *r);
+
+/* read_comment.c */
+
+/* Takes note of @comment, the text after '#', if it gives a property. */
+int reader_property(struct reader *r, char *comment);
+/* For a @line below the header that begins with '#'. */
+int reader_comment(struct reader *r, const char *line);
+
+/* read_header.c */
+
+/* 1 with the first row in *@row if that had to be read, 0 without, or -1. */
+int reader_find_header(struct reader *r, char **row);
+/* Whether the fields in ->csv are the header again, as in joined files. */
+bool reader_header_repeats(struct reader *r);
+
+/* read_row.c */
+
+int reader_begin_rows(struct reader *r);
+/* Adds the job in @line, if it holds one. */
+int reader_row(struct reader *r, char *line);
+int reader_end_rows(struct reader *r);
 
 #endif

@@ -3,10 +3,19 @@
 
 #include "base/output.h"
 #include "jobs.h"
+#include "link.h"
+
+/* The earliest version that can hold @jobs, so that most files suit an older lapctl. */
+static int format_needed(const struct jobs *jobs)
+{
+	bool link = jobs->rate && (jobs->overhead < 0 || jobs->mpu || jobs->framing != LAP_PLAIN);
+
+	return link || jobs->has_flows || jobs->has_elastic ? 2 : 1;
+}
 
 static void write_properties(const struct jobs *jobs, FILE *file)
 {
-	fprintf(file, "# lap-jobs: %d\n", JOBS_FORMAT);
+	fprintf(file, "# lap-jobs: %d\n", format_needed(jobs));
 	if (jobs->period.value)
 		fprintf(file, "# period: %s\n", format_duration(jobs->period).text);
 	if (jobs->has_origin)
@@ -18,7 +27,11 @@ static void write_properties(const struct jobs *jobs, FILE *file)
 		if (jobs->quantum)
 			fprintf(file, "# quantum: %u\n", jobs->quantum);
 		if (jobs->overhead)
-			fprintf(file, "# overhead: %u\n", jobs->overhead);
+			fprintf(file, "# overhead: %d\n", jobs->overhead);
+		if (jobs->mpu)
+			fprintf(file, "# mpu: %u\n", jobs->mpu);
+		if (jobs->framing != LAP_PLAIN)
+			fprintf(file, "# framing: %s\n", framing_names[jobs->framing]);
 	} else if (jobs->slot_ns) {
 		fprintf(file, "# slot: %s\n", format_time((s64)jobs->slot_ns).text);
 	}
@@ -27,10 +40,11 @@ static void write_properties(const struct jobs *jobs, FILE *file)
 void jobs_write_header(const struct jobs *jobs, FILE *file)
 {
 	write_properties(jobs, file);
-	fprintf(file, "%s,weight%s%s%s\n",
+	fprintf(file, "%s,weight%s%s%s%s%s\n",
 		jobs->timed ? "release_ns,deadline_ns" : "release,deadline",
 		jobs->has_ids ? ",id" : "", jobs->class_count ? ",class" : "",
-		jobs->has_bytes ? ",bytes" : "");
+		jobs->has_bytes ? ",bytes" : "", jobs->has_flows ? ",flow" : "",
+		jobs->has_elastic ? ",elastic" : "");
 }
 
 static void write_text(const char *text, FILE *file)
@@ -51,24 +65,29 @@ static void write_text(const char *text, FILE *file)
 	putc('"', file);
 }
 
+static void write_number(u32 number, u32 unknown, FILE *file)
+{
+	putc(',', file);
+	if (number != unknown)
+		fprintf(file, "%u", number);
+}
+
 void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
 {
 	fprintf(file, "%lld,%lld,%s", job->release, job->deadline,
 		format_thousandths(job->weight).text);
-	if (jobs->has_ids) {
-		putc(',', file);
-		if (job->id != LAP_NIL)
-			fprintf(file, "%u", job->id);
-	}
+	if (jobs->has_ids)
+		write_number(job->id, LAP_NIL, file);
 	if (jobs->class_count) {
 		putc(',', file);
 		write_text(jobs->classes[job->class], file);
 	}
-	if (jobs->has_bytes) {
-		putc(',', file);
-		if (job->bytes)
-			fprintf(file, "%u", job->bytes);
-	}
+	if (jobs->has_bytes)
+		write_number(job->bytes, 0, file);
+	if (jobs->has_flows)
+		fprintf(file, ",%u", job->flow);
+	if (jobs->has_elastic)
+		fputs(job->elastic ? ",1" : ",0", file);
 	putc('\n', file);
 }
 

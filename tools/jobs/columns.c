@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <string.h>
+
+#include "columns.h"
+#include "csv.h"
+#include "jobs.h"
+
+#define NAME_BYTES_MAX	64
+
+static const char *const truth[] = {
+	"0", "1", "false", "true", "no", "yes", "off", "on", NULL
+};
+
+const struct column job_columns[ROLE_OTHER] = {
+	[ROLE_RELEASE]	= { "release",	1, .cell = CELL_TIME },
+	[ROLE_DEADLINE]	= { "deadline",	1, .cell = CELL_TIME },
+	[ROLE_BUDGET]	= { "budget",	1, .cell = CELL_TIME },
+	[ROLE_WEIGHT]	= { "weight",	1, .cell = CELL_WEIGHT },
+	[ROLE_ID]	= { "id",	1, .cell = CELL_WHOLE, .max = LAP_NIL - 1 },
+	[ROLE_BYTES]	= { "bytes",	1, .cell = CELL_WHOLE, .min = 1, .max = JOBS_BYTES_MAX },
+	[ROLE_CLASS]	= { "class",	1, .cell = CELL_CLASS },
+	[ROLE_FLOW]	= { "flow",	2, .cell = CELL_WHOLE, .max = JOBS_FLOWS_MAX },
+	[ROLE_ELASTIC]	= { "elastic",	2, .cell = CELL_WORD, .max = 1, .words = truth },
+};
+
+/* Whether @rest may follow the name of a column of times. */
+static bool names_scale(const char *rest, const struct unit **unit)
+{
+	if (!strncmp(rest, "time", 4))
+		rest += 4;
+	if (!*rest || !strcmp(rest, "slot") || !strcmp(rest, "slots"))
+		return true;
+	*unit = time_unit(rest);
+	return *unit;
+}
+
+enum role column_role(const char *name, u32 format, const struct unit **unit)
+{
+	char letters[NAME_BYTES_MAX], *rest = letters;
+	const struct column *c;
+	enum role role;
+
+	*unit = NULL;
+	if (strlen(name) >= sizeof(letters))
+		return ROLE_OTHER;
+	for (; *name; name++)
+		if (!strchr(" _-.()[]/'\n", *name))
+			*rest++ = (char)tolower((u8)*name);
+	*rest = '\0';
+	for (role = 0; role < ROLE_OTHER; role++) {
+		c = &job_columns[role];
+		if (c->format > format || strncmp(letters, c->name, strlen(c->name)))
+			continue;
+		rest = csv_skip_blanks(letters + strlen(c->name));
+		if (c->cell == CELL_TIME ? names_scale(rest, unit) : !*rest)
+			break;
+	}
+	return role;
+}
