@@ -19,24 +19,6 @@ static const struct nla_policy lap_request_policy[LAP_A_MAX + 1] = {
 	[LAP_A_LIFETIME] = { .type = NLA_U64 },
 };
 
-/* An answer to @info with room for @payload bytes of attributes, or NULL. */
-struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload)
-{
-	struct sk_buff *reply = genlmsg_new(payload, GFP_KERNEL);
-
-	if (reply && genlmsg_put_reply(reply, info, &lap_family, 0, info->genlhdr->cmd))
-		return reply;
-	nlmsg_free(reply);
-	NL_SET_ERR_MSG_MOD(info->extack, "no memory for the answer");
-	return NULL;
-}
-
-int lap_reply_send(struct sk_buff *reply, struct genl_info *info)
-{
-	nlmsg_end(reply, nlmsg_hdr(reply));
-	return genlmsg_reply(reply, info);
-}
-
 /* The statistics and the predictions, as of one moment. */
 static bool lap_put_state(struct lap_qdisc *q, struct sk_buff *reply)
 {

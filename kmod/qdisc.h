@@ -135,6 +135,8 @@ static inline void *lap_alloc(size_t bytes)
 	return __vmalloc(bytes, GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 }
 
+/* Each file below uses only those above it. */
+
 /* attributes.c */
 struct lap_range {
 	u64 min, max;
@@ -153,37 +155,26 @@ u64 lap_attr_value(const struct nlattr *attr, u64 absent);
 int lap_check_ranges(struct nlattr *const *tb, const struct lap_range *ranges, size_t count,
 		     struct netlink_ext_ack *extack);
 
-/* classes.c */
-extern const struct Qdisc_class_ops lap_class_ops;
-int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack);
-void lap_classes_destroy(struct lap_qdisc *q);
-void lap_map_markings(struct lap_qdisc *q);
+/* reply.c */
+struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload);
+int lap_reply_send(struct sk_buff *reply, struct genl_info *info);
+
+/* txtime.c */
+bool lap_clock_offset(u32 clock, s64 *offset);
+bool lap_txtime_deadline(const struct lap_qdisc *q, const struct sk_buff *skb, u64 now,
+			 u64 *deadline);
+void lap_txtime_report(struct sk_buff *skb);
 
 /* classify.c */
 struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict);
 
-/* datapath.c */
-int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
-struct sk_buff *lap_dequeue(struct Qdisc *sch);
-void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
-
-/* instances.c */
-extern struct mutex lap_mutex;
-int lap_instances_init(void);
-void lap_instances_exit(void);
-void lap_instance_add(struct lap_qdisc *q);
-void lap_instance_remove(struct lap_qdisc *q);
-struct lap_qdisc *lap_instance_find(struct genl_info *info);
-
-/* netlink.c */
-extern struct genl_family lap_family;
-struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload);
-int lap_reply_send(struct sk_buff *reply, struct genl_info *info);
-
-/* options.c */
-int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack);
-void lap_follow_device(struct lap_qdisc *q);
-int lap_put_options(const struct lap_qdisc *q, struct sk_buff *skb, int type);
+/* record.c */
+void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt);
+void lap_stop_recording(struct lap_qdisc *q);
+size_t lap_recording_bytes(const struct lap_qdisc *q);
+int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info);
+int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info);
 
 /* predictions.c */
 struct lap_reclaimed {
@@ -201,13 +192,10 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_abort(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info);
 
-/* record.c */
-void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt);
-void lap_stop_recording(struct lap_qdisc *q);
-size_t lap_recording_bytes(const struct lap_qdisc *q);
-int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info);
-int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info);
-int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info);
+/* datapath.c */
+int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
+struct sk_buff *lap_dequeue(struct Qdisc *sch);
+void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
 
 /* stats.c */
 struct lap_stats {
@@ -223,10 +211,26 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats);
 int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d);
 int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *d);
 
-/* txtime.c */
-bool lap_clock_offset(u32 clock, s64 *offset);
-bool lap_txtime_deadline(const struct lap_qdisc *q, const struct sk_buff *skb, u64 now,
-			 u64 *deadline);
-void lap_txtime_report(struct sk_buff *skb);
+/* classes.c */
+extern const struct Qdisc_class_ops lap_class_ops;
+int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack);
+void lap_classes_destroy(struct lap_qdisc *q);
+void lap_map_markings(struct lap_qdisc *q);
+
+/* options.c */
+int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack);
+void lap_follow_device(struct lap_qdisc *q);
+int lap_put_options(const struct lap_qdisc *q, struct sk_buff *skb, int type);
+
+/* instances.c */
+extern struct mutex lap_mutex;
+int lap_instances_init(void);
+void lap_instances_exit(void);
+void lap_instance_add(struct lap_qdisc *q);
+void lap_instance_remove(struct lap_qdisc *q);
+struct lap_qdisc *lap_instance_find(struct genl_info *info);
+
+/* netlink.c */
+extern struct genl_family lap_family;
 
 #endif

@@ -1,19 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "account.h"
 
-/* B and W stay under this, give or take what one call can add. */
-#define ACCOUNT_MAX	((1ULL << 62) - 1)
-
-/* Whether @b <= @rho * @w, exactly: the products have up to 96 bits. */
-static bool within_rho(u64 b, u64 w, u32 rho)
-{
-	u64 b_low = (u64)(u32)b * LAP_ONE, w_low = (u64)(u32)w * rho;
-	u64 b_high = (b >> 32) * LAP_ONE + (b_low >> 32);
-	u64 w_high = (w >> 32) * rho + (w_low >> 32);
-
-	return b_high != w_high ? b_high < w_high : (u32)b_low <= (u32)w_low;
-}
-
 /*
  * Forget half the credit and none of the debt. B falls by at least as much as
  * W and at most rho times as much; rounding goes against the prediction.
@@ -33,7 +20,7 @@ static bool age(struct lap_sched *s)
 
 	x = lap_min(s->sent, b) / 2;
 	s->sent -= x;
-	if (within_rho(b / 2, x, s->cfg.rho)) {
+	if (lap_within_rho(b / 2, x, s->cfg.rho)) {
 		h->benchmark -= b / 2;
 	} else {
 		h->benchmark -= div64_u64_rem(x, LAP_ONE, &rest) * s->cfg.rho;
@@ -141,57 +128,19 @@ void lap_account_events(struct lap_sched *s)
 	find_next_event(s);
 }
 
-/* Even with the window off, an account about to overflow is aged. */
-static void age_if_full(struct lap_sched *s)
+void lap_account_shrink(struct lap_sched *s)
 {
 	struct lap_hindsight *h = &s->prediction->hindsight;
 
-	if (likely((h->benchmark | s->sent) <= ACCOUNT_MAX))
-		return;
 	age(s);
-	h->benchmark = lap_min(h->benchmark, ACCOUNT_MAX);
-	s->sent = lap_min(s->sent, ACCOUNT_MAX);
+	h->benchmark = lap_min(h->benchmark, LAP_ACCOUNT_MAX);
+	s->sent = lap_min(s->sent, LAP_ACCOUNT_MAX);
 }
 
-static bool find_pick(struct lap_buffer *b, bool by_id, u32 value, struct lap_place *place,
-		      u32 *weight)
+void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 now)
 {
-	if (b->lone != LAP_NIL) {
-		*weight = b->packets[b->lone].weight;
-		return by_id ? b->cfg->ids && b->packets[b->lone].id == value : *weight >= value;
-	}
-	if (by_id ? !lap_buffer_find_id(b, value, place) : !lap_buffer_reaching(b, value, place))
-		return false;
-	*weight = place->path.item->weight;
-	return true;
-}
+	s64 first = lap_later(p->start, lap_later(s->slot, div64_u64(now, s->cfg.slot_ns)));
 
-enum lap_verdict lap_account_decide(struct lap_sched *s, struct lap_place *place)
-{
-	struct lap_prediction *p;
-	u32 value, weight;
-
-	lap_account_advance(s);
-	if (!s->predicting)
-		return LAP_UNPREDICTED;
-	p = s->prediction;
-	age_if_full(s);
-	lap_hindsight_advance(&p->hindsight, s->slot + 1, LAP_EFFORT);
-
-	value = lap_prediction_at(p, s->slot, s->cfg.slot_ns);
-	if (value == LAP_NIL || !find_pick(&s->buffer, p->by_id, value, place, &weight))
-		return LAP_NO_PICK;
-	if (within_rho(p->hindsight.benchmark, s->sent + weight, s->cfg.rho) || s->cfg.blind)
-		return LAP_FOLLOWED;
-	return LAP_DISTRUSTED;
-}
-
-void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 now)
-{
-	s64 first;
-
-	lap_sched_sync(s, now);
-	first = lap_later(p->start, lap_later(s->slot, div64_u64(now, s->cfg.slot_ns)));
 	p->end = p->period_ns ? S64_MAX : p->start + p->span;
 	if (p->lifetime_ns)
 		p->end = lap_earlier(p->end, first + lap_div_up(p->lifetime_ns, s->cfg.slot_ns));
@@ -199,7 +148,7 @@ void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 now)
 	lap_account_events(s);
 }
 
-struct lap_prediction *lap_sched_reclaim(struct lap_sched *s, bool all)
+struct lap_prediction *lap_account_reclaim(struct lap_sched *s, bool all)
 {
 	struct lap_prediction *p = NULL;
 

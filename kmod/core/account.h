@@ -1,9 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The local test, its account of B and W, and the predictions' comings and goings. */
+/* The local test's account of B and W, and the predictions' comings and goings. */
 #ifndef LAP_CORE_ACCOUNT_H
 #define LAP_CORE_ACCOUNT_H
 
-#include "sched.h"
+#include "state.h"
+
+/* B and W stay under this, give or take what one call can add. */
+#define LAP_ACCOUNT_MAX	((1ULL << 62) - 1)
+
+/* Whether @b <= @rho * @w, exactly: the products have up to 96 bits. */
+static inline bool lap_within_rho(u64 b, u64 w, u32 rho)
+{
+	u64 b_low = (u64)(u32)b * LAP_ONE, w_low = (u64)(u32)w * rho;
+	u64 b_high = (b >> 32) * LAP_ONE + (b_low >> 32);
+	u64 w_high = (w >> 32) * rho + (w_low >> 32);
+
+	return b_high != w_high ? b_high < w_high : (u32)b_low <= (u32)w_low;
+}
 
 /* Without this, nothing below needs to run. */
 static inline bool lap_account_wanted(const struct lap_sched *s)
@@ -34,11 +47,27 @@ static inline void lap_account_arrival(struct lap_sched *s, const struct lap_pac
 	lap_hindsight_add(&s->prediction->hindsight, due, pkt->weight, LAP_NIL);
 }
 
-/*
- * Decide s->slot. If the verdict is LAP_FOLLOWED, the pick is the lone packet,
- * or else in @place.
- */
-enum lap_verdict lap_account_decide(struct lap_sched *s, struct lap_place *place);
+void lap_account_shrink(struct lap_sched *s);
+
+/* Bring B up to and including s->slot. False if no prediction is in force there. */
+static inline bool lap_account_close_slot(struct lap_sched *s)
+{
+	struct lap_hindsight *h;
+
+	lap_account_advance(s);
+	if (!s->predicting)
+		return false;
+	h = &s->prediction->hindsight;
+	/* Even with the window off, an account about to overflow is aged. */
+	if (unlikely((h->benchmark | s->sent) > LAP_ACCOUNT_MAX))
+		lap_account_shrink(s);
+	lap_hindsight_advance(h, s->slot + 1, LAP_EFFORT);
+	return true;
+}
+
+/* See lap_sched_load() and lap_sched_reclaim(). */
+void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 now);
+struct lap_prediction *lap_account_reclaim(struct lap_sched *s, bool all);
 
 /* Start afresh from s->slot: the waiting packets count as just released. */
 void lap_account_open(struct lap_sched *s);

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Which packets may wait, in either mode: those that can be on time, as far as
+ * the limits allow. A @time is in the unit of lap_due().
+ */
+#ifndef LAP_CORE_ADMISSION_H
+#define LAP_CORE_ADMISSION_H
+
+#include "state.h"
+
+static inline void lap_drop_record(struct lap_sched *s, u32 ref, enum lap_fate fate)
+{
+	s->drop(s, lap_record_put(&s->buffer, ref), fate);
+}
+
+bool __lap_expire(struct lap_sched *s, s64 time);
+
+/* Drop what is due before @time. False if the call's work ran out first. */
+static __always_inline bool lap_expire(struct lap_sched *s, s64 time)
+{
+	return (!lap_tree_may_be_late(&s->buffer.plan, time) &&
+		!lap_tree_may_be_late(&s->buffer.reserve, time)) || __lap_expire(s, time);
+}
+
+static inline bool lap_is_over(const struct lap_sched *s)
+{
+	return s->buffer.count > s->cfg.limit || s->buffer.memory > s->cfg.memlimit;
+}
+
+/* Evict until the limits hold. Should that take @arrival, its fate is @fate. */
+void lap_evict(struct lap_sched *s, u32 arrival, enum lap_fate fate, s64 time);
+
+/* Give @pkt a record. LAP_NIL if it is dropped instead, being @late or too large. */
+static __always_inline u32 lap_admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
+				     bool late, enum lap_fate no_room)
+{
+	struct lap_buffer *b = &s->buffer;
+	u32 ref;
+
+	if (unlikely(late || pkt->size > s->cfg.memlimit)) {
+		s->drop(s, pkt, late ? LAP_EXPIRED : no_room);
+		return LAP_NIL;
+	}
+	if (b->lone != LAP_NIL)
+		lap_buffer_insert_lone(b);
+	ref = lap_record_get(b, pkt, seq);
+	if (unlikely(pkt->express) && s->express.count >= LAP_EXPRESS_MAX)
+		b->packets[ref].express = false;
+	return ref;
+}
+
+/* Queue a record that is express. False if there is no room for it. */
+bool lap_admit_express(struct lap_sched *s, u32 ref, enum lap_fate no_room, s64 time);
+
+/*
+ * Express packets go first, but never twice running while others wait, so that
+ * a flood of them cannot take the link. They stay out of the account.
+ */
+u32 lap_take_express(struct lap_sched *s, s64 time);
+
+#endif

@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A scheduler's state, which both modes share. sched.h has the calls on it. */
+#ifndef LAP_CORE_STATE_H
+#define LAP_CORE_STATE_H
+
+#include "buffer.h"
+#include "prediction.h"
+
+/*
+ * One enqueue or dequeue expires, demotes or decides at most LAP_WORK packets,
+ * and starts on no further slot of the hindsight plan once it has visited
+ * LAP_EFFORT nodes there.
+ */
+#define LAP_WORK	64
+#define LAP_EFFORT	2048
+
+/* The most waiting packets with which a new account starts exact. */
+#define LAP_OPEN_MAX	512
+
+/* Express packets beyond this many wait like any other. */
+#define LAP_EXPRESS_MAX	64
+
+#define LAP_BATCH_MAX_NS 64000
+
+enum lap_fate {
+	LAP_SENT,
+	LAP_EXPIRED,
+	LAP_EVICTED,
+	LAP_REFUSED,
+	LAP_FLUSHED,
+	LAP_FATES
+};
+
+/* Why a packet was the one to be sent. */
+enum lap_verdict {
+	LAP_FOLLOWED,		/* the pick passed the local test */
+	LAP_DISTRUSTED,		/* it failed, so the fallback chose */
+	LAP_NO_PICK,		/* the prediction named no waiting packet */
+	LAP_UNPREDICTED,	/* no prediction, or not the slot's first packet */
+	LAP_EXPRESS,
+	LAP_VERDICTS
+};
+
+struct lap_sched;
+
+/* Told of every packet that is not sent. It must not call the scheduler. */
+typedef void lap_drop_fn(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
+
+struct lap_sched {
+	struct lap_config cfg;
+	lap_drop_fn *drop;
+	struct lap_buffer buffer;
+	struct lap_fifo chosen;		/* slot mode: have had their slot */
+	struct lap_fifo express;
+	bool express_had_turn;
+
+	s64 slot;			/* the first slot not yet decided */
+	u64 free_at;			/* rate mode: the link is busy until then */
+	u64 free_at_rem;		/* and so many 1/rate of a nanosecond */
+	u32 work;			/* what is left of this call's share */
+	u64 wake;			/* see lap_sched_dequeue() */
+
+	struct lap_prediction *prediction;	/* loaded last of those begun */
+	struct lap_prediction *pending;		/* waits for its start */
+	struct lap_prediction *spent;		/* replaced by a pending one */
+	bool predicting;		/* ->prediction is in force */
+	s64 next_event;			/* no start, end or ageing before this slot */
+	s64 next_ageing;
+	u64 sent;			/* W */
+
+	u64 verdicts[LAP_VERDICTS];
+	u64 settled;			/* in accounts now closed */
+};
+
+/* The earliest lost time that may still be made up for. */
+static inline u64 lap_burst_start(const struct lap_sched *s, u64 now)
+{
+	return now - lap_min(now, s->cfg.burst_ns);
+}
+
+/* Packets that follow one another within this time share a timer. */
+static inline u64 lap_batch_ns(const struct lap_sched *s)
+{
+	return lap_min(s->cfg.burst_ns / 4, LAP_BATCH_MAX_NS);
+}
+
+/* B. With the window off, it is the paper's for slot s->slot - 1. */
+static inline u64 lap_sched_benchmark(const struct lap_sched *s)
+{
+	return s->prediction ? s->prediction->hindsight.benchmark : 0;
+}
+
+/* How often B was rounded up, to keep a call short or the plan within its memory. */
+static inline u64 lap_sched_settled(const struct lap_sched *s)
+{
+	return s->settled + (s->prediction ? s->prediction->hindsight.settled : 0);
+}
+
+static inline u32 lap_sched_waiting(const struct lap_sched *s)
+{
+	return s->buffer.count;
+}
+
+#endif

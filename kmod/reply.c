@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Answers to generic netlink requests. */
+#include "qdisc.h"
+
+/* An answer to @info with room for @payload bytes of attributes, or NULL. */
+struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload)
+{
+	struct sk_buff *reply = genlmsg_new(payload, GFP_KERNEL);
+	struct nlmsghdr *header = NULL;
+
+	if (reply)
+		header = nlmsg_put(reply, info->snd_portid, info->snd_seq, info->nlhdr->nlmsg_type,
+				   GENL_HDRLEN, 0);
+	if (header) {
+		*(struct genlmsghdr *)nlmsg_data(header) = (struct genlmsghdr){
+			.cmd = info->genlhdr->cmd, .version = LAP_GENL_VERSION,
+		};
+		return reply;
+	}
+	nlmsg_free(reply);
+	NL_SET_ERR_MSG_MOD(info->extack, "no memory for the answer");
+	return NULL;
+}
+
+int lap_reply_send(struct sk_buff *reply, struct genl_info *info)
+{
+	nlmsg_end(reply, nlmsg_hdr(reply));
+	return genlmsg_reply(reply, info);
+}
