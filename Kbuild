@@ -2,10 +2,7 @@
 
 obj-m := sch_lap.o
 
-sch_lap-y := $(addprefix kmod/, attributes.o classes.o classify.o datapath.o instances.o \
-	main.o netlink.o options.o predictions.o record.o reply.o stats.o txtime.o)
-sch_lap-y += $(addprefix kmod/core/, account.o admission.o algorithm.o buffer.o builtin.o \
-	carry.o fallback.o hindsight.o prediction.o rate.o sched.o search.o slots.o tree.o)
+sch_lap-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/kmod/*.c $(src)/kmod/core/*.c)))
 
 ccflags-y := -I$(src)/kmod -DLAP_VERSION='"$(shell cat $(src)/VERSION)"'
 

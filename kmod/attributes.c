@@ -10,7 +10,10 @@ u64 lap_attr_value(const struct nlattr *attr, u64 absent)
 	return nla_len(attr) == sizeof(u64) ? nla_get_u64(attr) : nla_get_u32(attr);
 }
 
-/* @ranges is indexed like @tb. An entry with no message sets no limits. */
+/*
+ * @ranges is indexed like @tb. An entry with no message sets no limits, and
+ * one that begins below 0 is for an s32.
+ */
 int lap_check_ranges(struct nlattr *const *tb, const struct lap_range *ranges, size_t count,
 		     struct netlink_ext_ack *extack)
 {
@@ -18,11 +21,13 @@ int lap_check_ranges(struct nlattr *const *tb, const struct lap_range *ranges, s
 
 	for (i = 0; i < count; i++) {
 		const struct lap_range *r = &ranges[i];
-		u64 value;
+		s64 value;
 
 		if (!r->message || !tb[i])
 			continue;
-		value = lap_attr_value(tb[i], 0);
+		value = (s64)lap_attr_value(tb[i], 0);
+		if (r->min < 0)
+			value = (s32)value;
 		if ((value >= r->min && value <= r->max) || (r->or_zero && !value))
 			continue;
 		if (extack) {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A class is a weight, a delay budget and counters. It holds no packets, and
- * filters name it by its id alone, so it can be deleted at any time.
+ * filters name it by its id alone, so it can be deleted at any time. Only the
+ * default class takes a child qdisc, which stands in for the whole pool.
  */
 #include "qdisc.h"
 
@@ -11,17 +12,16 @@ static const struct nla_policy lap_class_policy[TCA_LAP_CLASS_MAX + 1] = {
 	[TCA_LAP_CLASS_DEADLINE] = { .type = NLA_U64 },
 	[TCA_LAP_CLASS_DSCP]	 = { .type = NLA_U64 },
 	[TCA_LAP_CLASS_NAME]	 = { .type = NLA_NUL_STRING },
+	[TCA_LAP_CLASS_ELASTIC]	 = { .type = NLA_U32 },
+	[TCA_LAP_CLASS_QDISC]	 = { .type = NLA_U32 },
 };
 
 static const struct lap_range lap_class_ranges[] = {
 	[TCA_LAP_CLASS_WEIGHT]	 = LAP_WEIGHT_RANGE,
 	[TCA_LAP_CLASS_DEADLINE] = LAP_DEADLINE_RANGE,
+	[TCA_LAP_CLASS_ELASTIC]	 = LAP_RANGE(0, __LAP_ELASTIC_MAX - 1,
+					     "elastic must be on, off or auto"),
 };
-
-static bool lap_is_builtin(u32 classid)
-{
-	return TC_H_MIN(classid) >= LAP_BUILTIN_MINOR;
-}
 
 /* NULL for a user's class. */
 static const char *lap_class_name(const struct lap_class *cl)
@@ -31,8 +31,41 @@ static const char *lap_class_name(const struct lap_class *cl)
 	return lap_builtins[TC_H_MIN(cl->classid) - LAP_BUILTIN_MINOR].name;
 }
 
+/* Whoever tunes a class, or adds one, means its weight and deadline to count. */
+static bool lap_is_elastic(const struct lap_qdisc *q, const struct lap_class *cl)
+{
+	u32 index = TC_H_MIN(cl->classid) - LAP_BUILTIN_MINOR;
+
+	if (q->options.slot_ns)
+		return false;
+	if (cl->elasticity != LAP_ELASTIC_AUTO)
+		return cl->elasticity == LAP_ELASTIC_ON;
+	return lap_is_builtin(cl->classid) && lap_builtins[index].elastic &&
+	       cl->weight == lap_builtins[index].weight &&
+	       cl->budget_ns == lap_builtins[index].budget_ns &&
+	       (q->options.builtin || index != LAP_BUILTIN_DEFAULT);
+}
+
+/* Whether packets get into @cl without a filter or a priority that names it. */
+static bool lap_is_in_use(struct lap_qdisc *q, const struct lap_class *cl)
+{
+	return !lap_is_builtin(cl->classid) || q->options.builtin || cl == lap_default_class(q);
+}
+
+/* A packet waits for a slot to begin, and needs all of it before its deadline. */
+void lap_warn_of_long_slot(struct lap_qdisc *q, struct netlink_ext_ack *extack)
+{
+	struct lap_class *cl;
+	unsigned long minor;
+
+	xa_for_each(&q->classes, minor, cl)
+		if (cl->budget_ns < 2 * q->options.slot_ns && lap_is_in_use(q, cl))
+			NL_SET_ERR_MSG_MOD(extack,
+					   "a class's deadline is under two slots, so it loses packets even on an idle link");
+}
+
 /* Users' classes come first in the array, and so have the first claim. */
-void lap_map_markings(struct lap_qdisc *q)
+static void lap_map_markings(struct lap_qdisc *q)
 {
 	u64 unclaimed = U64_MAX;
 	struct lap_class *cl;
@@ -54,6 +87,18 @@ void lap_map_markings(struct lap_qdisc *q)
 	}
 }
 
+/* Work out all that follows from the options and the classes. Needs lap_lock(). */
+void lap_resolve_classes(struct lap_qdisc *q)
+{
+	struct lap_class *cl;
+	unsigned long minor;
+
+	xa_for_each(&q->classes, minor, cl)
+		cl->elastic = lap_is_elastic(q, cl);
+	lap_map_markings(q);
+	q->sched.cfg.pool_weight = lap_default_class(q)->weight;
+}
+
 int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack)
 {
 	int i;
@@ -65,6 +110,7 @@ int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack)
 		cl->weight = lap_builtins[i].weight;
 		cl->budget_ns = lap_builtins[i].budget_ns;
 		cl->dscp = lap_builtins[i].dscp;
+		cl->lane = lap_builtins[i].lane;
 		cl->express = i == LAP_BUILTIN_LINK;
 		gnet_stats_basic_sync_init(&cl->bstats);
 		if (xa_insert(&q->classes, TC_H_MIN(cl->classid), cl, GFP_KERNEL)) {
@@ -147,6 +193,7 @@ static void lap_set_class(struct lap_class *cl, struct nlattr *const *tb)
 	cl->weight = lap_attr_value(tb[TCA_LAP_CLASS_WEIGHT], cl->weight);
 	cl->budget_ns = lap_attr_value(tb[TCA_LAP_CLASS_DEADLINE], cl->budget_ns);
 	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
+	cl->elasticity = lap_attr_value(tb[TCA_LAP_CLASS_ELASTIC], cl->elasticity);
 }
 
 /* The data path can find it from the moment that it is in the array. */
@@ -200,8 +247,10 @@ static int lap_change_class(struct Qdisc *sch, u32 classid, u32 parent, struct n
 
 	lap_lock(q);
 	lap_set_class(cl, tb);
-	lap_map_markings(q);
+	lap_resolve_classes(q);
 	lap_unlock(q);
+	if (tb[TCA_LAP_CLASS_DEADLINE] && cl->budget_ns < 2 * q->options.slot_ns)
+		lap_warn_of_long_slot(q, extack);
 	*arg = (unsigned long)cl;
 	return 0;
 }
@@ -231,20 +280,42 @@ static int lap_delete_class(struct Qdisc *sch, unsigned long arg, struct netlink
 	return 0;
 }
 
+static struct Qdisc *lap_leaf(struct Qdisc *sch, unsigned long arg)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	return (struct lap_class *)arg == lap_default_class(q) ? q->child.qdisc : NULL;
+}
+
+static int lap_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
+		     struct netlink_ext_ack *extack)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	if ((struct lap_class *)arg == lap_default_class(q))
+		return lap_child_graft(q, new, old, extack);
+	NL_SET_ERR_MSG_MOD(extack, "only the default class, ff00, can have a child qdisc");
+	return -EOPNOTSUPP;
+}
+
 static int lap_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *skb,
 			  struct tcmsg *tcm)
 {
 	const struct lap_class *cl = (struct lap_class *)arg;
 	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
+	const struct Qdisc *child = lap_leaf(sch, arg);
 	const char *name = lap_class_name(cl);
 
 	tcm->tcm_parent = TC_H_ROOT;
 	tcm->tcm_handle = cl->classid;
+	tcm->tcm_info = child ? child->handle : 0;
 	if (!nest)
 		return -EMSGSIZE;
 	if (nla_put_u32(skb, TCA_LAP_CLASS_WEIGHT, cl->weight) ||
 	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DEADLINE, cl->budget_ns, TCA_LAP_CLASS_PAD) ||
 	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DSCP, cl->dscp, TCA_LAP_CLASS_PAD) ||
+	    nla_put_u32(skb, TCA_LAP_CLASS_ELASTIC, cl->elasticity) ||
+	    nla_put_u32(skb, TCA_LAP_CLASS_QDISC, sch->parent) ||
 	    (name && nla_put_string(skb, TCA_LAP_CLASS_NAME, name))) {
 		nla_nest_cancel(skb, nest);
 		return -EMSGSIZE;
@@ -264,18 +335,6 @@ static void lap_walk(struct Qdisc *sch, struct qdisc_walker *walker)
 	xa_for_each(&q->classes, minor, cl)
 		if (!tc_qdisc_stats_dump(sch, (unsigned long)cl, walker))
 			break;
-}
-
-static struct Qdisc *lap_leaf(struct Qdisc *sch, unsigned long arg)
-{
-	return NULL;
-}
-
-static int lap_graft(struct Qdisc *sch, unsigned long arg, struct Qdisc *new, struct Qdisc **old,
-		     struct netlink_ext_ack *extack)
-{
-	NL_SET_ERR_MSG_MOD(extack, "a class of lap cannot have a child qdisc");
-	return -EOPNOTSUPP;
 }
 
 static struct tcf_block *lap_tcf_block(struct Qdisc *sch, unsigned long arg,

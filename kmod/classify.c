@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A packet's class: by its priority, else by a filter, else by its headers. */
+#include <linux/if_arp.h>
 #include <linux/if_vlan.h>
 
 #include "qdisc.h"
@@ -7,25 +8,22 @@
 #define LAP_VLAN_TAGS_MAX	4
 
 /* Returns the type under the tags that are in the frame, and moves @offset past them. */
-static __be16 lap_skip_vlan_tags(const struct sk_buff *skb, int *offset)
+static __be16 lap_ethertype(const struct sk_buff *skb, int *offset)
 {
-	__be16 type = skb->protocol;
+	__be16 type = 0;
 	int tags;
 
 	*offset = ETH_HLEN;
-	for (tags = 0; tags < LAP_VLAN_TAGS_MAX && eth_type_vlan(type); tags++) {
-		const struct vlan_hdr *tag;
-		struct vlan_hdr copy;
-
-		tag = skb_header_pointer(skb, *offset, sizeof(copy), &copy);
-		if (!tag)
+	for (tags = 0; tags <= LAP_VLAN_TAGS_MAX; tags++) {
+		if (skb_copy_bits(skb, *offset - (int)sizeof(type), &type, sizeof(type)) ||
+		    !eth_type_vlan(type))
 			break;
-		type = tag->h_vlan_encapsulated_proto;
 		*offset += VLAN_HLEN;
 	}
 	return type;
 }
 
+/* What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame. */
 static noinline u32 lap_marking_slow(const struct sk_buff *skb)
 {
 	int offset = skb_network_offset(skb);
@@ -33,8 +31,8 @@ static noinline u32 lap_marking_slow(const struct sk_buff *skb)
 	__be16 type = skb->protocol;
 	u32 have;
 
-	if (eth_type_vlan(type))
-		type = lap_skip_vlan_tags(skb, &offset);
+	if (skb->dev->type == ARPHRD_ETHER)
+		type = lap_ethertype(skb, &offset);
 	if (offset < 0 || offset > skb->len)
 		return LAP_MARKING_OTHER;
 	have = lap_min32(skb->len - offset, sizeof(header));
@@ -47,9 +45,10 @@ static u32 lap_skb_marking(const struct sk_buff *skb)
 {
 	int have = (int)skb_headlen(skb) - skb_network_offset(skb);
 
-	if (unlikely(eth_type_vlan(skb->protocol) || skb_network_offset(skb) < 0))
+	if (unlikely((skb->protocol != htons(ETH_P_IP) && skb->protocol != htons(ETH_P_IPV6)) ||
+		     skb_network_offset(skb) < 0))
 		return lap_marking_slow(skb);
-	if (have < LAP_MARKING_BYTES && (have < 0 || skb_is_nonlinear(skb)))
+	if (have < LAP_MARKING_IP_BYTES && (have < 0 || skb_is_nonlinear(skb)))
 		return lap_marking_slow(skb);
 	return lap_marking(ntohs(skb->protocol), skb_network_header(skb), have);
 }
@@ -72,7 +71,12 @@ static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct
 
 static struct lap_class *lap_class_by_headers(struct lap_qdisc *q, const struct sk_buff *skb)
 {
-	return q->by_marking[lap_skb_marking(skb)];
+	struct lap_class *cl = q->by_marking[lap_skb_marking(skb)];
+
+	/* The kernel's word for its own link protocols. A DSCP that the user claimed stands. */
+	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid))
+		return &q->builtins[LAP_BUILTIN_LINK];
+	return cl;
 }
 
 static noinline struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk_buff *skb,

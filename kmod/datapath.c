@@ -1,130 +1,145 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Packets in and out, and a counter for each way that they can go. */
-#include "qdisc.h"
-#include "trace.h"
-
-/* The most that the scheduler's arithmetic allows. */
-#define LAP_LEN_MAX	(1U << 24)
+/* Packets in and out: timed ones through the scheduler, elastic ones through the pool. */
+#include "counters.h"
 
 static u32 lap_mark_bits(u32 mark, u32 mask)
 {
 	return (mark & mask) >> __ffs(mask);
 }
 
-/* All that the segments of a GSO packet have in common. */
-static void lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct lap_class *cl,
+/*
+ * All that the segments of a GSO packet have in common. Returns whether they
+ * are elastic, which a packet with a weight, id or deadline of its own never is.
+ */
+static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct lap_class *cl,
 			 struct lap_packet *pkt)
 {
-	struct lap_skb_cb *cb = lap_cb(skb);
+	const struct lap_options *o = &q->options;
 	u64 now = ktime_get_ns();
+	bool txtime;
 
 	pkt->deadline = now + cl->budget_ns;
 	pkt->weight = cl->weight;
 	pkt->express = cl->express;
-	pkt->id = q->options.markid ? lap_mark_bits(skb->mark, q->options.markid) : LAP_NIL;
-	if (skb->mark & q->options.markweight)
-		pkt->weight = LAP_SCALE * lap_min32(lap_mark_bits(skb->mark, q->options.markweight),
+	pkt->id = o->markid ? lap_mark_bits(skb->mark, o->markid) : LAP_NIL;
+	if (skb->mark & o->markweight)
+		pkt->weight = LAP_SCALE * lap_min32(lap_mark_bits(skb->mark, o->markweight),
 						    LAP_WEIGHT_MAX / LAP_SCALE);
-	cb->arrival = now;
-	cb->class = cl;
-	cb->txtime = skb->tstamp && lap_txtime_deadline(q, skb, now, &pkt->deadline);
+	txtime = skb->tstamp && lap_txtime_deadline(q, skb, now, &pkt->deadline);
+	pkt->lane = txtime ? 0 : cl->lane;
+	*lap_cb(skb) = (struct lap_skb_cb){ now, cl, pkt->weight, txtime };
+	return cl->elastic && !txtime && !(skb->mark & (o->markweight | o->markid));
 }
 
-/* Every packet counted here is counted once by lap_count_departure(). */
-static __always_inline void lap_count_arrival(struct lap_qdisc *q, struct sk_buff *skb,
-					      struct lap_packet *pkt)
+/* Tell the scheduler what the pool would send next. A child is not asked. */
+static void lap_show_pool(struct lap_qdisc *q, u64 now)
 {
-	struct lap_class *cl = lap_cb(skb)->class;
+	const struct Qdisc *child = q->child.qdisc;
+	u32 len;
 
-	pkt->data = skb;
-	pkt->len = lap_min32(qdisc_pkt_len(skb), LAP_LEN_MAX);
-	pkt->size = skb->truesize;
-
-	qdisc_qlen_inc(q->sch);
-	qdisc_qstats_backlog_inc(q->sch, skb);
-	cl->waiting++;
-	cl->backlog += qdisc_pkt_len(skb);
-	cl->counters.enqueued.packets++;
-	cl->counters.enqueued.weight += pkt->weight;
-	trace_lap_arrival(q, pkt, 0);
-	if (unlikely(q->ring))
-		lap_record_arrival(q->ring, pkt);
-}
-
-/* Returns the counters that it went to. The packet's class may be gone afterwards. */
-static __always_inline struct lap_counters *
-lap_count_departure(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap_fate fate)
-{
-	const struct sk_buff *skb = pkt->data;
-	struct lap_class *cl = lap_cb(skb)->class;
-	struct lap_counters *counters = &cl->counters;
-
-	qdisc_qlen_dec(q->sch);
-	qdisc_qstats_backlog_dec(q->sch, skb);
-	cl->waiting--;
-	cl->backlog -= qdisc_pkt_len(skb);
-	if (unlikely(cl->deleted)) {
-		counters = &q->retired;
-		if (!cl->waiting)
-			kfree(cl);
-	}
-	counters->fate[fate].packets++;
-	counters->fate[fate].weight += pkt->weight;
-	return counters;
-}
-
-/* Outside enqueue and dequeue RTNL is held, and its release frees the packet. */
-void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate)
-{
-	struct lap_qdisc *q = container_of(s, struct lap_qdisc, sched);
-	struct sk_buff *skb = pkt->data;
-
-	trace_lap_drop(q, pkt, fate);
-	lap_count_departure(q, pkt, fate);
-	qdisc_qstats_drop(q->sch);
-	if (unlikely(lap_cb(skb)->txtime))
-		lap_txtime_report(skb);
-	if (likely(q->to_free))
-		__qdisc_drop(skb, q->to_free);
+	if (child)
+		len = child->q.qlen ? psched_mtu(qdisc_dev(q->sch)) : 0;
 	else
-		rtnl_kfree_skbs(skb, skb);
+		len = lap_pool_next_len(q);
+	lap_sched_pool_next(&q->sched, lap_min32(len, LAP_LEN_MAX), now);
+}
+
+static bool lap_offer_elastic(struct lap_qdisc *q, struct sk_buff *skb, u64 now)
+{
+	bool kept;
+
+	if (q->child.qdisc) {
+		kept = lap_child_enqueue(q, skb);
+	} else {
+		lap_count_arrival(q, skb);
+		lap_pool_enqueue(q, skb);
+		kept = lap_pool_make_room(q, skb);
+	}
+	lap_show_pool(q, now);
+	return kept;
+}
+
+static __always_inline bool lap_offer(struct lap_qdisc *q, struct sk_buff *skb,
+				      struct lap_packet *pkt, bool elastic)
+{
+	u64 now = lap_cb(skb)->arrival;
+	bool kept;
+
+	lap_note_arrival(q, skb, pkt, elastic);
+	if (elastic)
+		return lap_offer_elastic(q, skb, now);
+	lap_count_arrival(q, skb);
+	kept = lap_sched_enqueue(&q->sched, pkt, now);
+	if (q->pool_count) {
+		lap_pool_make_room(q, NULL);
+		lap_show_pool(q, now);
+	}
+	return kept;
+}
+
+/* The kernel has applied the size table to the whole packet only, and does not export that. */
+static void lap_apply_size_table(const struct Qdisc *sch, struct sk_buff *skb)
+{
+	const struct qdisc_size_table *table = rcu_dereference_bh(sch->stab);
+	const struct tc_sizespec *spec;
+	s64 len;
+	u32 cell;
+
+	if (!table)
+		return;
+	spec = &table->szopts;
+	len = (s64)skb->len + spec->overhead;
+	if (spec->tsize) {
+		/* Past its end, a table repeats on top of its last entry. */
+		cell = (u32)lap_later(len + spec->cell_align, 0) >> spec->cell_log;
+		len = (s64)(cell / spec->tsize) * table->data[spec->tsize - 1] +
+		      table->data[cell % spec->tsize];
+		len <<= spec->size_log;
+	}
+	qdisc_skb_cb(skb)->pkt_len = lap_min(lap_later(len, 1), LAP_LEN_MAX);
 }
 
 /* Segments can be late one by one. Returns whether any was kept. */
-static bool lap_enqueue_segments(struct lap_qdisc *q, struct sk_buff *skb, struct lap_packet *pkt)
+static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct lap_packet *pkt,
+			       bool elastic)
 {
 	const struct lap_skb_cb cb = *lap_cb(skb);
 	struct sk_buff *segments, *segment, *next;
 	bool kept = false;
 
+	/* The segments inherit it. */
+	if (elastic)
+		skb_get_hash(skb);
 	segments = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
 	/* Segmentation uses the control block too. */
 	*lap_cb(skb) = cb;
 	if (IS_ERR_OR_NULL(segments)) {
-		lap_count_arrival(q, skb, pkt);
-		lap_drop(&q->sched, pkt, LAP_REFUSED);
+		lap_note_arrival(q, skb, pkt, elastic);
+		lap_count_arrival(q, skb);
+		lap_drop_packet(q, pkt, LAP_REFUSED);
 		return false;
 	}
 	skb_list_walk_safe(segments, segment, next) {
 		skb_mark_not_on_list(segment);
 		lap_init_segment_cb(segment);
+		lap_apply_size_table(q->sch, segment);
 		*lap_cb(segment) = cb;
-		lap_count_arrival(q, segment, pkt);
-		kept |= lap_sched_enqueue(&q->sched, pkt, cb.arrival);
+		kept |= lap_offer(q, segment, pkt, elastic);
 	}
 	/* A list of fragments is split in place, and has gained a reference. */
 	consume_skb(skb);
 	return kept;
 }
 
+/* No parent counts our packets: mq and mqprio add their children up when asked. */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
 	struct lap_packet pkt;
 	struct lap_class *cl;
-	u32 qlen, backlog, len;
+	struct sk_buff **outer;
+	bool elastic, kept;
 	int verdict;
-	bool kept;
 
 	cl = lap_classify(q, skb, &verdict);
 	if (unlikely(!cl)) {
@@ -138,27 +153,15 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 		return NET_XMIT_SUCCESS | __NET_XMIT_STOLEN;
 	}
 
-	qlen = sch->q.qlen;
-	backlog = sch->qstats.backlog;
-	len = qdisc_pkt_len(skb);
-
-	lap_describe(q, skb, cl, &pkt);
+	elastic = lap_describe(q, skb, cl, &pkt);
+	/* netem as the child sends its duplicates through the root, which nests this call. */
+	outer = q->to_free;
 	q->to_free = to_free;
-	if (skb_is_gso(skb)) {
-		kept = lap_enqueue_segments(q, skb, &pkt);
-	} else {
-		lap_count_arrival(q, skb, &pkt);
-		kept = lap_sched_enqueue(&q->sched, &pkt, lap_cb(skb)->arrival);
-	}
-	q->to_free = NULL;
-
-	/* A parent takes a success for one more packet of that length. */
-	if (kept) {
-		qlen++;
-		backlog += len;
-	}
-	if (qlen != sch->q.qlen || backlog != sch->qstats.backlog)
-		qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);
+	if (skb_is_gso(skb))
+		kept = lap_offer_segments(q, skb, &pkt, elastic);
+	else
+		kept = lap_offer(q, skb, &pkt, elastic);
+	q->to_free = outer;
 	return kept ? NET_XMIT_SUCCESS : NET_XMIT_DROP;
 }
 
@@ -176,7 +179,7 @@ static void lap_end_wait(struct lap_qdisc *q, u64 now)
  */
 static void lap_begin_wait(struct lap_qdisc *q)
 {
-	q->wake = q->sched.wake;
+	q->wake = lap_is_idle(&q->sched) ? LAP_NEVER : q->sched.wake;
 	if (q->wake == LAP_NEVER)
 		return;
 	qdisc_qstats_overlimit(q->sch);
@@ -186,51 +189,107 @@ static void lap_begin_wait(struct lap_qdisc *q)
 	qdisc_watchdog_schedule_ns(&q->watchdog, q->wake);
 }
 
-static struct sk_buff *lap_send(struct lap_qdisc *q, const struct lap_packet *pkt, u64 now)
+static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, const struct lap_packet *pkt,
+						u64 now)
 {
 	struct sk_buff *skb = pkt->data;
 	const struct lap_skb_cb *cb = lap_cb(skb);
-	struct lap_counters *counters;
+	struct lap_counters *counters = lap_counters_of(q, skb);
 
 	trace_lap_decision(q, pkt, pkt->verdict);
 	qdisc_bstats_update(q->sch, skb);
 	bstats_update(&cb->class->bstats, skb);
-	counters = lap_count_departure(q, pkt, LAP_SENT);
 	counters->wait_total += now - cb->arrival;
 	counters->wait_max = lap_max(counters->wait_max, now - cb->arrival);
-	/* A driver would take the deadline for a launch time. */
+	lap_count_departure(q, skb, LAP_SENT);
+	/* A driver, or an fq further on, would take the deadline for a launch time. */
 	if (unlikely(cb->txtime))
-		skb_txtime_consumed(skb);
-	q->wake = LAP_NEVER;
+		skb_set_delivery_time(skb, 0, 0);
 	return skb;
+}
+
+static struct sk_buff *lap_send_elastic(struct lap_qdisc *q, u64 now)
+{
+	struct sk_buff *skb = q->child.qdisc ? lap_child_dequeue(q) : lap_pool_dequeue(q, now);
+
+	if (skb) {
+		lap_sched_pool_sent(&q->sched, lap_skb_len(skb));
+		if (!q->child.qdisc) {
+			const struct lap_packet pkt = lap_pool_packet(skb);
+
+			lap_send(q, &pkt, now);
+		}
+	}
+	lap_show_pool(q, now);
+	return skb;
+}
+
+/* The packet whose turn it is. After NULL, q->sched.wake says when to ask again. */
+static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
+{
+	struct lap_sched *s = &q->sched;
+	const struct lap_packet *pkt;
+	struct sk_buff *skb;
+
+	if (unlikely(q->child.qdisc))
+		lap_show_pool(q, now);
+	while (lap_sched_is_pools_turn(s, pkt = lap_sched_dequeue(s, now))) {
+		skb = lap_send_elastic(q, now);
+		if (skb || !q->child.qdisc)
+			return skb;
+		/* A child that holds its packets back has a timer of its own. */
+		lap_sched_pool_next(s, 0, now);
+	}
+	return pkt ? lap_send(q, pkt, now) : NULL;
+}
+
+/*
+ * The root of several transmit queues is asked for a packet even while one is
+ * stopped, and a packet for that one is then set aside where it cannot expire.
+ * So wait here instead. The queue runs us when it wakes.
+ */
+static bool lap_device_is_busy(const struct lap_qdisc *q)
+{
+	return q->last_txq && netif_xmit_stopped(q->last_txq);
 }
 
 struct sk_buff *lap_dequeue(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
-	const struct lap_packet *pkt;
-	struct sk_buff *dropped;
-	u32 qlen, backlog;
+	struct sk_buff *skb, *dropped = NULL;
 	u64 now;
 
-	if (!lap_sched_waiting(&q->sched))
+	if ((lap_is_idle(&q->sched) && !q->child.packets) || lap_device_is_busy(q))
 		return NULL;
 	now = ktime_get_ns();
 	if (now >= q->wake)
 		lap_end_wait(q, now);
 
-	qlen = sch->q.qlen;
-	backlog = sch->qstats.backlog;
-	dropped = NULL;
 	q->to_free = &dropped;
-	pkt = lap_sched_dequeue(&q->sched, now);
+	skb = lap_next(q, now);
 	q->to_free = NULL;
-	if (dropped) {
-		qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);
+	if (dropped)
 		kfree_skb_list_reason(dropped, SKB_DROP_REASON_QDISC_DROP);
+	if (!skb) {
+		lap_begin_wait(q);
+		return NULL;
 	}
-	if (pkt)
-		return lap_send(q, pkt, now);
-	lap_begin_wait(q);
-	return NULL;
+	q->wake = LAP_NEVER;
+	if (!(sch->flags & TCQ_F_ONETXQUEUE))
+		q->last_txq = skb_get_tx_queue(qdisc_dev(sch), skb);
+	return skb;
+}
+
+/* After a change of options: slot mode has no pool, and the limits may be lower. */
+void lap_settle_pool(struct lap_qdisc *q, u64 now)
+{
+	struct lap_packet pkt;
+	struct sk_buff *skb;
+
+	while (!q->sched.cfg.rate && (skb = lap_pool_take_any(q))) {
+		pkt = lap_pool_packet(skb);
+		lap_sched_enqueue(&q->sched, &pkt, now);
+	}
+	lap_pool_make_room(q, NULL);
+	lap_show_pool(q, now);
 }

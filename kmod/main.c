@@ -3,7 +3,8 @@
  * sch_lap: send the most weight on time.
  *
  * Enqueue gives a packet a class, and with it a weight and a deadline, and
- * hands it to the scheduler in core/. A full buffer drops its lightest packet.
+ * hands it to the scheduler in core/. Elastic traffic, such as TCP, waits in a
+ * pool of flow queues instead, which the scheduler sees as one source.
  *
  * Dequeue shapes to a rate, or to one packet a slot, and drops what can no
  * longer leave in time. A prediction, loaded over generic netlink, has a pick
@@ -14,9 +15,6 @@
 #include <linux/memcontrol.h>
 
 #include "qdisc.h"
-
-#define CREATE_TRACE_POINTS
-#include "trace.h"
 
 /*
  * Most classful qdiscs cannot cope with a child that drops in dequeue, or that
@@ -52,6 +50,11 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 				   "lap must be the root qdisc, or a child of mq or mqprio");
 		return -EOPNOTSUPP;
 	}
+	q->pool = lap_pool_create();
+	if (!q->pool) {
+		NL_SET_ERR_MSG_MOD(extack, "no memory for the pool");
+		return -ENOMEM;
+	}
 	err = lap_classes_init(q, extack);
 	if (err)
 		return err;
@@ -69,8 +72,16 @@ static void lap_reset(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
 
-	if (q->memory)
+	if (q->child.qdisc) {
+		lap_child_count_losses(q, LAP_EVICTED);
+		qdisc_reset(q->child.qdisc);
+		lap_child_count_losses(q, LAP_FLUSHED);
+	}
+	if (q->memory) {
+		lap_pool_flush(q);
 		lap_sched_flush(&q->sched);
+	}
+	q->last_txq = NULL;
 	qdisc_watchdog_cancel(&q->watchdog);
 	q->wake = LAP_NEVER;
 }
@@ -84,10 +95,13 @@ static void lap_destroy(struct Qdisc *sch)
 	lap_instance_remove(q);
 	qdisc_watchdog_cancel(&q->watchdog);
 	tcf_block_put(q->block);
+	if (q->child.qdisc)
+		qdisc_put(q->child.qdisc);
 	lap_reclaim(q, true, &reclaimed);
 	lap_free_reclaimed(&reclaimed);
 	lap_classes_destroy(q);
 	vfree(q->memory);
+	vfree(q->pool);
 	mem_cgroup_put(q->memcg);
 }
 

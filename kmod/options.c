@@ -6,15 +6,12 @@
 
 #define LAP_DEFAULT_MEMLIMIT	(32 << 20)
 #define LAP_DEFAULT_HORIZON_NS	(10ULL * NSEC_PER_SEC)
-#define LAP_BYTES_PER_MBIT	125000ULL
-#define LAP_UNKNOWN_RATE	(1000 * LAP_BYTES_PER_MBIT)
 
 /* All that a change can touch. */
 struct lap_settings {
 	struct lap_config cfg;
 	struct lap_options options;
-	u32 weight;		/* the default class's */
-	u64 budget_ns;
+	u64 budget_ns;		/* the default class's, whose weight is the pool's */
 	u32 quantum;
 };
 
@@ -26,7 +23,7 @@ static const struct nla_policy lap_policy[TCA_LAP_MAX + 1] = {
 	[TCA_LAP_WINDOW]	= { .type = NLA_U64 },
 	[TCA_LAP_RATE]		= { .type = NLA_U64 },
 	[TCA_LAP_QUANTUM]	= { .type = NLA_U32 },
-	[TCA_LAP_OVERHEAD]	= { .type = NLA_U32 },
+	[TCA_LAP_OVERHEAD]	= { .type = NLA_S32 },
 	[TCA_LAP_SLOT]		= { .type = NLA_U64 },
 	[TCA_LAP_BURST]		= { .type = NLA_U64 },
 	[TCA_LAP_LIMIT]		= { .type = NLA_U32 },
@@ -37,6 +34,9 @@ static const struct nla_policy lap_policy[TCA_LAP_MAX + 1] = {
 	[TCA_LAP_MARKWEIGHT]	= { .type = NLA_U32 },
 	[TCA_LAP_MARKID]	= { .type = NLA_U32 },
 	[TCA_LAP_BUILTIN]	= { .type = NLA_U32 },
+	[TCA_LAP_MPU]		= { .type = NLA_U32 },
+	[TCA_LAP_FRAMING]	= { .type = NLA_U32 },
+	[TCA_LAP_SHARE]		= { .type = NLA_U32 },
 };
 
 static const struct lap_range lap_ranges[] = {
@@ -50,8 +50,8 @@ static const struct lap_range lap_ranges[] = {
 					"rate must be from 8kbit to 1tbit, or auto"),
 	[TCA_LAP_QUANTUM] = LAP_RANGE_OR_0(LAP_QUANTUM_MIN, LAP_QUANTUM_MAX,
 					   "quantum must be from 64 to 1048576 bytes, or auto"),
-	[TCA_LAP_OVERHEAD] = LAP_RANGE(0, LAP_OVERHEAD_MAX,
-				       "overhead must be from 0 to 1024 bytes"),
+	[TCA_LAP_OVERHEAD] = LAP_RANGE(LAP_OVERHEAD_MIN, LAP_OVERHEAD_MAX,
+				       "overhead must be from -64 to 1024 bytes"),
 	[TCA_LAP_SLOT] = LAP_RANGE(LAP_SLOT_MIN, LAP_SLOT_MAX, "slot must be from 1us to 60s"),
 	[TCA_LAP_BURST] = LAP_RANGE(0, LAP_BURST_MAX, "burst must be from 0 to 1s"),
 	[TCA_LAP_LIMIT] = LAP_RANGE(1, LAP_LIMIT_MAX, "limit must be from 1 to 262144 packets"),
@@ -62,12 +62,18 @@ static const struct lap_range lap_ranges[] = {
 	[TCA_LAP_WEIGHT] = LAP_WEIGHT_RANGE,
 	[TCA_LAP_DEADLINE] = LAP_DEADLINE_RANGE,
 	[TCA_LAP_BUILTIN] = LAP_RANGE(0, 1, "builtin must be on or off"),
+	[TCA_LAP_MPU] = LAP_RANGE(0, LAP_MPU_MAX, "mpu must be from 0 to 256 bytes"),
+	[TCA_LAP_FRAMING] = LAP_RANGE(0, __LAP_FRAMING_MAX - 1,
+				      "the framing must be atm, ptm or noatm"),
+	[TCA_LAP_SHARE] = LAP_RANGE(0, LAP_PERCENT_MAX, "share must be from 0% to 100%"),
 };
 
 static_assert((int)LAP_MG == LAP_FALLBACK_MG);
 static_assert((int)LAP_GREEDY == LAP_FALLBACK_GREEDY);
 static_assert((int)LAP_EDF == LAP_FALLBACK_EDF);
 static_assert((int)LAP_EDF_ALPHA == LAP_FALLBACK_EDF_ALPHA);
+static_assert((int)LAP_ATM == LAP_FRAMING_ATM);
+static_assert((int)LAP_PTM == LAP_FRAMING_PTM);
 static_assert(LAP_ONE == LAP_SCALE);
 static_assert(LAP_NIL == LAP_NONE);
 
@@ -79,12 +85,13 @@ static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set
 			.window_ns = LAP_DEFAULT_WINDOW_NS,
 			.memlimit = LAP_DEFAULT_MEMLIMIT,
 			.limit = LAP_DEFAULT_LIMIT,
+			.pool_weight = q->builtins[LAP_BUILTIN_DEFAULT].weight,
+			.share = LAP_DEFAULT_SHARE,
 			.rho = LAP_DEFAULT_RHO,
 			.alpha = LAP_DEFAULT_ALPHA,
 			.fallback = LAP_MG,
 		},
 		.options = { .horizon_ns = LAP_DEFAULT_HORIZON_NS, .builtin = true },
-		.weight = q->builtins[LAP_BUILTIN_DEFAULT].weight,
 		.budget_ns = q->builtins[LAP_BUILTIN_DEFAULT].budget_ns,
 	};
 	if (q->memory) {
@@ -102,7 +109,10 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	cfg->fallback = lap_attr_value(tb[TCA_LAP_FALLBACK], cfg->fallback);
 	cfg->alpha = lap_attr_value(tb[TCA_LAP_ALPHA], cfg->alpha);
 	cfg->window_ns = lap_attr_value(tb[TCA_LAP_WINDOW], cfg->window_ns);
-	cfg->overhead = lap_attr_value(tb[TCA_LAP_OVERHEAD], cfg->overhead);
+	cfg->wire.overhead = (s32)lap_attr_value(tb[TCA_LAP_OVERHEAD], cfg->wire.overhead);
+	cfg->wire.mpu = lap_attr_value(tb[TCA_LAP_MPU], cfg->wire.mpu);
+	cfg->wire.framing = lap_attr_value(tb[TCA_LAP_FRAMING], cfg->wire.framing);
+	cfg->share = lap_attr_value(tb[TCA_LAP_SHARE], cfg->share);
 	cfg->burst_ns = lap_attr_value(tb[TCA_LAP_BURST], cfg->burst_ns);
 	cfg->limit = lap_attr_value(tb[TCA_LAP_LIMIT], cfg->limit);
 	cfg->memlimit = lap_attr_value(tb[TCA_LAP_MEMLIMIT], cfg->memlimit);
@@ -113,7 +123,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	o->markweight = lap_attr_value(tb[TCA_LAP_MARKWEIGHT], o->markweight);
 	o->markid = lap_attr_value(tb[TCA_LAP_MARKID], o->markid);
 	o->builtin = lap_attr_value(tb[TCA_LAP_BUILTIN], o->builtin);
-	set->weight = lap_attr_value(tb[TCA_LAP_WEIGHT], set->weight);
+	cfg->pool_weight = lap_attr_value(tb[TCA_LAP_WEIGHT], cfg->pool_weight);
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
 }
 
@@ -130,6 +140,8 @@ static int lap_check_together(const struct lap_options *o, struct nlattr *const 
 		NL_SET_ERR_MSG_MOD(extack, "give either rate or slot, not both");
 	else if (o->slot_ns && (tb[TCA_LAP_QUANTUM] || tb[TCA_LAP_OVERHEAD]))
 		NL_SET_ERR_MSG_MOD(extack, "quantum and overhead go with rate, not with slot");
+	else if (o->slot_ns && (tb[TCA_LAP_MPU] || tb[TCA_LAP_FRAMING] || tb[TCA_LAP_SHARE]))
+		NL_SET_ERR_MSG_MOD(extack, "mpu, atm, ptm and share go with rate, not with slot");
 	else if (!lap_is_contiguous(o->markweight))
 		NL_SET_ERR_MSG_MOD(extack, "markweight must be a mask of contiguous bits");
 	else if (!lap_is_contiguous(o->markid))
@@ -157,16 +169,6 @@ static int lap_parse(struct lap_settings *set, const struct nlattr *opt,
 	return lap_check_together(&set->options, tb, extack);
 }
 
-static u64 lap_device_rate(struct net_device *dev)
-{
-	struct ethtool_link_ksettings settings;
-
-	if (lap_get_link_settings(dev, &settings) || !settings.base.speed ||
-	    settings.base.speed == (u32)SPEED_UNKNOWN)
-		return LAP_UNKNOWN_RATE;
-	return lap_min(settings.base.speed * LAP_BYTES_PER_MBIT, LAP_RATE_MAX);
-}
-
 /* Fill in what follows from the options and the device. */
 static void lap_resolve(struct lap_settings *set, struct net_device *dev)
 {
@@ -180,8 +182,9 @@ static void lap_resolve(struct lap_settings *set, struct net_device *dev)
 		cfg->slot_ns = o->slot_ns;
 		return;
 	}
-	set->quantum = o->quantum ?: lap_max(lap_min((u64)psched_mtu(dev) + cfg->overhead,
-						     LAP_QUANTUM_MAX), LAP_QUANTUM_MIN);
+	cfg->frame = lap_wire_len(&cfg->wire, lap_min32(psched_mtu(dev), LAP_QUANTUM_MAX));
+	cfg->frame = clamp_t(u32, cfg->frame, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
+	set->quantum = o->quantum ?: cfg->frame;
 	cfg->rate = o->rate ?: lap_device_rate(dev);
 	cfg->slot_ns = lap_slot_for(cfg->rate, set->quantum);
 }
@@ -190,35 +193,31 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 {
 	q->options = set->options;
 	q->quantum = set->quantum;
-	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->weight;
+	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->cfg.pool_weight;
 	q->builtins[LAP_BUILTIN_DEFAULT].budget_ns = set->budget_ns;
 	q->sch->limit = set->cfg.limit;
-	lap_map_markings(q);
+	lap_resolve_classes(q);
 }
 
 /* @memory is the scheduler's new block, if it needs one. */
 static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set, void *memory)
 {
 	struct lap_reclaimed reclaimed = {};
-	struct Qdisc *sch = q->sch;
-	u32 qlen, backlog;
 	u64 now;
 
 	lap_lock(q);
 	now = ktime_get_ns();
-	qlen = sch->q.qlen;
-	backlog = sch->qstats.backlog;
 	if (set->cfg.slot_ns != q->sched.cfg.slot_ns)
 		lap_reclaim(q, true, &reclaimed);
 	lap_store(q, set);
 	lap_sched_change(&q->sched, &set->cfg, memory, now);
 	if (memory)
 		swap(q->memory, memory);
-	qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);
+	lap_settle_pool(q, now);
 
 	/* The next packet's turn may have come closer. */
 	q->wake = LAP_NEVER;
-	if (lap_sched_waiting(&q->sched)) {
+	if (!lap_is_idle(&q->sched)) {
 		q->armed = now;
 		qdisc_watchdog_schedule_ns(&q->watchdog, now);
 	}
@@ -240,6 +239,10 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 	err = opt ? lap_parse(&set, opt, extack) : 0;
 	if (err)
 		return err;
+	if (set.options.slot_ns && q->child.qdisc) {
+		NL_SET_ERR_MSG_MOD(extack, "slot has no use for a child qdisc: delete that first");
+		return -EINVAL;
+	}
 	lap_resolve(&set, qdisc_dev(sch));
 
 	if (!q->memory || lap_sched_must_move(&q->sched.cfg, &set.cfg)) {
@@ -256,6 +259,7 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 		lap_sched_init(&q->sched, &set.cfg, memory, lap_drop);
 		q->memory = memory;
 	}
+	lap_warn_of_long_slot(q, extack);
 	return 0;
 }
 
@@ -265,7 +269,7 @@ void lap_follow_device(struct lap_qdisc *q)
 	const struct lap_options *o = &q->options;
 	struct mem_cgroup *previous;
 
-	if (o->slot_ns || (o->rate && o->quantum))
+	if (o->slot_ns)
 		return;
 	previous = set_active_memcg(q->memcg);
 	if (lap_change(q->sch, NULL, NULL))
@@ -276,13 +280,17 @@ void lap_follow_device(struct lap_qdisc *q)
 
 static bool lap_put_link(const struct lap_qdisc *q, struct sk_buff *skb)
 {
+	const struct lap_config *cfg = &q->sched.cfg;
 	const struct lap_options *o = &q->options;
 
 	if (o->slot_ns)
 		return nla_put_u64_64bit(skb, TCA_LAP_SLOT, o->slot_ns, TCA_LAP_PAD);
 	return (o->rate && nla_put_u64_64bit(skb, TCA_LAP_RATE, o->rate, TCA_LAP_PAD)) ||
 	       (o->quantum && nla_put_u32(skb, TCA_LAP_QUANTUM, o->quantum)) ||
-	       nla_put_u32(skb, TCA_LAP_OVERHEAD, q->sched.cfg.overhead);
+	       nla_put_s32(skb, TCA_LAP_OVERHEAD, cfg->wire.overhead) ||
+	       nla_put_u32(skb, TCA_LAP_MPU, cfg->wire.mpu) ||
+	       nla_put_u32(skb, TCA_LAP_FRAMING, cfg->wire.framing) ||
+	       nla_put_u32(skb, TCA_LAP_SHARE, cfg->share);
 }
 
 int lap_put_options(const struct lap_qdisc *q, struct sk_buff *skb, int type)

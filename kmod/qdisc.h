@@ -30,6 +30,8 @@ struct lap_counters {
 	struct lap_tally fate[LAP_FATES];
 	u64 wait_total;
 	u64 wait_max;
+	u64 codel_drops;
+	u64 ecn_marks;
 };
 
 struct lap_class {
@@ -39,7 +41,10 @@ struct lap_class {
 	u64 dscp;
 	u32 waiting;
 	u32 backlog;
+	u8 elasticity;		/* enum lap_elasticity */
+	bool elastic;		/* what that comes to */
 	bool express;
+	u8 lane;
 	bool deleted;		/* the last of its waiting packets frees it */
 	struct lap_counters counters;
 	struct gnet_stats_basic_sync bstats;
@@ -56,6 +61,14 @@ struct lap_options {
 	bool builtin;
 };
 
+/* The qdisc that stands in for the pool, and what we have given it. */
+struct lap_child {
+	struct Qdisc *qdisc;
+	u32 packets;
+	u64 weight;
+};
+
+struct lap_flows;
 struct lap_ring;
 
 struct lap_qdisc {
@@ -65,6 +78,11 @@ struct lap_qdisc {
 	struct sk_buff **to_free;	/* where the scheduler's drops go */
 	struct tcf_proto __rcu *filters;
 	struct lap_ring *ring;		/* while recording */
+	struct lap_flows *pool;
+	u32 pool_count;
+	u64 pool_memory;
+	struct lap_child child;
+	struct netdev_queue *last_txq;	/* if we serve several */
 
 	struct qdisc_watchdog watchdog;
 	u64 armed;			/* for this time, if it is queued */
@@ -98,10 +116,21 @@ static inline struct lap_class **lap_recent(struct lap_qdisc *q, u32 classid)
 	return &q->recent[classid % ARRAY_SIZE(q->recent)];
 }
 
+static inline bool lap_is_builtin(u32 classid)
+{
+	return TC_H_MIN(classid) >= LAP_BUILTIN_MINOR;
+}
+
+static inline struct lap_class *lap_default_class(struct lap_qdisc *q)
+{
+	return &q->builtins[LAP_BUILTIN_DEFAULT];
+}
+
 struct lap_skb_cb {
 	u64 arrival;
 	struct lap_class *class;
-	bool txtime;		/* its deadline came from skb->tstamp */
+	u32 weight:31;
+	u32 txtime:1;		/* its deadline came from skb->tstamp */
 } __packed __aligned(4);
 
 static inline struct lap_skb_cb *lap_cb(const struct sk_buff *skb)
@@ -139,7 +168,7 @@ static inline void *lap_alloc(size_t bytes)
 
 /* attributes.c */
 struct lap_range {
-	u64 min, max;
+	s64 min, max;
 	const char *message;
 	bool or_zero;
 };
@@ -169,12 +198,34 @@ void lap_txtime_report(struct sk_buff *skb);
 struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict);
 
 /* record.c */
-void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt);
+void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, bool elastic);
 void lap_stop_recording(struct lap_qdisc *q);
 size_t lap_recording_bytes(const struct lap_qdisc *q);
 int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info);
+
+/* drop.c */
+void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap_fate fate);
+void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
+
+/* pool.c */
+struct lap_flows *lap_pool_create(void);
+size_t lap_pool_footprint(void);
+void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb);
+struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now);
+struct sk_buff *lap_pool_take_any(struct lap_qdisc *q);
+u32 lap_pool_next_len(struct lap_qdisc *q);
+bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival);
+void lap_pool_flush(struct lap_qdisc *q);
+u64 lap_pool_rate(const struct lap_qdisc *q);
+
+/* child.c */
+bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb);
+struct sk_buff *lap_child_dequeue(struct lap_qdisc *q);
+void lap_child_count_losses(struct lap_qdisc *q, enum lap_fate fate);
+int lap_child_graft(struct lap_qdisc *q, struct Qdisc *new, struct Qdisc **old,
+		    struct netlink_ext_ack *extack);
 
 /* predictions.c */
 struct lap_reclaimed {
@@ -195,7 +246,7 @@ int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info);
 /* datapath.c */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
 struct sk_buff *lap_dequeue(struct Qdisc *sch);
-void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
+void lap_settle_pool(struct lap_qdisc *q, u64 now);
 
 /* stats.c */
 struct lap_stats {
@@ -215,7 +266,11 @@ int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 extern const struct Qdisc_class_ops lap_class_ops;
 int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack);
 void lap_classes_destroy(struct lap_qdisc *q);
-void lap_map_markings(struct lap_qdisc *q);
+void lap_resolve_classes(struct lap_qdisc *q);
+void lap_warn_of_long_slot(struct lap_qdisc *q, struct netlink_ext_ack *extack);
+
+/* device.c */
+u64 lap_device_rate(struct net_device *dev);
 
 /* options.c */
 int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack);

@@ -6,14 +6,19 @@
 #include "qdisc.h"
 
 /* So that a reply fits 16 KiB. */
-#define LAP_RECORDS_PER_REPLY	480
+#define LAP_RECORDS_PER_REPLY	384
+
+struct lap_entry {
+	struct lap_record record;
+	struct lap_detail detail;
+};
 
 struct lap_ring {
 	u32 size;
 	u32 first;
 	u32 count;
 	u64 missed;
-	struct lap_record record[];
+	struct lap_entry entry[];
 };
 
 static u32 lap_ring_index(const struct lap_ring *ring, u32 n)
@@ -22,15 +27,19 @@ static u32 lap_ring_index(const struct lap_ring *ring, u32 n)
 	return n < ring->size ? n : n - ring->size;
 }
 
-void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt)
+void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, bool elastic)
 {
 	const struct lap_skb_cb *cb = lap_cb(pkt->data);
+	struct lap_entry *entry;
 
 	if (ring->count == ring->size) {
 		ring->missed++;
 		return;
 	}
-	ring->record[lap_ring_index(ring, ring->count++)] = (struct lap_record){
+	entry = &ring->entry[lap_ring_index(ring, ring->count++)];
+	entry->detail.flow = skb_get_hash(pkt->data);
+	entry->detail.flags = elastic ? LAP_DETAIL_ELASTIC : 0;
+	entry->record = (struct lap_record){
 		.arrival = cb->arrival,
 		.deadline = pkt->deadline,
 		.weight = pkt->weight,
@@ -57,7 +66,7 @@ void lap_stop_recording(struct lap_qdisc *q)
 
 size_t lap_recording_bytes(const struct lap_qdisc *q)
 {
-	return q->ring ? PAGE_ALIGN(struct_size(q->ring, record, q->ring->size)) : 0;
+	return q->ring ? PAGE_ALIGN(struct_size(q->ring, entry, q->ring->size)) : 0;
 }
 
 static int lap_check_recorder(const struct lap_qdisc *q, const struct genl_info *info)
@@ -82,7 +91,7 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 				   "a recording's count must be from 1 to 1048576 packets");
 		return -ERANGE;
 	}
-	ring = lap_alloc(struct_size(ring, record, size));
+	ring = lap_alloc(struct_size(ring, entry, size));
 	if (!ring) {
 		NL_SET_ERR_MSG_MOD(info->extack, "no memory for a recording of that size");
 		return -ENOMEM;
@@ -92,14 +101,16 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 	return 0;
 }
 
-static bool lap_put_records(struct sk_buff *reply, const struct lap_ring *ring, u32 count)
+/* An array of @size bytes from @offset in each of the first @count entries. */
+static bool lap_put_parts(struct sk_buff *reply, int type, const struct lap_ring *ring, u32 count,
+			  size_t offset, size_t size)
 {
-	const size_t each = sizeof(struct lap_record);
-	struct nlattr *attr = nla_reserve(reply, LAP_A_RECORDS, (int)(count * each));
+	struct nlattr *attr = nla_reserve(reply, type, (int)(count * size));
 	u32 i;
 
 	for (i = 0; attr && i < count; i++)
-		memcpy(nla_data(attr) + i * each, &ring->record[lap_ring_index(ring, i)], each);
+		memcpy(nla_data(attr) + i * size,
+		       (const u8 *)&ring->entry[lap_ring_index(ring, i)] + offset, size);
 	return !attr;
 }
 
@@ -126,12 +137,15 @@ int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
 	lap_unlock(q);
 
 	reply = lap_reply_new(info, 2 * nla_total_size_64bit(sizeof(u64)) +
-				    nla_total_size((int)(count * sizeof(struct lap_record))));
+				    2 * nla_total_size(0) + count * sizeof(struct lap_entry));
 	if (!reply)
 		return -ENOMEM;
 	if (nla_put_u64_64bit(reply, LAP_A_NOW, now, LAP_A_PAD) ||
 	    nla_put_u64_64bit(reply, LAP_A_MISSED, missed, LAP_A_PAD) ||
-	    lap_put_records(reply, ring, count)) {
+	    lap_put_parts(reply, LAP_A_RECORDS, ring, count, offsetof(struct lap_entry, record),
+			  sizeof(struct lap_record)) ||
+	    lap_put_parts(reply, LAP_A_DETAILS, ring, count, offsetof(struct lap_entry, detail),
+			  sizeof(struct lap_detail))) {
 		nlmsg_free(reply);
 		return -EMSGSIZE;
 	}

@@ -3,23 +3,19 @@
  * Statistics are attributes, not a struct, so that tools and modules of any age
  * agree. The data path counts by class, and the qdisc's totals are summed here.
  */
-#include "qdisc.h"
-
-static void lap_add_tally(struct lap_tally *sum, const struct lap_tally *more)
-{
-	sum->packets += more->packets;
-	sum->weight += more->weight;
-}
+#include "counters.h"
 
 void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more)
 {
 	int fate;
 
-	lap_add_tally(&sum->enqueued, &more->enqueued);
+	lap_tally(&sum->enqueued, more->enqueued.packets, more->enqueued.weight);
 	for (fate = 0; fate < LAP_FATES; fate++)
-		lap_add_tally(&sum->fate[fate], &more->fate[fate]);
+		lap_tally(&sum->fate[fate], more->fate[fate].packets, more->fate[fate].weight);
 	sum->wait_total += more->wait_total;
 	sum->wait_max = lap_max(sum->wait_max, more->wait_max);
+	sum->codel_drops += more->codel_drops;
+	sum->ecn_marks += more->ecn_marks;
 }
 
 static void lap_stat(struct lap_stats *stats, u16 type, u64 value)
@@ -50,13 +46,15 @@ static void lap_begin_stats(struct lap_stats *stats, const struct lap_counters *
 	lap_stat(stats, TCA_LAP_STATS_WAITING, waiting);
 	lap_stat(stats, TCA_LAP_STATS_WAIT_TOTAL, c->wait_total);
 	lap_stat(stats, TCA_LAP_STATS_WAIT_MAX, c->wait_max);
+	lap_stat(stats, TCA_LAP_STATS_CODEL_DROPS, c->codel_drops);
+	lap_stat(stats, TCA_LAP_STATS_ECN_MARKS, c->ecn_marks);
 }
 
 static u64 lap_footprint(const struct lap_qdisc *q)
 {
 	return sizeof(*q) + q->user_classes * sizeof(struct lap_class) +
 	       PAGE_ALIGN(lap_sched_bytes(&q->sched.cfg)) + lap_predictions_bytes(q) +
-	       lap_recording_bytes(q);
+	       lap_recording_bytes(q) + lap_pool_footprint();
 }
 
 /* Needs RTNL and lap_lock(). */
@@ -68,12 +66,16 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
 	unsigned long minor;
 
 	lap_sched_sync(s, now);
+	lap_child_count_losses(q, LAP_EVICTED);
 	xa_for_each(&q->classes, minor, cl)
 		lap_add_counters(&total, &cl->counters);
 
-	lap_begin_stats(stats, &total, lap_sched_waiting(s));
+	lap_begin_stats(stats, &total, lap_sched_waiting(s) + q->pool_count + q->child.packets);
+	lap_stat(stats, TCA_LAP_STATS_POOL_WAITING, q->pool_count + q->child.packets);
+	lap_stat(stats, TCA_LAP_STATS_POOL_RATE, q->child.qdisc ? 0 : lap_pool_rate(q));
+	lap_stat(stats, TCA_LAP_STATS_FRAME, s->cfg.rate ? s->cfg.frame : 0);
 	lap_stat(stats, TCA_LAP_STATS_FILTERED, q->filtered);
-	lap_stat(stats, TCA_LAP_STATS_MEMORY, s->buffer.memory);
+	lap_stat(stats, TCA_LAP_STATS_MEMORY, s->buffer.memory + q->pool_memory);
 	lap_stat(stats, TCA_LAP_STATS_SLOT, s->cfg.slot_ns);
 	lap_stat(stats, TCA_LAP_STATS_RATE, s->cfg.rate);
 	lap_stat(stats, TCA_LAP_STATS_QUANTUM, q->quantum);
@@ -110,10 +112,16 @@ int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 	struct lap_stats stats;
 
 	lap_lock(q);
-	lap_begin_stats(&stats, c, cl->waiting);
 	queue.qlen = cl->waiting;
 	queue.backlog = cl->backlog;
-	queue.drops = c->enqueued.packets - c->fate[LAP_SENT].packets - cl->waiting;
+	if (q->child.qdisc && cl == lap_default_class(q)) {
+		lap_child_count_losses(q, LAP_EVICTED);
+		queue.qlen += q->child.packets;
+		queue.backlog += q->child.qdisc->qstats.backlog;
+	}
+	queue.drops = c->enqueued.packets - c->fate[LAP_SENT].packets - queue.qlen;
+	lap_begin_stats(&stats, c, queue.qlen);
+	lap_stat(&stats, TCA_LAP_STATS_POOLED, cl->elastic);
 	lap_unlock(q);
 
 	if (gnet_stats_copy_basic(d, NULL, &cl->bstats, true) < 0 ||

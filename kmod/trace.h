@@ -15,6 +15,7 @@ TRACE_DEFINE_ENUM(LAP_DISTRUSTED);
 TRACE_DEFINE_ENUM(LAP_NO_PICK);
 TRACE_DEFINE_ENUM(LAP_UNPREDICTED);
 TRACE_DEFINE_ENUM(LAP_EXPRESS);
+TRACE_DEFINE_ENUM(LAP_POOL);
 TRACE_DEFINE_ENUM(LAP_EXPIRED);
 TRACE_DEFINE_ENUM(LAP_EVICTED);
 TRACE_DEFINE_ENUM(LAP_REFUSED);
@@ -69,7 +70,7 @@ DEFINE_EVENT_PRINT(lap_packet, lap_decision,
 		  __print_symbolic(__entry->why,
 				   { LAP_FOLLOWED, "followed" }, { LAP_DISTRUSTED, "distrusted" },
 				   { LAP_NO_PICK, "no_pick" }, { LAP_UNPREDICTED, "fallback" },
-				   { LAP_EXPRESS, "link" }),
+				   { LAP_EXPRESS, "link" }, { LAP_POOL, "pool" }),
 		  __entry->b, __entry->w)
 );
 

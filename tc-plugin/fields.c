@@ -11,15 +11,31 @@
 #define DERIVED(word, number, type) \
 	{ .name = (word), .attr = LAP_STATS_##number, .kind = LAP_KIND_##type }
 
+static const struct lap_word fallbacks[] = {
+	{ "mg", LAP_FALLBACK_MG }, { "greedy", LAP_FALLBACK_GREEDY },
+	{ "edf", LAP_FALLBACK_EDF }, { "edf-alpha", LAP_FALLBACK_EDF_ALPHA },
+	{ }
+};
+
+static const struct lap_word framings[] = {
+	{ "atm", LAP_FRAMING_ATM }, { "ptm", LAP_FRAMING_PTM }, { "noatm", LAP_FRAMING_NONE }, { }
+};
+
+static const struct lap_word elasticities[] = {
+	{ "on", LAP_ELASTIC_ON }, { "off", LAP_ELASTIC_OFF }, { "auto", LAP_ELASTIC_AUTO }, { }
+};
+
 const struct lap_field lap_qdisc_fields[] = {
 	OPTION("rho", RHO, DECIMAL, .min = LAP_RHO_MIN, .max = LAP_RHO_MAX),
-	OPTION("fallback", FALLBACK, FALLBACK),
+	OPTION("fallback", FALLBACK, WORD, .words = fallbacks),
 	OPTION("alpha", ALPHA, DECIMAL, .max = LAP_ALPHA_MAX),
 	OPTION("window", WINDOW, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX, .zero = "off"),
-	OPTION("rate", RATE, RATE, .min = LAP_RATE_MIN, .max = LAP_RATE_MAX, .zero = "auto"),
+	OPTION("rate", RATE, RATE, .min = LAP_RATE_MIN, .max = LAP_RATE_MAX, .zero = "auto",
+	       .needs_rate = true),
 	OPTION("quantum", QUANTUM, BYTES, .min = LAP_QUANTUM_MIN, .max = LAP_QUANTUM_MAX,
-	       .zero = "auto"),
-	OPTION("overhead", OVERHEAD, BYTES, .max = LAP_OVERHEAD_MAX),
+	       .zero = "auto", .needs_rate = true),
+	OPTION("overhead", OVERHEAD, SIGNED_BYTES, .min = (__u32)LAP_OVERHEAD_MIN,
+	       .max = LAP_OVERHEAD_MAX, .needs_rate = true),
 	OPTION("slot", SLOT, TIME, .min = LAP_SLOT_MIN, .max = LAP_SLOT_MAX),
 	OPTION("burst", BURST, TIME, .max = LAP_BURST_MAX),
 	OPTION("limit", LIMIT, COUNT, .min = 1, .max = LAP_LIMIT_MAX),
@@ -30,6 +46,9 @@ const struct lap_field lap_qdisc_fields[] = {
 	OPTION("markweight", MARKWEIGHT, MASK, .zero = "off"),
 	OPTION("markid", MARKID, MASK, .zero = "off"),
 	OPTION("builtin", BUILTIN, SWITCH),
+	OPTION("share", SHARE, PERCENT, .max = LAP_PERCENT_MAX, .needs_rate = true),
+	OPTION("mpu", MPU, BYTES, .max = LAP_MPU_MAX, .needs_rate = true),
+	OPTION("framing", FRAMING, WORD, .words = framings, .bare = true, .needs_rate = true),
 	{ }
 };
 
@@ -37,6 +56,7 @@ const struct lap_field lap_class_fields[] = {
 	OPTION("weight", CLASS_WEIGHT, DECIMAL, .max = LAP_WEIGHT_MAX),
 	OPTION("deadline", CLASS_DEADLINE, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX),
 	OPTION("dscp", CLASS_DSCP, DSCP, .zero = "none"),
+	OPTION("elastic", CLASS_ELASTIC, WORD, .words = elasticities),
 	{ }
 };
 
@@ -59,6 +79,11 @@ const struct lap_field lap_stats_fields[] = {
 	STAT("wait_total", WAIT_TOTAL, TIME, .new_line = true),
 	DERIVED("wait_mean", WAIT_MEAN, TIME),
 	STAT("wait_max", WAIT_MAX, TIME),
+	STAT("codel_drops", CODEL_DROPS, COUNT, .new_line = true),
+	STAT("ecn_marks", ECN_MARKS, COUNT),
+	STAT("pooled", POOLED, SWITCH),
+	STAT("pool_waiting", POOL_WAITING, COUNT),
+	STAT("pool_rate", POOL_RATE, RATE),
 	STAT("predicting", PREDICTING, SWITCH, .new_line = true),
 	STAT("followed", FOLLOWED, COUNT),
 	STAT("distrusted", DISTRUSTED, COUNT),
@@ -74,12 +99,28 @@ const struct lap_field lap_stats_fields[] = {
 	STAT("slot", SLOT, TIME, .new_line = true),
 	STAT("link_rate", RATE, RATE),
 	STAT("quantum", QUANTUM, BYTES),
+	STAT("frame", FRAME, BYTES),
 	STAT("memory", MEMORY, BYTES),
 	STAT("footprint", FOOTPRINT, BYTES),
 	{ }
 };
 
 _Static_assert((int)__TCA_LAP_STATS_MAX <= (int)LAP_STATS_WAIT_MEAN, "raise LAP_VALUES_MAX");
+
+bool lap_is_in_range(const struct lap_field *f, __u64 value)
+{
+	const struct lap_word *word;
+
+	for (word = f->words; word && word->name; word++)
+		if (word->value == value)
+			return true;
+	if (f->kind == LAP_KIND_SIGNED_BYTES)
+		return value == (__u32)value && (__s32)value >= (__s32)f->min &&
+		       (__s32)value <= (__s32)f->max;
+	if (!f->max)
+		return f->kind != LAP_KIND_WORD;
+	return (!value && f->zero) || (value >= f->min && value <= f->max);
+}
 
 /* The name is printed as one word, so it ends at anything that is not part of one. */
 static void copy_name(struct lap_values *v, const char *data, size_t size)

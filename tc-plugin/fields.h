@@ -18,18 +18,28 @@ enum lap_kind {
 	LAP_KIND_RATE,		/* bytes/s */
 	LAP_KIND_BYTES,
 	LAP_KIND_MASK,
-	LAP_KIND_FALLBACK,
+	LAP_KIND_SIGNED_BYTES,	/* in 32 bits */
+	LAP_KIND_PERCENT,	/* thousandths of one */
+	LAP_KIND_WORD,		/* one of the field's words */
 	LAP_KIND_SWITCH,
 	LAP_KIND_DSCP,		/* bit n is DSCP n */
 };
 
-/* A table of these ends with one that has no name. */
+/* A table of these, or of fields, ends with one that has no name. */
+struct lap_word {
+	const char *name;
+	__u64 value;
+};
+
 struct lap_field {
 	const char *name;
 	unsigned int attr;
 	enum lap_kind kind;
 	__u64 min, max;		/* options only */
 	const char *zero;	/* the word for 0, where that has one */
+	const struct lap_word *words;	/* values that have names, also beside numbers */
+	bool bare;		/* its word stands without its name */
+	bool needs_rate;	/* is refused with slot */
 	bool new_line;		/* statistics only: begins a group */
 };
 
@@ -64,6 +74,9 @@ static inline void lap_set(struct lap_values *v, unsigned int attr, __u64 value)
 	v->present |= 1ULL << attr;
 	v->value[attr] = value;
 }
+
+/* Whether an option may have @value. */
+bool lap_is_in_range(const struct lap_field *f, __u64 value);
 
 /* The size of an option's attribute. */
 static inline size_t lap_option_size(const struct lap_field *f)

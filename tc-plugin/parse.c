@@ -26,7 +26,7 @@ static enum lap_parsed parse_option(struct lap_request *r, const struct lap_fiel
 
 	if (!strcmp(name, "help"))
 		return LAP_PARSED_HELP;
-	while (f->name && strcmp(f->name, name) != 0)
+	while (f->name && (f->bare || strcmp(f->name, name) != 0))
 		f++;
 	if (!f->name) {
 		refuse(r, "unknown option \"%.64s\"", name);
@@ -42,29 +42,43 @@ static enum lap_parsed parse_option(struct lap_request *r, const struct lap_fiel
 	return LAP_PARSED;
 }
 
+/* The field for which @word stands alone, or NULL. */
+static const struct lap_field *bare_field(const struct lap_field *f, const char *word, __u64 *value)
+{
+	for (; f->name; f++)
+		if (f->bare && lap_value_parse(f, word, value))
+			return f;
+	return NULL;
+}
+
 enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *argv)
 {
 	const struct lap_values *v = &r->values;
 	const struct lap_field *f;
 	enum lap_parsed result;
+	__u64 value;
 	int i;
 
 	memset(r, 0, sizeof(*r));
-	for (i = 0; i < argc; i += 2) {
+	for (i = 0; i < argc; i += f ? 1 : 2) {
 		const char *word = i + 1 < argc ? argv[i + 1] : NULL;
 
+		f = bare_field(lap_qdisc_fields, argv[i], &value);
+		if (f && lap_has(v, f->attr))
+			return refuse(r, "give only one of %s", lap_value_range(f).s);
+		if (f) {
+			lap_set(&r->values, f->attr, value);
+			continue;
+		}
 		result = parse_option(r, lap_qdisc_fields, argv[i], word);
 		if (result != LAP_PARSED)
 			return result;
 	}
 
 	for (f = lap_qdisc_fields; f->name; f++) {
-		bool of_rate_mode = f->attr == TCA_LAP_RATE || f->attr == TCA_LAP_QUANTUM ||
-				    f->attr == TCA_LAP_OVERHEAD;
-
-		if (of_rate_mode && lap_has(v, f->attr) && lap_has(v, TCA_LAP_SLOT))
+		if (f->needs_rate && lap_has(v, f->attr) && lap_has(v, TCA_LAP_SLOT))
 			return refuse(r, "%s and slot exclude each other: with slot, one packet of any size leaves in each slot",
-				      f->name);
+				      f->bare ? lap_value_text(f, v->value[f->attr]).s : f->name);
 	}
 	if (v->value[TCA_LAP_MARKWEIGHT] & v->value[TCA_LAP_MARKID])
 		return refuse(r, "markweight and markid must not share bits");

@@ -11,8 +11,11 @@ void lap_print_options(FILE *out, const struct lap_field *fields, const struct l
 	for (f = fields; f->name; f++) {
 		bool is_set = f->kind == LAP_KIND_MASK || f->kind == LAP_KIND_DSCP;
 
-		if (lap_has(v, f->attr) && (v->value[f->attr] || !is_set))
-			fprintf(out, "%s %s ", f->name, lap_value_text(f, v->value[f->attr]).s);
+		if (!lap_has(v, f->attr) || (is_set && !v->value[f->attr]))
+			continue;
+		if (!f->bare)
+			fprintf(out, "%s ", f->name);
+		fprintf(out, "%s ", lap_value_text(f, v->value[f->attr]).s);
 	}
 }
 

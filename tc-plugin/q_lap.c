@@ -5,6 +5,7 @@
 #include "parse.h"
 #include "print.h"
 #include "tc.h"
+#include "value.h"
 
 /* Less than tc's request holds, for a qdisc and for a class. */
 #define REQUEST_MAX 4096
@@ -13,6 +14,7 @@ static const char qdisc_help[] =
 	"Usage: ... lap [ rho R ] [ fallback mg | greedy | edf | edf-alpha ] [ alpha A ]\n"
 	"               [ window TIME | off ]\n"
 	"               [ [ rate RATE | auto ] [ quantum BYTES | auto ] [ overhead BYTES ]\n"
+	"                 [ mpu BYTES ] [ atm | ptm | noatm ] [ share PERCENT ]\n"
 	"                 | slot TIME ] [ burst TIME ]\n"
 	"               [ limit PACKETS ] [ memlimit BYTES ] [ horizon TIME ]\n"
 	"               [ weight W ] [ deadline TIME ] [ builtin on | off ]\n"
@@ -21,6 +23,7 @@ static const char qdisc_help[] =
 
 static const char class_help[] =
 	"Usage: ... lap weight W deadline TIME [ dscp LIST | none ]\n"
+	"               [ elastic on | off | auto ]\n"
 	"LIST is DSCPs with commas between: numbers, ranges and names, as in ef,af41,8-15.\n"
 	"A change keeps what it does not name. See tc-lap(8).\n";
 
@@ -87,6 +90,7 @@ static void json_member(void *writer, const char *key, const char *value)
 
 static void show_options(FILE *out, const struct lap_field *fields, const struct lap_values *v)
 {
+	lap_binary_rates = use_iec;
 	if (get_json_writer())
 		lap_print_json(json_member, get_json_writer(), fields, v);
 	else
@@ -122,6 +126,7 @@ static int print_stats(const struct qdisc_util *qu, FILE *out, struct rtattr *st
 	if (!stats)
 		return 0;
 	lap_decode_stats(&v, RTA_DATA(stats), RTA_PAYLOAD(stats));
+	lap_binary_rates = use_iec;
 	if (get_json_writer())
 		lap_print_json(json_member, get_json_writer(), lap_stats_fields, &v);
 	else

@@ -30,6 +30,9 @@ extern struct qdisc_util lap_qdisc_util;
 /* The line separator: a backslash under -oneline. */
 extern const char *_SL_;
 
+/* Set by -iec. */
+extern int use_iec;
+
 int addattr_l(struct nlmsghdr *n, int maxlen, int type, const void *data, int size);
 int addattr_nest_end(struct nlmsghdr *n, struct rtattr *nest);
 

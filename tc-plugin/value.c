@@ -9,17 +9,14 @@
 
 #define DSCPS 64
 
-/* A list of these ends with one that has no name. */
-struct word {
-	const char *name;
-	__u64 value;
-};
+bool lap_binary_rates;
 
-static const struct word no_unit[] = { { "", 1 }, { } };
-static const struct word thousandths[] = { { "", LAP_SCALE }, { } };
+static const struct lap_word no_unit[] = { { "", 1 }, { } };
+static const struct lap_word thousandths[] = { { "", LAP_SCALE }, { } };
+static const struct lap_word percent[] = { { "%", LAP_SCALE }, { "", LAP_SCALE }, { } };
 
 /* A bare number is no time: some of tc's qdiscs read it as us, and others as ns. */
-static const struct word time_units[] = {
+static const struct lap_word time_units[] = {
 	{ "ns", 1 }, { "nsec", 1 }, { "nsecs", 1 },
 	{ "us", 1000 }, { "usec", 1000 }, { "usecs", 1000 },
 	{ "ms", 1000000 }, { "msec", 1000000 }, { "msecs", 1000000 },
@@ -28,7 +25,7 @@ static const struct word time_units[] = {
 };
 
 /* In bits. As everywhere in tc, "bps" is bytes a second. */
-static const struct word rate_units[] = {
+static const struct lap_word rate_units[] = {
 	{ "bit", 1 }, { "Kbit", 1000 }, { "Mbit", 1000000 }, { "Gbit", 1000000000 },
 	{ "Tbit", 1000000000000 }, { "", 1 },
 	{ "Kibit", 1 << 10 }, { "Mibit", 1 << 20 }, { "Gibit", 1 << 30 }, { "Tibit", 1ULL << 40 },
@@ -39,23 +36,18 @@ static const struct word rate_units[] = {
 	{ }
 };
 
-static const struct word byte_units[] = {
+static const struct lap_word byte_units[] = {
 	{ "", 1 }, { "b", 1 },
 	{ "Kb", 1 << 10 }, { "K", 1 << 10 }, { "KiB", 1 << 10 },
 	{ "Mb", 1 << 20 }, { "M", 1 << 20 }, { "MiB", 1 << 20 },
 	{ "Gb", 1 << 30 }, { "G", 1 << 30 }, { "GiB", 1 << 30 },
+	{ "Kbit", 1 << 7 }, { "Mbit", 1 << 17 }, { "Gbit", 1 << 27 },
 	{ }
 };
 
-static const struct word fallbacks[] = {
-	{ "mg", LAP_FALLBACK_MG }, { "greedy", LAP_FALLBACK_GREEDY },
-	{ "edf", LAP_FALLBACK_EDF }, { "edf-alpha", LAP_FALLBACK_EDF_ALPHA },
-	{ }
-};
+static const struct lap_word switches[] = { { "off", 0 }, { "on", 1 }, { } };
 
-static const struct word switches[] = { { "off", 0 }, { "on", 1 }, { } };
-
-static const struct word dscp_names[] = {
+static const struct lap_word dscp_names[] = {
 	{ "cs0", 0 }, { "cs1", 8 }, { "cs2", 16 }, { "cs3", 24 },
 	{ "cs4", 32 }, { "cs5", 40 }, { "cs6", 48 }, { "cs7", 56 },
 	{ "af11", 10 }, { "af12", 12 }, { "af13", 14 },
@@ -66,9 +58,9 @@ static const struct word dscp_names[] = {
 	{ }
 };
 
-static bool value_of(const struct word *list, const char *name, __u64 *value)
+static bool value_of(const struct lap_word *list, const char *name, __u64 *value)
 {
-	for (; list->name; list++) {
+	for (; list && list->name; list++) {
 		if (!strcasecmp(list->name, name)) {
 			*value = list->value;
 			return true;
@@ -77,15 +69,16 @@ static bool value_of(const struct word *list, const char *name, __u64 *value)
 	return false;
 }
 
-static const char *name_of(const struct word *list, __u64 value)
+static const char *name_of(const struct lap_word *list, __u64 value)
 {
-	while (list->name && list->value != value)
-		list++;
-	return list->name;
+	for (; list && list->name; list++)
+		if (list->value == value)
+			return list->name;
+	return NULL;
 }
 
 /* Digits, a point, digits and a unit. The result must be whole, unless @truncate. */
-static bool parse_scaled(const char *word, const struct word *units, bool truncate, __u64 *value)
+static bool parse_scaled(const char *word, const struct lap_word *units, bool truncate, __u64 *value)
 {
 	static const char digits[] = "0123456789";
 	size_t whole = strspn(word, digits);
@@ -119,6 +112,23 @@ static bool parse_integer(const char *word, __u64 *value)
 		return false;
 	/* An overflow gives the greatest value, which no caller accepts. */
 	*value = strtoull(word, NULL, 16);
+	return true;
+}
+
+/* As tc does, round a fraction of a larger unit down to whole bytes. */
+static bool parse_bytes(const char *word, __u64 *value)
+{
+	return parse_integer(word, value) ||
+	       parse_scaled(word, byte_units, strpbrk(word, "kKmMgG"), value);
+}
+
+static bool parse_signed_bytes(const struct lap_field *f, const char *word, __u64 *value)
+{
+	bool negative = *word == '-';
+
+	if (!parse_bytes(word + negative, value) || *value > (negative ? (__u32)-f->min : f->max))
+		return false;
+	*value = (__u32)(negative ? -*value : *value);
 	return true;
 }
 
@@ -165,7 +175,7 @@ bool lap_value_parse(const struct lap_field *f, const char *word, __u64 *value)
 	bool ok = false;
 
 	*value = 0;
-	if (f->zero && !strcasecmp(word, f->zero))
+	if ((f->zero && !strcasecmp(word, f->zero)) || value_of(f->words, word, value))
 		return true;
 
 	switch (f->kind) {
@@ -183,12 +193,17 @@ bool lap_value_parse(const struct lap_field *f, const char *word, __u64 *value)
 		*value /= 8;
 		break;
 	case LAP_KIND_BYTES:
-		ok = parse_scaled(word, byte_units, false, value);
+		ok = parse_bytes(word, value);
+		break;
+	case LAP_KIND_SIGNED_BYTES:
+		return parse_signed_bytes(f, word, value);
+	case LAP_KIND_PERCENT:
+		ok = parse_scaled(word, percent, false, value);
 		break;
 	case LAP_KIND_MASK:
 		return parse_mask(word, value);
-	case LAP_KIND_FALLBACK:
-		return value_of(fallbacks, word, value);
+	case LAP_KIND_WORD:
+		break;
 	case LAP_KIND_SWITCH:
 		return value_of(switches, word, value);
 	case LAP_KIND_DSCP:
@@ -219,7 +234,7 @@ static void append_decimal(struct lap_text *t, __u64 value, __u64 unit)
 }
 
 /* In the greatest power of a thousand that leaves a whole part. */
-static void append_scaled(struct lap_text *t, __u64 value, const struct word *units)
+static void append_scaled(struct lap_text *t, __u64 value, const struct lap_word *units)
 {
 	__u64 unit = 1;
 
@@ -227,6 +242,20 @@ static void append_scaled(struct lap_text *t, __u64 value, const struct word *un
 		unit *= 1000;
 	append_decimal(t, value, unit);
 	append(t, "%s", name_of(units, unit));
+}
+
+/* Exactly, in the greatest binary unit that leaves a whole part. */
+static void append_binary_rate(struct lap_text *t, __u64 bits)
+{
+	__u64 unit = 1;
+
+	while (bits / unit >= 1024 && name_of(rate_units, unit << 10))
+		unit <<= 10;
+	/* Rather a smaller unit than more than three decimals. */
+	while (bits % unit * 1000 % unit)
+		unit >>= 10;
+	append_decimal(t, bits / unit * 1000 + bits % unit * 1000 / unit, 1000);
+	append(t, "%s", name_of(rate_units, unit));
 }
 
 static void append_bytes(struct lap_text *t, __u64 value)
@@ -238,7 +267,7 @@ static void append_bytes(struct lap_text *t, __u64 value)
 	append(t, "%llu%s", value / unit, name_of(byte_units, unit));
 }
 
-static void append_word(struct lap_text *t, const struct word *list, __u64 value)
+static void append_word(struct lap_text *t, const struct lap_word *list, __u64 value)
 {
 	const char *name = name_of(list, value);
 
@@ -270,14 +299,16 @@ static void append_dscp_list(struct lap_text *t, __u64 set)
 
 struct lap_text lap_value_text(const struct lap_field *f, __u64 value)
 {
+	const char *word = !value && f->zero ? f->zero : name_of(f->words, value);
 	struct lap_text t = { };
 
-	if (!value && f->zero) {
-		append(&t, "%s", f->zero);
+	if (word) {
+		append(&t, "%s", word);
 		return t;
 	}
 	switch (f->kind) {
 	case LAP_KIND_COUNT:
+	case LAP_KIND_WORD:
 		append(&t, "%llu", value);
 		break;
 	case LAP_KIND_DECIMAL:
@@ -287,7 +318,10 @@ struct lap_text lap_value_text(const struct lap_field *f, __u64 value)
 		append_scaled(&t, value, time_units);
 		break;
 	case LAP_KIND_RATE:
-		append_scaled(&t, value * 8, rate_units);
+		if (lap_binary_rates)
+			append_binary_rate(&t, value * 8);
+		else
+			append_scaled(&t, value * 8, rate_units);
 		break;
 	case LAP_KIND_BYTES:
 		append_bytes(&t, value);
@@ -295,8 +329,13 @@ struct lap_text lap_value_text(const struct lap_field *f, __u64 value)
 	case LAP_KIND_MASK:
 		append(&t, "%#llx", value);
 		break;
-	case LAP_KIND_FALLBACK:
-		append_word(&t, fallbacks, value);
+	case LAP_KIND_SIGNED_BYTES:
+		append(&t, "%s", (__s32)value < 0 ? "-" : "");
+		append_bytes(&t, llabs((__s32)value));
+		break;
+	case LAP_KIND_PERCENT:
+		append_decimal(&t, value, LAP_SCALE);
+		append(&t, "%%");
 		break;
 	case LAP_KIND_SWITCH:
 		append_word(&t, switches, !!value);
@@ -317,10 +356,13 @@ struct lap_text lap_value_range(const struct lap_field *f)
 		[LAP_KIND_RATE] = "a rate",
 		[LAP_KIND_BYTES] = "a whole number of bytes",
 		[LAP_KIND_MASK] = "a mask of 32 bits whose ones are contiguous, such as 0xff00",
-		[LAP_KIND_FALLBACK] = "mg, greedy, edf or edf-alpha",
+		[LAP_KIND_SIGNED_BYTES] = "a whole number of bytes",
+		[LAP_KIND_PERCENT] = "a percentage with at most three decimals,",
+		[LAP_KIND_WORD] = "",
 		[LAP_KIND_SWITCH] = "on or off",
 		[LAP_KIND_DSCP] = "a list of DSCPs from 0 to 63, such as ef,af41,8-15",
 	};
+	const struct lap_word *word;
 	struct lap_text t = { };
 
 	append(&t, "%s", forms[f->kind]);
@@ -329,6 +371,8 @@ struct lap_text lap_value_range(const struct lap_field *f)
 		       lap_value_text(f, f->max).s);
 	if (f->zero)
 		append(&t, ", or %s", f->zero);
+	for (word = f->words; word && word->name; word++)
+		append(&t, "%s%s", !t.s[0] ? "" : word[1].name ? ", " : " or ", word->name);
 	return t;
 }
 
@@ -345,11 +389,15 @@ struct lap_text lap_value_json(const struct lap_field *f, __u64 value)
 	struct lap_text t = { };
 	unsigned int dscp;
 
-	switch (f->kind) {
+	switch (name_of(f->words, value) ? LAP_KIND_WORD : f->kind) {
 	case LAP_KIND_DECIMAL:
+	case LAP_KIND_PERCENT:
 		append_decimal(&t, value, LAP_SCALE);
 		break;
-	case LAP_KIND_FALLBACK:
+	case LAP_KIND_SIGNED_BYTES:
+		append(&t, "%d", (__s32)value);
+		break;
+	case LAP_KIND_WORD:
 		append(&t, "\"%s\"", lap_value_text(f, value).s);
 		break;
 	case LAP_KIND_SWITCH:

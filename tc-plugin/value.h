@@ -12,6 +12,9 @@ struct lap_text {
 	char s[LAP_VALUE_SIZE];
 };
 
+/* Show rates in Kibit and Mibit, as tc -iec does. */
+extern bool lap_binary_rates;
+
 /* False if @word is not of the field's kind, or is out of its range. */
 bool lap_value_parse(const struct lap_field *f, const char *word, __u64 *value);
 

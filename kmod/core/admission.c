@@ -34,6 +34,18 @@ void lap_evict(struct lap_sched *s, u32 arrival, enum lap_fate fate, s64 time)
 		drop_at(s, &place, place.path.item->ref == arrival ? fate : LAP_EVICTED);
 }
 
+bool lap_evict_lightest(struct lap_sched *s)
+{
+	struct lap_place place;
+
+	if (s->buffer.lone != LAP_NIL)
+		lap_buffer_insert_lone(&s->buffer);
+	if (!lap_buffer_lightest(&s->buffer, &place))
+		return false;
+	drop_at(s, &place, LAP_EVICTED);
+	return true;
+}
+
 bool lap_admit_express(struct lap_sched *s, u32 ref, enum lap_fate no_room, s64 time)
 {
 	if (lap_is_over(s))
@@ -50,7 +62,7 @@ u32 lap_take_express(struct lap_sched *s, s64 time)
 {
 	struct lap_buffer *b = &s->buffer;
 
-	if (s->express_had_turn && lap_buffer_has_items(b))
+	if (s->express_had_turn && (lap_buffer_has_items(b) || s->pool.next.len))
 		return LAP_NIL;
 	while (s->express.count) {
 		u32 ref = lap_fifo_pop(b, &s->express);

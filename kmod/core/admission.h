@@ -30,6 +30,9 @@ static inline bool lap_is_over(const struct lap_sched *s)
 /* Evict until the limits hold. Should that take @arrival, its fate is @fate. */
 void lap_evict(struct lap_sched *s, u32 arrival, enum lap_fate fate, s64 time);
 
+/* Make room for the pool. False if no packet can be evicted. */
+bool lap_evict_lightest(struct lap_sched *s);
+
 /* Give @pkt a record. LAP_NIL if it is dropped instead, being @late or too large. */
 static __always_inline u32 lap_admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 				     bool late, enum lap_fate no_room)

@@ -16,7 +16,12 @@ size_t lap_buffer_bytes(const struct lap_config *cfg)
 
 void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory)
 {
+	u32 lane;
+
 	*b = (struct lap_buffer){ .cfg = cfg, .packets = memory, .free = LAP_NIL, .lone = LAP_NIL };
+	b->plan_rate = cfg->rate;
+	for (lane = 0; lane < LAP_LANES; lane++)
+		b->lane_head[lane] = LAP_NIL;
 	lap_pool_init(&b->pool, b->packets + cfg->limit + 1);
 	lap_tree_init(&b->plan, &b->pool, false);
 	lap_tree_init(&b->reserve, &b->pool, false);
@@ -44,6 +49,32 @@ static bool is_indexed(const struct lap_buffer *b, const struct lap_packet *pkt)
 	return b->cfg->ids && pkt->id != LAP_NIL;
 }
 
+static void join_lane(struct lap_buffer *b, u32 ref)
+{
+	struct lap_packet *pkt = &b->packets[ref];
+	u32 *head = &b->lane_head[pkt->lane];
+
+	if (*head == LAP_NIL) {
+		*head = ref;
+		pkt->previous = ref;
+	}
+	pkt->next = *head;
+	pkt->previous = b->packets[*head].previous;
+	b->packets[pkt->previous].next = ref;
+	b->packets[*head].previous = ref;
+}
+
+static void leave_lane(struct lap_buffer *b, u32 ref)
+{
+	const struct lap_packet *pkt = &b->packets[ref];
+	u32 *head = &b->lane_head[pkt->lane];
+
+	b->packets[pkt->previous].next = pkt->next;
+	b->packets[pkt->next].previous = pkt->previous;
+	if (*head == ref)
+		*head = pkt->next == ref ? LAP_NIL : pkt->next;
+}
+
 void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 {
 	const struct lap_packet *pkt = &b->packets[ref];
@@ -56,8 +87,10 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 		u32 bytes = lap_wire_bytes(b->cfg, pkt);
 
 		item.price = density(pkt->weight, bytes);
-		item.cost = lap_min(div64_u64(bytes * LAP_SECOND, b->cfg->rate), U32_MAX);
+		item.cost = lap_min(div64_u64(bytes * LAP_SECOND, b->plan_rate), U32_MAX);
 	}
+	if (pkt->lane)
+		join_lane(b, ref);
 	lap_tree_insert(&b->plan, &item);
 
 	if (is_indexed(b, pkt)) {
@@ -81,13 +114,21 @@ static void unindex(struct lap_buffer *b, const struct lap_packet *pkt)
 		lap_tree_remove(&b->ids, &path);
 }
 
+/* Packet @ref has lost its item. */
+static __always_inline void forget(struct lap_buffer *b, u32 ref)
+{
+	if (b->packets[ref].lane)
+		leave_lane(b, ref);
+	if (is_indexed(b, &b->packets[ref]))
+		unindex(b, &b->packets[ref]);
+}
+
 u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place)
 {
 	u32 ref = place->path.item->ref;
 
 	lap_tree_remove(place->tree, &place->path);
-	if (is_indexed(b, &b->packets[ref]))
-		unindex(b, &b->packets[ref]);
+	forget(b, ref);
 	return ref;
 }
 
@@ -104,23 +145,28 @@ bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *plac
 	return true;
 }
 
-bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place)
+void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place)
 {
-	struct lap_item key = { .due = id };
-	struct lap_path *path = &place->path;
-	const struct lap_packet *pkt;
-
-	if (!lap_tree_seek(&b->ids, &key, path) || path->item->due != id)
-		return false;
-	pkt = &b->packets[path->item->ref];
-	key = (struct lap_item){
+	const struct lap_packet *pkt = &b->packets[ref];
+	const struct lap_item key = {
 		.due = lap_due(b->cfg, pkt), .seq = pkt->seq, .weight = pkt->weight,
 	};
+
 	place->tree = &b->plan;
-	if (lap_tree_seek(&b->plan, &key, path) && path->item->seq == key.seq)
-		return true;
+	if (lap_tree_seek(&b->plan, &key, &place->path) && place->path.item->seq == key.seq)
+		return;
 	place->tree = &b->reserve;
-	return lap_tree_seek(&b->reserve, &key, path);
+	lap_tree_seek(&b->reserve, &key, &place->path);
+}
+
+bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place)
+{
+	const struct lap_item key = { .due = id };
+
+	if (!lap_tree_seek(&b->ids, &key, &place->path) || place->path.item->due != id)
+		return false;
+	lap_buffer_find(b, place->path.item->ref, place);
+	return true;
 }
 
 bool lap_buffer_lightest(struct lap_buffer *b, struct lap_place *place)
@@ -162,8 +208,8 @@ u32 lap_buffer_shed(struct lap_buffer *b, s64 start)
 		return LAP_NIL;
 	if (!b->cfg->rate)
 		lap_tree_insert(&b->reserve, &item);
-	else if (is_indexed(b, &b->packets[item.ref]))
-		unindex(b, &b->packets[item.ref]);
+	else
+		forget(b, item.ref);
 	return item.ref;
 }
 

@@ -10,12 +10,18 @@
  *
  * On a link that is not full, a packet mostly leaves before the next arrives.
  * So in rate mode one that is alone gets its item only when it has company.
+ *
+ * Also in rate mode, the packets of a lane leave in the order in which they
+ * came, whatever they weigh. Those that have items are linked in a ring.
  */
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
 
 #include "config.h"
 #include "tree.h"
+
+/* Lane 0 is none. Two are for the drop precedences of AF3 and AF4. */
+#define LAP_LANES	3
 
 struct lap_packet {
 	/* The caller fills these in. */
@@ -26,10 +32,12 @@ struct lap_packet {
 	u32 size;		/* bytes of memory, held against memlimit */
 	u32 id;			/* or LAP_NIL */
 	bool express;		/* keeps the link working: goes ahead of the rest */
+	u8 lane;
 
 	u8 verdict;		/* enum lap_verdict, once chosen */
 	bool waiting;		/* the record is in use */
-	u32 next;		/* in a fifo or the free list */
+	u32 next;		/* in a fifo, a lane or the free list */
+	u32 previous;		/* in a lane */
 	u64 seq;
 };
 
@@ -52,6 +60,8 @@ struct lap_buffer {
 	u64 memory;
 	u64 weight;
 	u64 seq;
+	u64 plan_rate;			/* rate mode: what new items may count on */
+	u32 lane_head[LAP_LANES];
 };
 
 /* A packet found in the buffer; good until the buffer changes. */
@@ -73,6 +83,8 @@ u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place);
 
 /* The most urgent packet that weighs at least @floor. */
 bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *place);
+/* Packet @ref, which has an item. */
+void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place);
 /* The first to arrive of the packets with @id. */
 bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place);
 /* The least urgent of the lightest. */
@@ -105,7 +117,7 @@ static inline s64 lap_due(const struct lap_config *cfg, const struct lap_packet 
 /* The bytes for which a packet holds the link: never none. */
 static inline u32 lap_wire_bytes(const struct lap_config *cfg, const struct lap_packet *pkt)
 {
-	return lap_max32(pkt->len + cfg->overhead, 1);
+	return lap_wire_len(&cfg->wire, pkt->len);
 }
 
 static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *pkt, u64 seq)

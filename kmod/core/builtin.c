@@ -4,25 +4,26 @@
 #define MS(n)		((n) * 1000000ULL)
 #define DSCP(n)		(1ULL << (n))
 
-/* The service classes of RFC 4594, with VOICE-ADMIT and lower effort. */
+/* The service classes of RFC 4594, with VOICE-ADMIT, lower effort and NQB. */
 const struct lap_builtin lap_builtins[LAP_BUILTINS] = {
-	{ "default",	  1 * LAP_ONE,	 MS(100),  0, true },
-	{ "link",	  100 * LAP_ONE, MS(1000), 0, false },
-	{ "control",	  60 * LAP_ONE,	 MS(200),  DSCP(48) | DSCP(56), false },
-	{ "voice",	  50 * LAP_ONE,	 MS(50),   DSCP(44) | DSCP(46), false },
-	{ "signalling",	  30 * LAP_ONE,	 MS(200),  DSCP(40), false },
-	{ "interactive",  20 * LAP_ONE,	 MS(100),  DSCP(32), false },
-	{ "conference-1", 20 * LAP_ONE,	 MS(100),  DSCP(34), false },
-	{ "conference-2", 12 * LAP_ONE,	 MS(100),  DSCP(36), false },
-	{ "conference-3", 8 * LAP_ONE,	 MS(100),  DSCP(38), false },
-	{ "broadcast",	  10 * LAP_ONE,	 MS(200),  DSCP(24), false },
-	{ "streaming-1",  8 * LAP_ONE,	 MS(500),  DSCP(26), true },
-	{ "streaming-2",  6 * LAP_ONE,	 MS(500),  DSCP(28), true },
-	{ "streaming-3",  4 * LAP_ONE,	 MS(500),  DSCP(30), true },
-	{ "transactions", 4 * LAP_ONE,	 MS(200),  DSCP(18) | DSCP(20) | DSCP(22), true },
-	{ "management",	  4 * LAP_ONE,	 MS(500),  DSCP(16), true },
-	{ "throughput",	  1 * LAP_ONE,	 MS(500),  DSCP(10) | DSCP(12) | DSCP(14), true },
-	{ "lower-effort", LAP_ONE / 10,	 MS(500),  DSCP(1) | DSCP(8), true },
+	{ "default",	  1 * LAP_ONE,	 MS(100),  0, true, 0 },
+	{ "link",	  100 * LAP_ONE, MS(1000), 0, false, 0 },
+	{ "control",	  60 * LAP_ONE,	 MS(200),  DSCP(48) | DSCP(56), false, 0 },
+	{ "voice",	  50 * LAP_ONE,	 MS(50),   DSCP(44) | DSCP(46), false, 0 },
+	{ "signalling",	  30 * LAP_ONE,	 MS(200),  DSCP(40), false, 0 },
+	{ "interactive",  20 * LAP_ONE,	 MS(100),  DSCP(32), false, 0 },
+	{ "conference-1", 20 * LAP_ONE,	 MS(100),  DSCP(34), false, 1 },
+	{ "conference-2", 12 * LAP_ONE,	 MS(100),  DSCP(36), false, 1 },
+	{ "conference-3", 8 * LAP_ONE,	 MS(100),  DSCP(38), false, 1 },
+	{ "broadcast",	  10 * LAP_ONE,	 MS(200),  DSCP(24), false, 0 },
+	{ "streaming-1",  8 * LAP_ONE,	 MS(500),  DSCP(26), true, 2 },
+	{ "streaming-2",  6 * LAP_ONE,	 MS(500),  DSCP(28), true, 2 },
+	{ "streaming-3",  4 * LAP_ONE,	 MS(500),  DSCP(30), true, 2 },
+	{ "transactions", 4 * LAP_ONE,	 MS(200),  DSCP(18) | DSCP(20) | DSCP(22), true, 0 },
+	{ "management",	  4 * LAP_ONE,	 MS(500),  DSCP(16), true, 0 },
+	{ "throughput",	  1 * LAP_ONE,	 MS(500),  DSCP(10) | DSCP(12) | DSCP(14), true, 0 },
+	{ "lower-effort", LAP_ONE / 10,	 MS(500),  DSCP(1) | DSCP(8), true, 0 },
+	{ "non-queuing",  1 * LAP_ONE,	 MS(30),   DSCP(45), true, 0 },
 };
 
 enum {

@@ -8,7 +8,7 @@
 /* Positions in lap_builtins[] are part of the class ids: append only. */
 #define LAP_BUILTIN_DEFAULT	0
 #define LAP_BUILTIN_LINK	1
-#define LAP_BUILTINS		17
+#define LAP_BUILTINS		18
 
 struct lap_builtin {
 	const char *name;
@@ -16,6 +16,7 @@ struct lap_builtin {
 	u64 budget_ns;
 	u64 dscp;		/* bit n claims DSCP n */
 	bool elastic;		/* with a rate, while it is not tuned */
+	u8 lane;		/* classes that differ only in what is dropped first share one */
 };
 
 extern const struct lap_builtin lap_builtins[LAP_BUILTINS];

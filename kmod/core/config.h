@@ -2,7 +2,7 @@
 #ifndef LAP_CORE_CONFIG_H
 #define LAP_CORE_CONFIG_H
 
-#include "types.h"
+#include "wire.h"
 
 #define LAP_SECOND		1000000000ULL
 
@@ -11,6 +11,10 @@
 #define LAP_DEFAULT_WINDOW_NS	1000000000ULL
 #define LAP_DEFAULT_BURST_NS	5000000ULL
 #define LAP_DEFAULT_LIMIT	10240
+
+/* Parts of a whole are held in thousandths of a per cent. */
+#define LAP_WHOLE		(100 * LAP_ONE)
+#define LAP_DEFAULT_SHARE	(5 * LAP_ONE)
 
 /* The numbers are those of enum lap_fallback on netlink. */
 enum lap_rule {
@@ -27,7 +31,10 @@ struct lap_config {
 	u64 window_ns;		/* 0: off */
 	u64 memlimit;
 	u32 limit;		/* at least 1, at most 2^27 */
-	u32 overhead;
+	struct lap_wire wire;
+	u32 frame;		/* rate mode: a full frame's bytes on the wire */
+	u32 pool_weight;	/* what so many of the pool's bytes are worth */
+	u32 share;		/* the pool's part of the link */
 	u32 rho;
 	u32 alpha;
 	enum lap_rule fallback;

@@ -2,11 +2,15 @@
 /*
  * Rate mode: a packet leaves whenever the link is free, and holds it for the
  * time of its bytes. The prediction has a say in the first of each slot.
+ *
+ * The turn goes to an express packet, else to the pool if that is owed its
+ * share, else to LAP's choice unless the pool's bytes are worth more.
  */
 #include "rate.h"
 #include "account.h"
 #include "admission.h"
 #include "algorithm.h"
+#include "link.h"
 
 /*
  * Cut mg's plan down to what can be on time. There is no reserve: small packets
@@ -30,12 +34,6 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 	return true;
 }
 
-/* An idle link earns no credit, and a late one at most a burst. */
-static void update_link(struct lap_sched *s, u64 now)
-{
-	s->free_at = lap_max(s->free_at, s->buffer.count ? lap_burst_start(s, now) : now);
-}
-
 /* Move on to the slot in which the link is next free, unless that one is decided. */
 static bool find_link_slot(struct lap_sched *s)
 {
@@ -50,7 +48,7 @@ static bool find_link_slot(struct lap_sched *s)
 /* Make s->slot the slot in which a packet that arrives @now is released. */
 static __always_inline void catch_up(struct lap_sched *s, u64 now)
 {
-	update_link(s, now);
+	lap_link_update(s, now);
 	if (lap_account_wanted(s)) {
 		find_link_slot(s);
 		lap_account_advance(s);
@@ -75,6 +73,7 @@ static __always_inline bool admit(struct lap_sched *s, const struct lap_packet *
 		return false;
 	if (unlikely(b->packets[ref].express))
 		return lap_admit_express(s, ref, no_room, now);
+	b->plan_rate = s->pool.next.len ? s->pool.rest_rate : s->cfg.rate;
 	if (b->count == 1) {
 		b->lone = ref;
 		return true;
@@ -100,59 +99,86 @@ void lap_rate_readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now
 	admit(s, pkt, pkt->seq, LAP_EVICTED, now);
 }
 
-/* Take out the packet whose turn it is. The lone one leaves whatever the verdict. */
-static u32 take_turn(struct lap_sched *s, bool opens_slot, u64 now)
+static bool is_worth_less_than_pool(const struct lap_sched *s, const struct lap_place *place)
 {
+	const struct lap_packet *pkt = &s->buffer.packets[place->path.item->ref];
+
+	return (u64)pkt->weight * s->cfg.frame <
+	       (u64)s->cfg.pool_weight * lap_wire_bytes(&s->cfg, pkt);
+}
+
+/* Move @place to the first packet of its lane. */
+static void keep_lane_order(struct lap_buffer *b, struct lap_place *place)
+{
+	u32 ref = place->path.item->ref, lane = b->packets[ref].lane;
+
+	if (lane && b->lane_head[lane] != ref)
+		lap_buffer_find(b, b->lane_head[lane], place);
+}
+
+static const struct lap_packet *send(struct lap_sched *s, u32 ref, bool opens_slot)
+{
+	const struct lap_packet *pkt = lap_record_put(&s->buffer, ref);
+
+	s->slot += opens_slot;
+	lap_link_send(s, pkt->len);
+	return pkt;
+}
+
+/* It leaves whatever the verdict. */
+static const struct lap_packet *send_lone(struct lap_sched *s)
+{
+	bool opens_slot = lap_account_wanted(s) && find_link_slot(s);
+	enum lap_verdict verdict = opens_slot ? lap_local_test(s, NULL) : LAP_UNPREDICTED;
+	u32 ref = s->buffer.lone;
+
+	s->buffer.lone = LAP_NIL;
+	lap_count_turn(s, ref, verdict);
+	return send(s, ref, opens_slot);
+}
+
+static const struct lap_packet *give_turn(struct lap_sched *s, u64 now)
+{
+	const struct lap_packet *pool = s->pool.next.len ? &s->pool.next : NULL;
+	u32 ref = unlikely(s->express.count) ? lap_take_express(s, now) : LAP_NIL;
+	bool opens_slot = lap_account_wanted(s) && find_link_slot(s);
 	struct lap_buffer *b = &s->buffer;
 	struct lap_place place __lap_scratch;
 	enum lap_verdict verdict;
-	u32 ref = b->lone;
 
-	if (ref != LAP_NIL) {
-		verdict = opens_slot ? lap_local_test(s, NULL) : LAP_UNPREDICTED;
-		b->lone = LAP_NIL;
-	} else {
-		if (unlikely(s->express.count))
-			ref = lap_take_express(s, now);
-		if (ref != LAP_NIL || !lap_buffer_has_items(b))
-			return ref;
-		verdict = lap_choose(s, s->free_at, opens_slot, &place);
-		ref = lap_buffer_remove(b, &place);
-	}
+	if (ref != LAP_NIL)
+		return send(s, ref, opens_slot);
+	if (!b->plan.count || (pool && lap_pool_is_owed(s)))
+		return pool;
+
+	verdict = lap_choose(s, s->free_at, opens_slot, &place);
+	if (pool && verdict != LAP_FOLLOWED && is_worth_less_than_pool(s, &place) &&
+	    !lap_buffer_reaching(b, s->cfg.pool_weight, &place))
+		return pool;
+	keep_lane_order(b, &place);
+	ref = lap_buffer_remove(b, &place);
 	lap_count_turn(s, ref, verdict);
-	return ref;
+	return send(s, ref, opens_slot);
 }
 
 const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
-	const struct lap_packet *pkt;
-	u64 start, scaled;
-	bool opens_slot;
-	u32 ref;
+	u64 start;
 
-	if (!b->count)
+	if (lap_is_idle(s))
 		return NULL;
 	/* Packets leave a little early, so that the last of a timer's batch is on time. */
 	if (s->free_at > now + lap_batch_ns(s)) {
 		s->wake = s->free_at - lap_batch_ns(s) / 2;
 		return NULL;
 	}
-	update_link(s, now);
+	lap_link_update(s, now);
 	start = lap_max(now, s->free_at);
-	if (b->lone != LAP_NIL && b->packets[b->lone].deadline < start)
+	if (b->lone != LAP_NIL) {
+		if (b->packets[b->lone].deadline >= start && !s->pool.next.len)
+			return send_lone(s);
 		lap_buffer_insert_lone(b);
-	if (b->lone == LAP_NIL && (!lap_expire(s, start) || !fit_plan(s)))
-		return NULL;
-
-	opens_slot = lap_account_wanted(s) && find_link_slot(s);
-	ref = take_turn(s, opens_slot, now);
-	if (ref == LAP_NIL)
-		return NULL;
-	s->slot += opens_slot;
-
-	pkt = lap_record_put(b, ref);
-	scaled = lap_wire_bytes(&s->cfg, pkt) * LAP_SECOND + s->free_at_rem;
-	s->free_at += div64_u64_rem(scaled, s->cfg.rate, &s->free_at_rem);
-	return pkt;
+	}
+	return lap_expire(s, start) && fit_plan(s) ? give_turn(s, now) : NULL;
 }

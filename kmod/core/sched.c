@@ -40,6 +40,7 @@ void lap_sched_init(struct lap_sched *s, const struct lap_config *cfg, void *mem
 		.cfg = *cfg, .drop = drop_fn, .wake = LAP_NEVER, .next_event = S64_MAX,
 	};
 	lap_buffer_init(&s->buffer, &s->cfg, memory);
+	lap_link_configure(s, 0, 0);
 }
 
 static void empty_buffer(struct lap_sched *s, void *memory)
@@ -61,20 +62,40 @@ void lap_sched_flush(struct lap_sched *s)
 		if (b->packets[ref].waiting)
 			lap_drop_record(s, ref, LAP_FLUSHED);
 	empty_buffer(s, b->packets);
+	s->pool.next.len = 0;
 	if (s->predicting)
 		lap_account_open(s);
 }
 
+bool lap_sched_make_room(struct lap_sched *s, u32 count, u64 memory)
+{
+	const struct lap_config *cfg = &s->cfg;
+	const struct lap_buffer *b = &s->buffer;
+
+	while (b->count + count > cfg->limit || b->memory + memory > cfg->memlimit) {
+		bool has_its_share = (u64)count * LAP_WHOLE > (u64)cfg->limit * cfg->share ||
+				     memory * LAP_WHOLE > cfg->memlimit * cfg->share;
+
+		/* An empty tree's least weight is the greatest number. */
+		if ((has_its_share && b->plan.root.min_weight >= cfg->pool_weight) ||
+		    !lap_evict_lightest(s))
+			return true;
+	}
+	return false;
+}
+
 bool lap_sched_must_move(const struct lap_config *from, const struct lap_config *to)
 {
-	return from->rate != to->rate || from->slot_ns != to->slot_ns ||
-	       from->overhead != to->overhead || from->limit != to->limit ||
+	/* At a new rate, waiting packets keep their planned cost. None leaves late for that. */
+	return !from->rate != !to->rate || (!to->rate && from->slot_ns != to->slot_ns) ||
+	       from->limit != to->limit ||
 	       from->memlimit != to->memlimit || from->ids != to->ids ||
 	       (from->fallback == LAP_MG) != (to->fallback == LAP_MG);
 }
 
-static void readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+static void readmit(struct lap_sched *s, struct lap_packet *pkt, u64 now)
 {
+	pkt->waiting = false;
 	s->work = LAP_WORK;
 	if (s->cfg.rate)
 		lap_rate_readmit(s, pkt, now);
@@ -82,35 +103,34 @@ static void readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 		lap_slots_readmit(s, pkt, now);
 }
 
-/* Packets keep their seq, so the order in which they move does not matter. */
+/* Packets keep their seq, so the order in which they move matters only in fifos and lanes. */
 static void move_packets(struct lap_sched *s, void *memory, u64 now)
 {
-	const struct lap_packet *old = s->buffer.packets, *pkt;
+	const struct lap_buffer old = s->buffer;
 	struct lap_fifo express = s->express;
-	u32 used = s->buffer.used;
+	u32 ref, lane;
 
 	empty_buffer(s, memory);
-	for (; express.count--; express.head = pkt->next) {
-		pkt = &old[express.head];
-		readmit(s, pkt, now);
-	}
-	/* An express packet with a verdict had left that fifo, for a slot of its own. */
-	for (pkt = old; pkt < old + used; pkt++)
-		if (pkt->waiting && (!pkt->express || pkt->verdict == LAP_EXPRESS))
-			readmit(s, pkt, now);
+	for (ref = express.head; express.count--; ref = old.packets[ref].next)
+		readmit(s, &old.packets[ref], now);
+	for (lane = 1; lane < LAP_LANES; lane++)
+		for (ref = old.lane_head[lane]; ref != LAP_NIL && old.packets[ref].waiting;
+		     ref = old.packets[ref].next)
+			readmit(s, &old.packets[ref], now);
+	for (ref = 0; ref < old.used; ref++)
+		if (old.packets[ref].waiting)
+			readmit(s, &old.packets[ref], now);
 }
 
 void lap_sched_change(struct lap_sched *s, const struct lap_config *cfg, void *memory, u64 now)
 {
-	bool new_clock = cfg->rate != s->cfg.rate || cfg->slot_ns != s->cfg.slot_ns;
 	bool new_window = cfg->window_ns != s->cfg.window_ns;
+	u64 old_rate = s->cfg.rate;
 
-	s->cfg = *cfg;
-	if (new_clock) {
+	if (cfg->slot_ns != s->cfg.slot_ns || !cfg->rate != !old_rate)
 		s->slot = lap_div_up(now, cfg->slot_ns);
-		s->free_at = now;
-		s->free_at_rem = 0;
-	}
+	s->cfg = *cfg;
+	lap_link_configure(s, old_rate, now);
 	if (memory)
 		move_packets(s, memory, now);
 	if (memory && s->predicting)

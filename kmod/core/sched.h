@@ -10,6 +10,7 @@
 #ifndef LAP_CORE_SCHED_H
 #define LAP_CORE_SCHED_H
 
+#include "link.h"
 #include "rate.h"
 #include "slots.h"
 
@@ -50,10 +51,36 @@ static inline const struct lap_packet *lap_sched_dequeue(struct lap_sched *s, u6
 	s->work = LAP_WORK;
 	s->wake = now;
 	pkt = s->cfg.rate ? lap_rate_dequeue(s, now) : lap_slots_dequeue(s, now);
-	if (!s->buffer.count)
+	if (lap_is_idle(s))
 		s->wake = LAP_NEVER;
 	return pkt;
 }
+
+/*
+ * In rate mode the owner may keep a pool of elastic packets. It gives the
+ * length of the next one, or 0 for none, whenever that changes. When dequeue
+ * returns the pool's turn, it sends one if it can, and gives its length.
+ */
+static inline void lap_sched_pool_next(struct lap_sched *s, u32 len, u64 now)
+{
+	lap_link_pool_next(s, len, now);
+}
+
+static inline bool lap_sched_is_pools_turn(const struct lap_sched *s, const struct lap_packet *pkt)
+{
+	return pkt == &s->pool.next;
+}
+
+static inline void lap_sched_pool_sent(struct lap_sched *s, u32 len)
+{
+	lap_link_pool_sent(s, len);
+}
+
+/*
+ * The pool shares the limits, with its @count packets in @memory bytes. This
+ * evicts timed packets until they hold, or returns true if the pool must drop one.
+ */
+bool lap_sched_make_room(struct lap_sched *s, u32 count, u64 memory);
 
 /* Drop every waiting packet. The prediction stays, with a new account. */
 void lap_sched_flush(struct lap_sched *s);

@@ -109,6 +109,7 @@ static bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 		return false;
 	if (unlikely(b->packets[ref].express))
 		return lap_admit_express(s, ref, no_room, div64_u64(now, s->cfg.slot_ns));
+	b->packets[ref].lane = 0;
 	lap_buffer_insert(b, ref, due);
 	fit_plan(s);
 	if (lap_is_over(s))

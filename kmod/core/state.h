@@ -38,6 +38,7 @@ enum lap_verdict {
 	LAP_NO_PICK,		/* the prediction named no waiting packet */
 	LAP_UNPREDICTED,	/* no prediction, or not the slot's first packet */
 	LAP_EXPRESS,
+	LAP_POOL,
 	LAP_VERDICTS
 };
 
@@ -45,6 +46,14 @@ struct lap_sched;
 
 /* Told of every packet that is not sent. It must not call the scheduler. */
 typedef void lap_drop_fn(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
+
+/* What rate mode knows of the pool, whose packets the scheduler's owner keeps. */
+struct lap_elastic {
+	struct lap_packet next;		/* only ->len, which is 0 while the pool is empty */
+	u64 owed_at;			/* from then on it has had less than its share */
+	u64 rest_rate;			/* the link's rate less that share */
+	u64 frame_ns;			/* the time of a full frame */
+};
 
 struct lap_sched {
 	struct lap_config cfg;
@@ -57,6 +66,7 @@ struct lap_sched {
 	s64 slot;			/* the first slot not yet decided */
 	u64 free_at;			/* rate mode: the link is busy until then */
 	u64 free_at_rem;		/* and so many 1/rate of a nanosecond */
+	struct lap_elastic pool;
 	u32 work;			/* what is left of this call's share */
 	u64 wake;			/* see lap_sched_dequeue() */
 
@@ -71,6 +81,11 @@ struct lap_sched {
 	u64 verdicts[LAP_VERDICTS];
 	u64 settled;			/* in accounts now closed */
 };
+
+static inline bool lap_is_idle(const struct lap_sched *s)
+{
+	return !s->buffer.count && !s->pool.next.len;
+}
 
 /* The earliest lost time that may still be made up for. */
 static inline u64 lap_burst_start(const struct lap_sched *s, u64 now)

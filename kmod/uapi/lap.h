@@ -2,7 +2,7 @@
 /*
  * Netlink interface of sch_lap. Every list here is append-only.
  *
- * Times are nanoseconds. Weights, rho and alpha are thousandths.
+ * Times are nanoseconds. Weights, rho, alpha and percentages are thousandths.
  */
 #ifndef _UAPI_LAP_H
 #define _UAPI_LAP_H
@@ -14,6 +14,7 @@
 #define LAP_RHO_MIN		LAP_SCALE
 #define LAP_RHO_MAX		(1000 * LAP_SCALE)
 #define LAP_ALPHA_MAX		LAP_SCALE
+#define LAP_PERCENT_MAX		(100 * LAP_SCALE)
 #define LAP_RATE_MIN		1000ULL			/* bytes/s: 8 kbit/s */
 #define LAP_RATE_MAX		125000000000ULL		/* 1 Tbit/s */
 #define LAP_QUANTUM_MIN		64
@@ -45,6 +46,20 @@ enum lap_fallback {
 	__LAP_FALLBACK_MAX
 };
 
+enum lap_link_framing {
+	LAP_FRAMING_NONE,
+	LAP_FRAMING_ATM,
+	LAP_FRAMING_PTM,
+	__LAP_FRAMING_MAX
+};
+
+enum lap_elasticity {
+	LAP_ELASTIC_AUTO,
+	LAP_ELASTIC_OFF,
+	LAP_ELASTIC_ON,
+	__LAP_ELASTIC_MAX
+};
+
 enum lap_match {
 	LAP_MATCH_FLOOR,
 	LAP_MATCH_ID,
@@ -54,7 +69,8 @@ enum lap_match {
 /*
  * TCA_OPTIONS of the qdisc. A change keeps what it does not name. RATE and
  * SLOT each select their mode. A dump has SLOT in slot mode; otherwise it has
- * OVERHEAD, and RATE and QUANTUM unless they follow the device.
+ * OVERHEAD, MPU, FRAMING and SHARE, and RATE and QUANTUM unless they follow the
+ * device.
  */
 enum {
 	TCA_LAP_UNSPEC,
@@ -65,7 +81,7 @@ enum {
 	TCA_LAP_WINDOW,		/* u64, 0: off */
 	TCA_LAP_RATE,		/* u64, bytes/s, 0: the device's speed */
 	TCA_LAP_QUANTUM,	/* u32, bytes, 0: the device's largest frame */
-	TCA_LAP_OVERHEAD,	/* u32, bytes */
+	TCA_LAP_OVERHEAD,	/* s32, bytes */
 	TCA_LAP_SLOT,		/* u64 */
 	TCA_LAP_BURST,		/* u64 */
 	TCA_LAP_LIMIT,		/* u32, packets */
@@ -76,6 +92,9 @@ enum {
 	TCA_LAP_MARKWEIGHT,	/* u32, contiguous bits, 0: off */
 	TCA_LAP_MARKID,		/* u32, contiguous bits, 0: off */
 	TCA_LAP_BUILTIN,	/* u32, 0: built-in classes claim no DSCP */
+	TCA_LAP_MPU,		/* u32, bytes */
+	TCA_LAP_FRAMING,	/* u32, enum lap_link_framing */
+	TCA_LAP_SHARE,		/* u32, per cent */
 	__TCA_LAP_MAX
 };
 
@@ -89,6 +108,8 @@ enum {
 	TCA_LAP_CLASS_DEADLINE,	/* u64 */
 	TCA_LAP_CLASS_DSCP,	/* u64, bit n claims DSCP n */
 	TCA_LAP_CLASS_NAME,	/* string, in dumps of built-in classes */
+	TCA_LAP_CLASS_ELASTIC,	/* u32, enum lap_elasticity */
+	TCA_LAP_CLASS_QDISC,	/* u32, in dumps: the parent of its qdisc */
 	__TCA_LAP_CLASS_MAX
 };
 
@@ -96,7 +117,8 @@ enum {
 
 /*
  * Attributes nested in TCA_STATS_APP, every one a u64. Classes have those up
- * to WAIT_MAX. Counters wrap, and count GSO segments one by one.
+ * to WAIT_MAX, and those marked with a star. Counters wrap, and count GSO
+ * segments one by one.
  *
  * ENQUEUED = SENT + EXPIRED + EVICTED + REFUSED + FLUSHED + WAITING
  */
@@ -135,6 +157,12 @@ enum {
 	TCA_LAP_STATS_TIMER_LATE_TOTAL,
 	TCA_LAP_STATS_TIMER_LATE_MAX,
 	TCA_LAP_STATS_FOOTPRINT,	/* kernel memory, packets aside */
+	TCA_LAP_STATS_CODEL_DROPS,	/* * a part of EXPIRED */
+	TCA_LAP_STATS_ECN_MARKS,	/* * */
+	TCA_LAP_STATS_POOLED,		/* of classes only: 1 if it is elastic now */
+	TCA_LAP_STATS_POOL_WAITING,	/* a part of WAITING */
+	TCA_LAP_STATS_POOL_RATE,	/* what it has lately got while it had packets */
+	TCA_LAP_STATS_FRAME,		/* a full frame's bytes on the wire */
 	__TCA_LAP_STATS_MAX
 };
 
@@ -162,7 +190,7 @@ enum {
 	LAP_CMD_ABORT,
 	LAP_CMD_UNLOAD,
 	LAP_CMD_RECORD_START,	/* COUNT: the size of the ring */
-	LAP_CMD_RECORD_READ,	/* -> NOW, MISSED, RECORDS (empty: none left) */
+	LAP_CMD_RECORD_READ,	/* -> NOW, MISSED, RECORDS (empty: none left), DETAILS */
 	LAP_CMD_RECORD_STOP,
 	__LAP_CMD_MAX
 };
@@ -198,6 +226,7 @@ enum {
 	LAP_A_END,		/* u64, monotonic: when it runs out */
 	LAP_A_RECORDS,		/* struct lap_record[], oldest first */
 	LAP_A_MISSED,		/* u64, arrivals that found the ring full, so far */
+	LAP_A_DETAILS,		/* struct lap_detail[], one for each record */
 	__LAP_A_MAX
 };
 
@@ -218,6 +247,13 @@ struct lap_record {
 	__u32 bytes;		/* without overhead */
 	__u32 id;		/* LAP_NONE without markid */
 	__u32 classid;
+};
+
+#define LAP_DETAIL_ELASTIC	1
+
+struct lap_detail {
+	__u32 flow;		/* a hash, whose key changes at each boot */
+	__u32 flags;
 };
 
 #endif

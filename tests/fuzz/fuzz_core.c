@@ -45,7 +45,14 @@ static void take_link(struct input *in, struct lap_config *cfg)
 
 	cfg->rate = mode < 4 ? 0 : take_scaled(in, LAP_RATE_MIN, LAP_RATE_MAX);
 	cfg->blind = !mode;
-	cfg->overhead = cfg->rate ? take_scaled(in, 0, LAP_OVERHEAD_MAX) : 0;
+	cfg->wire = (struct lap_wire){
+		.overhead = (s32)take_scaled(in, 0, LAP_OVERHEAD_MAX) + LAP_OVERHEAD_MIN,
+		.mpu = take_scaled(in, 0, LAP_MPU_MAX),
+		.framing = take(in, 1) % __LAP_FRAMING_MAX,
+	};
+	cfg->frame = take_scaled(in, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
+	cfg->pool_weight = take_scaled(in, 0, LAP_WEIGHT_MAX);
+	cfg->share = take_scaled(in, 0, LAP_WHOLE);
 	cfg->slot_ns = take_scaled(in, 1, LAP_SLOT_MAX);
 	if (cfg->rate)
 		cfg->slot_ns = lap_slot_for(cfg->rate,
@@ -86,6 +93,7 @@ static struct lap_packet take_packet(struct input *in, u64 slot_ns)
 	pkt.len = take_scaled(in, 0, take(in, 1) % 8 ? 1514 : LEN_MAX);
 	pkt.size = take_scaled(in, 0, take(in, 1) % 8 ? 4096 : U32_MAX);
 	pkt.express = take(in, 1) % 8 == 7;
+	pkt.lane = take(in, 1) % 2 ? 0 : take(in, 1) % LAP_LANES;
 	return pkt;
 }
 
@@ -162,6 +170,11 @@ static void op_timer(struct run *r)
 static void op_wait(struct run *r)
 {
 	r->w.now = later(r->w.now, take_time(&r->in, r->w.s.cfg.slot_ns, TIME_MAX));
+}
+
+static void op_pool(struct run *r)
+{
+	watched_pool(&r->w, take_scaled(&r->in, 0, 64), take_scaled(&r->in, 1, 1514));
 }
 
 /* The sanitizer sees a prediction that is used after this, freed twice or never given back. */
@@ -268,7 +281,7 @@ int fuzz_core(const u8 *data, size_t size)
 {
 	static void (*const ops[])(struct run *r) = {
 		op_arrivals, op_arrivals, op_arrivals, op_one_arrival, op_dequeue, op_timer,
-		op_timer, op_wait, op_wait, op_change, op_load, op_rare,
+		op_timer, op_wait, op_wait, op_change, op_load, op_rare, op_pool,
 	};
 	struct lap_config cfg = { };
 	struct run *r = &run;
@@ -289,6 +302,7 @@ int fuzz_core(const u8 *data, size_t size)
 	}
 
 	/* No packet is stuck: each needs a wake-up, a turn, and perhaps a share of a call's work. */
+	watched_pool(&r->w, 0, 1);
 	if (!r->w.s.cfg.blind) {
 		follow_timer(r, 3 * r->w.waiting + 2, 0);
 		REQUIRE(!r->w.waiting || r->w.now == TIME_MAX);

@@ -50,8 +50,7 @@ static void check_words(u32 classid, const u8 *data, size_t size)
 		u64 value = r.values.value[f->attr];
 
 		REQUIRE(lap_option_size(f) == sizeof(u64) || value <= U32_MAX);
-		if (lap_has(&r.values, f->attr) && f->max && (value || !f->zero))
-			REQUIRE(value >= f->min && value <= f->max);
+		REQUIRE(!lap_has(&r.values, f->attr) || lap_is_in_range(f, value));
 	}
 	out = open_memstream(&shown, &size);
 	lap_print_options(out, fields, &r.values);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <string.h>
 
+#include "base/units.h"
 #include "fuzz.h"
 #include "structure.h"
 #include "watched.h"
@@ -40,8 +41,10 @@ static void say_config(const struct watched *w, const char *verb, const struct l
 {
 	SAY(w, "%llu: %s rate %llu slot %llu burst %llu window %llu memlimit %llu limit %u", w->now,
 	    verb, c->rate, c->slot_ns, c->burst_ns, c->window_ns, c->memlimit, c->limit);
-	SAY(w, " overhead %u rho %u alpha %u fallback %u ids %d blind %d\n", c->overhead, c->rho,
-	    c->alpha, c->fallback, c->ids, c->blind);
+	SAY(w, " overhead %d mpu %u framing %u frame %u pool_weight %u share %u", c->wire.overhead,
+	    c->wire.mpu, c->wire.framing, c->frame, c->pool_weight, c->share);
+	SAY(w, " rho %u alpha %u fallback %u ids %d blind %d\n", c->rho, c->alpha, c->fallback,
+	    c->ids, c->blind);
 }
 
 void watched_init(struct watched *w, const struct lap_config *cfg, u64 now)
@@ -105,6 +108,33 @@ void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class)
 	check_work(w, reserved);
 }
 
+static void use_link(struct watched *w, u32 len)
+{
+	const struct lap_config *cfg = &w->s.cfg;
+
+	REQUIRE(w->link_free <= w->now + LEAD_NS);
+	w->link_free = lap_max(w->link_free, w->now - lap_min(w->now, cfg->burst_ns)) +
+		       lap_wire_len(&cfg->wire, len) * LAP_SECOND / cfg->rate;
+}
+
+void watched_pool(struct watched *w, u32 count, u32 len)
+{
+	SAY(w, "%llu: the pool has %u of %u bytes\n", w->now, count, len);
+	w->pool_count = w->s.cfg.rate ? count : 0;
+	lap_sched_pool_next(&w->s, w->pool_count ? len : 0, w->now);
+}
+
+static void send_elastic(struct watched *w)
+{
+	u32 len = w->s.pool.next.len;
+
+	REQUIRE(w->pool_count);
+	use_link(w, len);
+	lap_sched_pool_sent(&w->s, len);
+	watched_pool(w, w->pool_count - 1, len);
+	w->calls_in_vain = 0;
+}
+
 /* The link never carries more than its rate or its slots, and one burst. */
 static void check_departure(struct watched *w, const struct lap_packet *pkt)
 {
@@ -114,9 +144,7 @@ static void check_departure(struct watched *w, const struct lap_packet *pkt)
 
 	if (cfg->rate) {
 		REQUIRE(w->now <= t->deadline);
-		REQUIRE(w->link_free <= w->now + LEAD_NS);
-		w->link_free = lap_max(w->link_free, earliest) +
-			       (pkt->len + cfg->overhead) * LAP_SECOND / cfg->rate;
+		use_link(w, pkt->len);
 		return;
 	}
 	REQUIRE((slot + 1) * cfg->slot_ns <= t->deadline);
@@ -147,8 +175,8 @@ static void check_wake(struct watched *w, bool in_vain)
 	const struct lap_sched *s = &w->s;
 
 	SAY(w, "\tnone until %llu\n", s->wake);
-	REQUIRE((s->wake == LAP_NEVER) == !w->waiting);
-	if (!w->waiting)
+	REQUIRE((s->wake == LAP_NEVER) == (!w->waiting && !w->pool_count));
+	if (s->wake == LAP_NEVER)
 		return;
 	REQUIRE(s->wake >= w->now);
 	if (s->cfg.rate)
@@ -168,7 +196,9 @@ bool watched_dequeue(struct watched *w)
 	SAY(w, "%llu: dequeue\n", w->now);
 	begin_call(w);
 	pkt = lap_sched_dequeue(&w->s, w->now);
-	if (pkt) {
+	if (lap_sched_is_pools_turn(&w->s, pkt)) {
+		send_elastic(w);
+	} else if (pkt) {
 		number = redeem(w, pkt);
 		SAY(w, "\t%u sent, verdict %u\n", number, pkt->verdict);
 		REQUIRE(pkt->verdict < LAP_VERDICTS);
@@ -190,7 +220,15 @@ void watched_change(struct watched *w, const struct lap_config *cfg)
 
 	say_config(w, "change", cfg);
 	begin_call(w);
-	if (memory || cfg->burst_ns != old->burst_ns)
+	if (!cfg->rate)
+		w->pool_count = 0;
+	/* What is on the wire goes on at the new rate. */
+	if (cfg->rate && old->rate && w->link_free > w->now)
+		w->link_free = w->now + lap_min(mul_div(w->link_free - w->now, old->rate, cfg->rate) /
+						1024 * 1023, 1ULL << 56);
+	else if (memory || cfg->rate != old->rate)
+		w->link_free = 0;
+	if (cfg->burst_ns != old->burst_ns)
 		w->link_free = 0;
 	if (w->s.chosen.count)
 		w->changed_below = w->offered;
@@ -210,6 +248,7 @@ void watched_flush(struct watched *w)
 	SAY(w, "%llu: flush\n", w->now);
 	begin_call(w);
 	lap_sched_flush(&w->s);
+	w->pool_count = 0;
 	REQUIRE(w->dropped[LAP_FLUSHED] == waiting && !w->waiting);
 	check_totals(w);
 }

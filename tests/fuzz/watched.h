@@ -29,6 +29,7 @@ struct watched {
 	u64 bytes_waiting, weight_waiting;
 	u32 dropped[LAP_FATES];	/* in the current call */
 	u32 sent_below[WATCHED_CLASSES + 1];	/* the class has sent ticket [this - 1] */
+	u32 pool_count;
 	u64 link_free;		/* by the packets sent: ns in rate mode, else a slot */
 	u32 changed_below;	/* these tickets may have had their slot under other options */
 	u32 calls_in_vain;	/* dequeues at the time asked for, since one achieved anything */
@@ -40,6 +41,8 @@ void watched_init(struct watched *w, const struct lap_config *cfg, u64 now);
 /* Does nothing once WATCHED_PACKETS have been offered. */
 void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class);
 /* Whether a packet left. */
+/* The pool now has @count packets of @len bytes. */
+void watched_pool(struct watched *w, u32 count, u32 len);
 bool watched_dequeue(struct watched *w);
 void watched_change(struct watched *w, const struct lap_config *cfg);
 void watched_flush(struct watched *w);

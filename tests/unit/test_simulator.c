@@ -199,7 +199,7 @@ static void at_a_rate_an_exact_prediction_lies_between_fallback_and_bound(void)
 		m = (struct model)MODEL_DEFAULTS;
 		m.rate = RATE;
 		m.fallback = seed % 2 ? LAP_MG : random_below(4);
-		m.overhead = random_below(2) * 24;
+		m.wire.overhead = random_below(2) * 24;
 		wire = (struct wire){ &m, 0 };
 		must(model_resolve(&m, &jobs, NULL) || solve(&jobs, &m, &best, NULL) ||
 		     schedule_build(&schedule, &jobs, &m,

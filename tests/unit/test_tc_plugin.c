@@ -51,6 +51,18 @@ static void values_are_read_exactly(void)
 		{ "rate auto", TCA_LAP_RATE, 0 },
 		{ "memlimit 1.5m", TCA_LAP_MEMLIMIT, 1572864 },
 		{ "memlimit 2gb", TCA_LAP_MEMLIMIT, 1ULL << 31 },
+		{ "memlimit 64kbit", TCA_LAP_MEMLIMIT, 8192 },
+		{ "memlimit 8mbit", TCA_LAP_MEMLIMIT, 1 << 20 },
+		{ "memlimit 1gbit", TCA_LAP_MEMLIMIT, 1 << 27 },
+		{ "memlimit 0.3mb", TCA_LAP_MEMLIMIT, 314572 },
+		{ "memlimit 0x10000", TCA_LAP_MEMLIMIT, 65536 },
+		{ "overhead -64", TCA_LAP_OVERHEAD, (__u32)-64 },
+		{ "overhead 1k", TCA_LAP_OVERHEAD, 1024 },
+		{ "mpu 84", TCA_LAP_MPU, 84 },
+		{ "atm", TCA_LAP_FRAMING, LAP_FRAMING_ATM },
+		{ "noatm", TCA_LAP_FRAMING, LAP_FRAMING_NONE },
+		{ "share 2.5%", TCA_LAP_SHARE, 2500 },
+		{ "share 0", TCA_LAP_SHARE, 0 },
 		{ "limit 010", TCA_LAP_LIMIT, 10 },
 		{ "markid 0xFFFFFFFF", TCA_LAP_MARKID, 0xffffffff },
 		{ "markweight 240", TCA_LAP_MARKWEIGHT, 0xf0 },
@@ -89,6 +101,13 @@ static void refusals_name_the_option_and_its_range(void)
 		{ "limit 18446744073709551617", "from 1 to 262144" },
 		{ "quantum 63", "from 64 to 1Mb" },
 		{ "quantum 100 slot 1ms", "exclude each other" },
+		{ "overhead -65", "from -64 to 1Kb" },
+		{ "overhead 4294967295", "from -64 to 1Kb" },
+		{ "mpu 257", "from 0 to 256" },
+		{ "atm ptm", "only one of" },
+		{ "ptm slot 1ms", "exclude each other" },
+		{ "share 100.001%", "from 0% to 100%" },
+		{ "share 5% slot 1ms", "exclude each other" },
 		{ "markid 0xf0f", "contiguous" },
 		{ "markid 0x100000000", "32 bits" },
 		{ "markid 0x", "32 bits" },
@@ -138,12 +157,17 @@ static void a_name_is_kept_for_the_module_to_compare(void)
 static __u64 random_value(const struct lap_field *f)
 {
 	__u64 bits = (__u64)mrand48() << 32 ^ (__u32)mrand48();
+	size_t words = 1;
 
 	switch (f->kind) {
 	case LAP_KIND_MASK:
 		return (__u32)(~0U >> bits % 32 << bits / 32 % 32);
-	case LAP_KIND_FALLBACK:
-		return bits % __LAP_FALLBACK_MAX;
+	case LAP_KIND_WORD:
+		while (f->words[words].name)
+			words++;
+		return f->words[bits % words].value;
+	case LAP_KIND_SIGNED_BYTES:
+		return (__u32)(f->min + bits % (__u32)(f->max - f->min + 1));
 	case LAP_KIND_SWITCH:
 		return bits % 2;
 	case LAP_KIND_DSCP:
@@ -178,6 +202,18 @@ static void what_is_printed_is_parsed_back(void)
 	srand48(1);
 	round_trip(lap_qdisc_fields, 0);
 	round_trip(lap_class_fields, USER_CLASS);
+}
+
+static void binary_rates_are_exact(void)
+{
+	const struct lap_field rate = { .kind = LAP_KIND_RATE };
+
+	lap_binary_rates = true;
+	CHECK_STR(lap_value_text(&rate, 131072).s, "1Mibit");
+	CHECK_STR(lap_value_text(&rate, 196608).s, "1.5Mibit");
+	CHECK_STR(lap_value_text(&rate, 1250000).s, "9765.625Kibit");
+	round_trip(lap_qdisc_fields, 0);
+	lap_binary_rates = false;
 }
 
 static void every_attribute_has_one_name(void)
@@ -230,6 +266,7 @@ int main(void)
 	RUN(classes_take_lists_of_dscps);
 	RUN(a_name_is_kept_for_the_module_to_compare);
 	RUN(what_is_printed_is_parsed_back);
+	RUN(binary_rates_are_exact);
 	RUN(every_attribute_has_one_name);
 	RUN(statistics_survive_a_module_of_another_age);
 	return check_status();

@@ -214,7 +214,7 @@ int cmd_autopilot(int argc, char **argv)
 		report(&a, "stopped");
 	}
 	pilot_free(&a.pilot);
-	jobs_free(&a.recorder.jobs);
+	recorder_free(&a.recorder);
 	qdisc_close(&a.q);
 	return err;
 }

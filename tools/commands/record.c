@@ -104,7 +104,7 @@ static int record(struct record *r, struct qdisc *q)
 		else
 			print_summary(r);
 	}
-	jobs_free(&r->recorder.jobs);
+	recorder_free(&r->recorder);
 	return err;
 }
 

@@ -29,11 +29,8 @@ static void set_properties(struct jobs *prediction, const struct jobs *trace, co
 		.origin = trace->has_origin ? trace->origin : duration_of(trace, 0),
 		.has_clock = trace->has_clock,
 		.clock = trace->clock,
-		.slot_ns = m->rate || m->nominal ? 0 : m->slot_ns,
-		.rate = m->rate,
-		.quantum = m->quantum,
-		.overhead = m->overhead,
 	};
+	model_describe_link(m, prediction);
 }
 
 static int forecast(struct jobs *prediction, const struct traffic *t, s64 from, s64 until)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <net/if.h>
-#include <netlink/genl/ctrl.h>
 #include <netlink/genl/genl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -46,14 +45,30 @@ static int keep_addressed(struct tc_objects *all, const struct qdisc_address *a)
 	return 0;
 }
 
+static int take_family(struct nlmsghdr *reply, void *family)
+{
+	struct nlattr *id = nlmsg_find_attr(reply, GENL_HDRLEN, CTRL_ATTR_FAMILY_ID);
+
+	if (!id || nla_len(id) < (int)sizeof(u16))
+		return fail("the kernel's answer is malformed");
+	*(int *)family = nla_get_u16(id);
+	return 0;
+}
+
+/* genl_ctrl_resolve() gives the same error for every cause. */
 static int find_family(struct qdisc *q)
 {
-	q->family = genl_ctrl_resolve(q->nl.sock, LAP_GENL_NAME);
-	if (q->family == -NLE_OBJ_NOTFOUND)
+	struct nl_msg *msg = nlmsg_alloc();
+
+	if (!msg ||
+	    !genlmsg_put(msg, NL_AUTO_PORT, NL_AUTO_SEQ, GENL_ID_CTRL, 0, 0, CTRL_CMD_GETFAMILY, 1) ||
+	    nla_put_string(msg, CTRL_ATTR_FAMILY_NAME, LAP_GENL_NAME))
+		return netlink_discard(msg);
+	if (!netlink_request(&q->nl, msg, take_family, &q->family))
+		return 0;
+	if (q->nl.error == ENOENT)
 		return fail("the sch_lap module is not loaded: run 'modprobe sch_lap', and install it for this kernel if that fails");
-	if (q->family < 0)
-		return fail("cannot find lap's netlink family: %s", nl_geterror(q->family));
-	return 0;
+	return fail_context("cannot find lap's netlink family");
 }
 
 int qdisc_open_all(struct qdisc *q, const struct qdisc_address *address, struct tc_objects *all)
@@ -202,7 +217,14 @@ struct model qdisc_model(const struct qdisc_state *state)
 		.slot_ns = stat[TCA_LAP_STATS_SLOT],
 		.rate = stat[TCA_LAP_STATS_RATE],
 		.quantum = stat[TCA_LAP_STATS_QUANTUM],
-		.overhead = option[TCA_LAP_OVERHEAD],
+		.wire = {
+			.overhead = (s32)option[TCA_LAP_OVERHEAD],
+			.mpu = option[TCA_LAP_MPU],
+			.framing = (enum lap_framing)option[TCA_LAP_FRAMING],
+		},
+		.frame = stat[TCA_LAP_STATS_FRAME] ?: stat[TCA_LAP_STATS_QUANTUM],
+		.share = option[TCA_LAP_SHARE],
+		.pool_weight = option[TCA_LAP_WEIGHT],
 		.fallback = (enum lap_rule)option[TCA_LAP_FALLBACK],
 		.rho = option[TCA_LAP_RHO],
 		.alpha = option[TCA_LAP_ALPHA],

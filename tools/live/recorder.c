@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/pkt_sched.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -21,24 +22,24 @@ int recorder_start(struct recorder *r, struct qdisc *q, u32 ring)
 		.name = q->dev,
 		.timed = true,
 		.has_bytes = true,
+		.has_flows = m.rate,
+		.has_elastic = m.rate,
 		.has_ids = state.options.value[TCA_LAP_MARKID],
 		.has_origin = true,
 		.origin.value = state.now_ns - r->now_ns,
 		.has_clock = true,
 		.clock = CLOCK_MONOTONIC,
-		.slot_ns = m.rate ? 0 : m.slot_ns,
-		.rate = m.rate,
-		.quantum = m.quantum,
-		.overhead = m.overhead,
 	};
+	model_describe_link(&m, &r->jobs);
 
 	msg = qdisc_message(q, LAP_CMD_RECORD_START);
 	if (!msg || nla_put_u32(msg, LAP_A_COUNT, ring))
 		return netlink_discard(msg);
 	if (qdisc_request(q, msg, NULL, NULL))
 		return -1;
+	r->flows = alloc_array(1, sizeof(*r->flows));
 	/* So that a header written before the first arrival has the class column. */
-	if (jobs_class(&r->jobs, lap_builtins[LAP_BUILTIN_DEFAULT].name) < 0) {
+	if (!r->flows || jobs_class(&r->jobs, lap_builtins[LAP_BUILTIN_DEFAULT].name) < 0) {
 		recorder_stop(r);
 		return -1;
 	}
@@ -54,8 +55,10 @@ static int class_of(struct jobs *jobs, u32 classid)
 	return jobs_class(jobs, format_handle(classid).text);
 }
 
-static int add_record(struct jobs *jobs, const struct lap_record *record)
+static int add_record(struct recorder *r, const struct lap_record *record,
+		      const struct lap_detail *detail)
 {
+	struct jobs *jobs = &r->jobs;
 	int class = class_of(jobs, record->classid);
 	const struct job job = {
 		.release = (s64)record->arrival - jobs->origin.value,
@@ -64,10 +67,21 @@ static int add_record(struct jobs *jobs, const struct lap_record *record)
 		.weight = record->weight,
 		.id = record->id,
 		.bytes = lap_min(record->bytes, JOBS_BYTES_MAX),
+		.flow = jobs->has_flows && detail->flow ? flow_number(r->flows, detail->flow) : 0,
 		.class = class,
+		.elastic = jobs->has_elastic && detail->flags & LAP_DETAIL_ELASTIC,
 	};
 
 	return class < 0 ? -1 : jobs_add(jobs, &job);
+}
+
+/* Copy element @i out of @array, which is aligned to four bytes only, and may be NULL. */
+static bool take_element(void *to, size_t size, const struct nlattr *array, size_t i)
+{
+	if (!array || (i + 1) * size > (size_t)nla_len(array))
+		return false;
+	memcpy(to, (char *)nla_data(array) + i * size, size);
+	return true;
 }
 
 static int take_records(struct nlmsghdr *reply, void *context)
@@ -75,17 +89,17 @@ static int take_records(struct nlmsghdr *reply, void *context)
 	struct nlattr *a[LAP_A_MAX + 1];
 	struct recorder *r = context;
 	struct lap_record record;
-	size_t at, size;
+	size_t i;
 
 	if (qdisc_parse(reply, a))
 		return -1;
 	r->now_ns = (s64)nla_get_u64(a[LAP_A_NOW]) - r->jobs.origin.value;
 	r->missed = nla_get_u64(a[LAP_A_MISSED]);
-	size = a[LAP_A_RECORDS] ? nla_len(a[LAP_A_RECORDS]) : 0;
-	for (at = 0; at + sizeof(record) <= size; at += sizeof(record)) {
-		/* An attribute is aligned to four bytes only. */
-		memcpy(&record, (char *)nla_data(a[LAP_A_RECORDS]) + at, sizeof(record));
-		if (add_record(&r->jobs, &record))
+	for (i = 0; take_element(&record, sizeof(record), a[LAP_A_RECORDS], i); i++) {
+		struct lap_detail detail = { };
+
+		take_element(&detail, sizeof(detail), a[LAP_A_DETAILS], i);
+		if (add_record(r, &record, &detail))
 			return -1;
 	}
 	return 0;
@@ -110,8 +124,15 @@ int recorder_read(struct recorder *r)
 	return 0;
 }
 
-int recorder_stop(struct recorder *r)
+void recorder_free(struct recorder *r)
 {
 	jobs_free(&r->jobs);
+	free(r->flows);
+	r->flows = NULL;
+}
+
+int recorder_stop(struct recorder *r)
+{
+	recorder_free(r);
 	return qdisc_request(r->qdisc, qdisc_message(r->qdisc, LAP_CMD_RECORD_STOP), NULL, NULL);
 }

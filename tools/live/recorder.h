@@ -3,6 +3,7 @@
 #ifndef LAPCTL_RECORDER_H
 #define LAPCTL_RECORDER_H
 
+#include "flow_numbers.h"
 #include "qdisc.h"
 
 #define RECORDER_RING		65536
@@ -17,6 +18,7 @@ struct recorder {
 	 */
 	struct jobs jobs;
 	s64 now_ns;		/* since that origin: all arrivals before it have been read */
+	struct flow_numbers *flows;
 	u64 missed;		/* arrivals that found the ring full */
 };
 
@@ -24,7 +26,8 @@ struct recorder {
 int recorder_start(struct recorder *r, struct qdisc *q, u32 ring);
 /* Append to ->jobs what has arrived. Does not wait. */
 int recorder_read(struct recorder *r);
-/* End the recording, and free ->jobs. Closing the qdisc ends it too. */
+/* Closing the qdisc ends a recording too: then only free it. */
+void recorder_free(struct recorder *r);
 int recorder_stop(struct recorder *r);
 
 #endif

@@ -101,8 +101,8 @@ static int carry_size(struct maker *k, const struct job *job, struct wire_packet
 	p->bytes = job->bytes;
 	if (!k->m.rate)
 		p->bytes = lap_min(p->bytes, w->max_bytes);
-	else if (!p->bytes && k->m.quantum > k->m.overhead)
-		p->bytes = k->m.quantum - k->m.overhead;
+	else if (!p->bytes)
+		p->bytes = model_slot_len(&k->m);
 	if (p->bytes > w->max_bytes)
 		return fail("%s %u bytes, and %s takes %u at most: raise the MTU%s",
 			    job->bytes ? "it has" : "without a size it fills a slot of", p->bytes,

@@ -67,6 +67,12 @@ static int by_handle(const void *left, const void *right)
 	return (a->parent > b->parent) - (a->parent < b->parent);
 }
 
+static void sort_objects(struct tc_objects *list)
+{
+	if (list->count)
+		qsort(list->object, list->count, sizeof(*list->object), by_handle);
+}
+
 static int dump_objects(struct tc_objects *list, int type, u32 ifindex, u32 parent)
 {
 	struct dump dump = { { .tcm_ifindex = (int)ifindex, .tcm_parent = parent }, list };
@@ -87,26 +93,61 @@ static int dump_objects(struct tc_objects *list, int type, u32 ifindex, u32 pare
 	if (err) {
 		free(list->object);
 		*list = (struct tc_objects){ };
-		return fail_context("cannot list %s", parent ? "classes" : "qdiscs");
+		return fail_context("cannot list %s", type == RTM_GETTCLASS ? "classes" : "qdiscs");
 	}
-	if (list->count)
-		qsort(list->object, list->count, sizeof(*list->object), by_handle);
+	sort_objects(list);
 	return 0;
 }
 
-int rtnl_qdiscs(struct tc_objects *list, u32 ifindex)
+/* Releases before the pool do not say. */
+static bool names_its_qdisc(const struct tc_object *class)
 {
-	return dump_objects(list, RTM_GETQDISC, ifindex, 0);
+	return lap_has(&class->options, TCA_LAP_CLASS_QDISC);
 }
 
-int rtnl_classes(struct tc_objects *list, u32 ifindex, u32 handle)
+/*
+ * A dump of qdiscs covers all devices and resumes by position, so it skips some
+ * while others are deleted. One of classes covers one device, so find them by those.
+ */
+int rtnl_qdiscs(struct tc_objects *list, u32 ifindex)
 {
-	/* A default qdisc has no handle, so its classes cannot be told from its siblings'. */
-	if (!handle) {
-		*list = (struct tc_objects){ };
-		return 0;
+	size_t i, kept = 0;
+
+	if (dump_objects(list, RTM_GETTCLASS, ifindex, 0))
+		return -1;
+	if (list->count && !names_its_qdisc(list->object)) {
+		free(list->object);
+		return dump_objects(list, RTM_GETQDISC, ifindex, 0);
 	}
-	return dump_objects(list, RTM_GETTCLASS, ifindex, handle);
+	for (i = 0; i < list->count; i++)
+		list->object[i] = (struct tc_object){
+			.handle = TC_H_MAJ(list->object[i].handle),
+			.parent = list->object[i].options.value[TCA_LAP_CLASS_QDISC],
+		};
+	sort_objects(list);
+	for (i = 0; i < list->count; i++)
+		if (!kept || by_handle(&list->object[kept - 1], &list->object[i]))
+			list->object[kept++] = list->object[i];
+	list->count = kept;
+	return 0;
+}
+
+int rtnl_classes(struct tc_objects *list, u32 ifindex, u32 handle, u32 parent)
+{
+	size_t i, kept = 0;
+
+	if (dump_objects(list, RTM_GETTCLASS, ifindex, handle))
+		return -1;
+	/* Default qdiscs all have the handle 0, which as a filter means any. */
+	for (i = 0; i < list->count; i++) {
+		const struct tc_object *class = &list->object[i];
+
+		if (names_its_qdisc(class) ? class->options.value[TCA_LAP_CLASS_QDISC] == parent :
+					     handle)
+			list->object[kept++] = *class;
+	}
+	list->count = kept;
+	return 0;
 }
 
 struct formatted format_handle(u32 handle)

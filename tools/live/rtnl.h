@@ -17,9 +17,9 @@ struct tc_objects {
 	size_t count, room;
 };
 
-/* After a failure there is nothing to free. */
+/* After a failure there is nothing to free. Qdiscs have only a handle and a parent. */
 int rtnl_qdiscs(struct tc_objects *list, u32 ifindex);
-int rtnl_classes(struct tc_objects *list, u32 ifindex, u32 handle);
+int rtnl_classes(struct tc_objects *list, u32 ifindex, u32 handle, u32 parent);
 
 /* As tc writes them: "root", "1:" or "1:10". */
 struct formatted format_handle(u32 handle);

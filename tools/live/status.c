@@ -9,7 +9,7 @@ int view_take(struct view *v, struct qdisc *q)
 	*v = (struct view){ .dev = q->dev, .handle = q->handle, .parent = q->parent };
 	if (qdisc_get(q, &v->state))
 		return -1;
-	return rtnl_classes(&v->classes, q->ifindex, q->handle);
+	return rtnl_classes(&v->classes, q->ifindex, q->handle, q->parent);
 }
 
 void view_free(struct view *v)

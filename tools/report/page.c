@@ -88,8 +88,9 @@ static void write_model(FILE *file, const struct model *m)
 {
 	fputs("<dt>Link</dt><dd>", file);
 	if (m->rate)
-		fprintf(file, "%s, quantum %u, overhead %u: a slot is %s",
-			format_rate(m->rate).text, m->quantum, m->overhead,
+		fprintf(file, "%s, quantum %u, overhead %d, mpu %u, %s: a slot is %s",
+			format_rate(m->rate).text, m->quantum, m->wire.overhead, m->wire.mpu,
+			framing_names[m->wire.framing],
 			format_time((s64)m->slot_ns).text);
 	else if (m->nominal)
 		fputs("one packet in each slot", file);

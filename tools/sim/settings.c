@@ -26,8 +26,33 @@ static void adopt_link(struct model *m, const struct jobs *jobs)
 	m->rate = jobs->rate;
 	if (!m->quantum)
 		m->quantum = jobs->quantum;
-	if (!m->overhead)
-		m->overhead = jobs->overhead;
+	if (!m->wire.overhead)
+		m->wire.overhead = jobs->overhead;
+	if (!m->wire.mpu)
+		m->wire.mpu = jobs->mpu;
+	if (m->wire.framing == LAP_PLAIN)
+		m->wire.framing = jobs->framing;
+}
+
+void model_describe_link(const struct model *m, struct jobs *jobs)
+{
+	jobs->slot_ns = m->rate || m->nominal ? 0 : m->slot_ns;
+	jobs->rate = m->rate;
+	jobs->quantum = m->quantum;
+	jobs->overhead = m->wire.overhead;
+	jobs->mpu = m->wire.mpu;
+	jobs->framing = m->wire.framing;
+}
+
+u32 model_slot_len(const struct model *m)
+{
+	u32 bytes = m->quantum;
+
+	if (m->wire.framing == LAP_ATM)
+		bytes = bytes / 53 * 48;
+	else if (m->wire.framing == LAP_PTM)
+		bytes -= (bytes + 64) / 65;
+	return (u32)lap_later((s64)bytes - m->wire.overhead, 1);
 }
 
 static s64 last_deadline(const struct jobs *jobs)
@@ -87,13 +112,16 @@ int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *
 	if (m->rate) {
 		if (m->blind)
 			return fail_usage("--blind needs one packet to a slot: give --slot TIME");
+		m->frame = lap_max32(lap_wire_len(&m->wire, MODEL_QUANTUM), m->quantum);
 		if (!m->quantum)
-			m->quantum = MODEL_QUANTUM + m->overhead;
-		if (m->quantum <= m->overhead)
+			m->quantum = m->frame;
+		if ((s32)m->quantum <= m->wire.overhead)
 			return fail_usage("--quantum must be above --overhead");
 		m->slot_ns = lap_slot_for(m->rate, m->quantum);
-	} else if (m->quantum || m->overhead) {
+	} else if (m->quantum || m->wire.overhead) {
 		return fail_usage("--quantum and --overhead need --rate");
+	} else if (m->wire.mpu || m->wire.framing != LAP_PLAIN) {
+		return fail_usage("--mpu, --atm and --ptm need --rate");
 	} else if (!m->slot_ns && choose_nominal(m, trace, prediction, last)) {
 		return -1;
 	}
@@ -112,6 +140,38 @@ struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64
 		(origin_ns + model_ns(m, jobs, job->release) + slot_ns - 1) / slot_ns,
 		(origin_ns + model_ns(m, jobs, job->deadline)) / slot_ns - to_finish,
 	};
+}
+
+static int set_framing(enum lap_framing *to, enum lap_framing framing)
+{
+	if (*to != LAP_PLAIN)
+		return fail("give either --atm or --ptm, not both");
+	*to = framing;
+	return 0;
+}
+
+int arg_atm(const char *text, void *to)
+{
+	(void)text;
+	return set_framing(to, LAP_ATM);
+}
+
+int arg_ptm(const char *text, void *to)
+{
+	(void)text;
+	return set_framing(to, LAP_PTM);
+}
+
+int arg_percent(const char *text, void *to)
+{
+	size_t len = strlen(text);
+	char number[32];
+
+	snprintf(number, sizeof(number), "%.*s", (int)(len - (len && text[len - 1] == '%')), text);
+	if (len >= sizeof(number) || parse_thousandths(number, 0, LAP_PERCENT_MAX, to))
+		return fail("'%s' is not a percentage from 0%% to 100%%, with at most three decimals",
+			    text);
+	return 0;
 }
 
 int arg_limit(const char *text, void *to)

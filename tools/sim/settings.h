@@ -13,7 +13,10 @@
 struct model {
 	u64 slot_ns;		/* never 0 after model_resolve(), in either mode */
 	u64 rate;		/* bytes/s; 0 is slot mode */
-	u32 quantum, overhead;
+	u32 quantum;
+	struct lap_wire wire;
+	u32 frame;		/* a full one, on the wire */
+	u32 share, pool_weight;
 	/* Nothing said how long a slot is, so ->slot_ns is made up: show slots. */
 	bool nominal;
 
@@ -24,7 +27,10 @@ struct model {
 	bool blind;
 };
 
-#define MODEL_DEFAULTS { .fallback = LAP_MG, .rho = LAP_DEFAULT_RHO, .alpha = LAP_DEFAULT_ALPHA }
+#define MODEL_DEFAULTS { \
+	.fallback = LAP_MG, .rho = LAP_DEFAULT_RHO, .alpha = LAP_DEFAULT_ALPHA, \
+	.share = LAP_DEFAULT_SHARE, .pool_weight = LAP_ONE, \
+}
 
 /* By enum lap_rule, and by whether ids are matched. Both end with NULL. */
 extern const char *const fallback_names[];
@@ -49,10 +55,22 @@ static inline s64 model_ns(const struct model *m, const struct jobs *jobs, s64 t
 	return jobs->timed ? time : time * (s64)m->slot_ns;
 }
 
+/* Say in @jobs that they were made for @m's link. */
+void model_describe_link(const struct model *m, struct jobs *jobs);
+
+/* In rate mode, the longest packet that fits a slot. */
+u32 model_slot_len(const struct model *m);
+
+/* In rate mode, @job's length. One that has none fills a slot. */
+static inline u32 model_len(const struct model *m, const struct job *job)
+{
+	return job->bytes ? job->bytes : model_slot_len(m);
+}
+
 /* In rate mode, the bytes for which @job holds the link, overhead included. */
 static inline u32 model_bytes(const struct model *m, const struct job *job)
 {
-	return job->bytes ? job->bytes + m->overhead : m->quantum;
+	return lap_wire_len(&m->wire, model_len(m, job));
 }
 
 /* The slots, on the scheduler's clock, that a job may begin at; none if last < first. */
@@ -63,6 +81,9 @@ struct job_slots {
 struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64 origin_ns,
 			     const struct job *job);
 
+int arg_atm(const char *text, void *to);		/* enum lap_framing */
+int arg_ptm(const char *text, void *to);
+int arg_percent(const char *text, void *to);	/* u32 thousandths of one */
 int arg_fallback(const char *text, void *to);	/* enum lap_rule */
 int arg_rho(const char *text, void *to);	/* u32 */
 int arg_alpha(const char *text, void *to);	/* u32 */
@@ -77,8 +98,14 @@ int arg_match(const char *text, void *to);	/* bool: by id */
 	  "or a link of this rate, such as 10mbit", ARG_OPTIONAL }, \
 	{ "--quantum", "BYTES", arg_quantum, &(m)->quantum, \
 	  "with --rate: the bytes in a slot (1514 + overhead)", ARG_OPTIONAL }, \
-	{ "--overhead", "BYTES", arg_overhead, &(m)->overhead, \
-	  "with --rate: added to each packet's size (0)", ARG_OPTIONAL }
+	{ "--overhead", "BYTES", arg_overhead, &(m)->wire.overhead, \
+	  "with --rate: added to each packet's size, from -64 (0)", ARG_OPTIONAL }, \
+	{ "--mpu", "BYTES", arg_mpu, &(m)->wire.mpu, \
+	  "with --rate: the least size, after overhead (0)", ARG_OPTIONAL }, \
+	{ "--atm", NULL, arg_atm, &(m)->wire.framing, \
+	  "with --rate: the link carries ATM cells, as ADSL does", ARG_OPTIONAL }, \
+	{ "--ptm", NULL, arg_ptm, &(m)->wire.framing, \
+	  "or PTM codewords, as VDSL2 does", ARG_OPTIONAL }
 
 #define ARGS_POLICY(m) \
 	{ "--fallback", "NAME", arg_fallback, &(m)->fallback, \
@@ -89,6 +116,8 @@ int arg_match(const char *text, void *to);	/* bool: by id */
 	  "the local test's tolerance, at least 1 (1.1)", ARG_OPTIONAL }, \
 	{ "--window", "N|TIME|off", arg_window, &(m)->window, \
 	  "age the test's account this often (off)", ARG_OPTIONAL }, \
+	{ "--share", "PERCENT", arg_percent, &(m)->share, \
+	  "with --rate: the part that elastic jobs are sure of (5%)", ARG_OPTIONAL }, \
 	{ "--limit", "PACKETS", arg_limit, &(m)->limit, \
 	  "the most packets that may wait (no limit)", ARG_OPTIONAL }
 

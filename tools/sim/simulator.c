@@ -4,6 +4,8 @@
 
 #include "base/fail.h"
 #include "base/progress.h"
+#include "core/builtin.h"
+#include "pool.h"
 #include "simulator.h"
 #include "solver.h"
 
@@ -15,6 +17,8 @@ struct sim {
 	const struct model *m;
 	const struct sim_observer *observer;
 	struct sim_result *result;
+	struct sim_pool pool;
+	u8 lanes[JOBS_CLASSES_MAX];
 	s64 origin;
 	u64 now;
 };
@@ -54,17 +58,65 @@ static u64 clock_at(const struct sim *sim, s64 time)
 	return sim->origin + model_ns(sim->m, sim->trace, time);
 }
 
+static void settle_elastic(struct sim *sim, enum lap_fate fate)
+{
+	const struct lap_packet pkt = { .data = sim_pool_pop(&sim->pool), .verdict = LAP_POOL };
+
+	settle(&sim->sched, &pkt, fate);
+}
+
+/* Expire, keep within the limit, and tell the scheduler what is next. */
+static void show_pool(struct sim *sim)
+{
+	struct sim_pool *pool = &sim->pool;
+	u64 start = lap_max(sim->now, sim->sched.free_at);
+
+	while (pool->count && clock_at(sim, pool->first->deadline) < start)
+		settle_elastic(sim, LAP_EXPIRED);
+	while (pool->count && sim->m->limit && lap_sched_make_room(&sim->sched, pool->count, 0))
+		settle_elastic(sim, LAP_EVICTED);
+	lap_sched_pool_next(&sim->sched, pool->count ? model_len(sim->m, pool->first) : 0, sim->now);
+}
+
+/* If the next one has expired since it was shown, the turn is decided anew. */
+static void send_elastic(struct sim *sim)
+{
+	if (clock_at(sim, sim->pool.first->deadline) >= lap_max(sim->now, sim->sched.free_at)) {
+		lap_sched_pool_sent(&sim->sched, model_len(sim->m, sim->pool.first));
+		settle_elastic(sim, LAP_SENT);
+	}
+	show_pool(sim);
+}
+
 static void arrive(struct sim *sim, struct job *job)
 {
 	const struct lap_packet pkt = {
 		.data = job,
 		.deadline = clock_at(sim, job->deadline),
 		.weight = job->weight,
-		.len = sim->m->rate ? model_bytes(sim->m, job) - sim->m->overhead : job->bytes,
+		.len = sim->m->rate ? model_len(sim->m, job) : job->bytes,
 		.id = job->id,
+		.lane = sim->lanes[job->class],
 	};
 
-	lap_sched_enqueue(&sim->sched, &pkt, sim->now);
+	if (job->elastic && sim->m->rate)
+		sim_pool_push(&sim->pool, job);
+	else
+		lap_sched_enqueue(&sim->sched, &pkt, sim->now);
+	if (sim->pool.count)
+		show_pool(sim);
+}
+
+/* Classes that have the names of built-in ones keep order as those do. */
+static void find_lanes(struct sim *sim)
+{
+	int i, class;
+
+	for (i = 0; i < LAP_BUILTINS; i++) {
+		class = lap_builtins[i].lane ? jobs_find_class(sim->trace, lap_builtins[i].name) : -1;
+		if (class >= 0)
+			sim->lanes[class] = lap_builtins[i].lane;
+	}
 }
 
 static void drive(struct sim *sim)
@@ -74,6 +126,7 @@ static void drive(struct sim *sim)
 	u64 wake = LAP_NEVER, arrival;
 	size_t next = 0;
 
+	find_lanes(sim);
 	while (next < trace->count || wake != LAP_NEVER) {
 		arrival = next < trace->count ? clock_at(sim, trace->job[next].release) : LAP_NEVER;
 		sim->now = lap_min(arrival, wake);
@@ -88,8 +141,12 @@ static void drive(struct sim *sim)
 			if (sim->m->rate)
 				break;
 		}
-		while ((pkt = lap_sched_dequeue(&sim->sched, sim->now)))
-			settle(&sim->sched, pkt, LAP_SENT);
+		while ((pkt = lap_sched_dequeue(&sim->sched, sim->now))) {
+			if (lap_sched_is_pools_turn(&sim->sched, pkt))
+				send_elastic(sim);
+			else
+				settle(&sim->sched, pkt, LAP_SENT);
+		}
 		wake = sim->sched.wake;
 	}
 }
@@ -120,7 +177,10 @@ static struct lap_config configure(const struct jobs *trace, const struct model 
 		.window_ns = duration_ns(m->window, m->slot_ns),
 		.memlimit = LAP_MEMLIMIT_MAX,
 		.limit = m->limit ? lap_min(m->limit, trace->count + 1) : most_waiting(trace, m),
-		.overhead = m->overhead,
+		.wire = m->wire,
+		.frame = m->frame,
+		.pool_weight = m->pool_weight,
+		.share = m->share,
 		.rho = m->rho,
 		.alpha = m->alpha,
 		.fallback = m->fallback,

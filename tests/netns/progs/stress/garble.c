@@ -31,6 +31,8 @@ static u64 any_value(const struct lap_field *f)
 		return below(4) ? U32_MAX >> below(32) << below(32) : any_bits();
 	if (f->kind == LAP_KIND_DSCP)
 		return any_bits() & any_bits();
+	if (f->kind == LAP_KIND_SIGNED_BYTES)
+		return f->min + near(0, (u32)(f->max - f->min));
 	/* A large buffer takes a second to allocate on the debug kernel. */
 	if (f->max == LAP_LIMIT_MAX && below(200))
 		return near(f->min, 300) % 1000;

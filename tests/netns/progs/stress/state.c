@@ -12,8 +12,7 @@ static void check_ranges(const struct lap_field *f, const struct lap_values *v)
 	for (; f->name; f++) {
 		u64 value = v->value[f->attr];
 
-		if (lap_has(v, f->attr) && f->max && (value || !f->zero) &&
-		    (value < f->min || value > f->max))
+		if (lap_has(v, f->attr) && !lap_is_in_range(f, value))
 			die("%s is %llu, which is out of its range", f->name, value);
 	}
 }
@@ -65,7 +64,7 @@ u64 read_classes(void)
 	u64 hash = 0;
 	size_t i, attr;
 
-	if (rtnl_classes(&list, target.ifindex, target.handle))
+	if (rtnl_classes(&list, target.ifindex, target.handle, target.parent))
 		return 0;
 	for (i = 0; i < list.count; i++) {
 		check_ranges(lap_class_fields, &list.object[i].options);

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Every packet that arrives is counted once more, as it leaves. */
+#ifndef LAP_COUNTERS_H
+#define LAP_COUNTERS_H
+
+#include "qdisc.h"
+#include "trace.h"
+
+/* The most that the scheduler's arithmetic allows. */
+#define LAP_LEN_MAX	(1U << 24)
+
+static inline u32 lap_skb_len(const struct sk_buff *skb)
+{
+	return lap_min32(qdisc_pkt_len(skb), LAP_LEN_MAX);
+}
+
+/* A packet of the pool, as the scheduler would describe it. */
+static inline struct lap_packet lap_pool_packet(struct sk_buff *skb)
+{
+	const struct lap_skb_cb *cb = lap_cb(skb);
+
+	return (struct lap_packet){
+		.data = skb, .deadline = cb->arrival + cb->class->budget_ns, .weight = cb->weight,
+		.len = lap_skb_len(skb), .size = skb->truesize, .id = LAP_NIL, .verdict = LAP_POOL,
+	};
+}
+
+static inline void lap_tally(struct lap_tally *tally, u64 packets, u64 weight)
+{
+	tally->packets += packets;
+	tally->weight += weight;
+}
+
+/* Fill in what differs between the segments of a packet, and tell those who watch. */
+static __always_inline void lap_note_arrival(struct lap_qdisc *q, struct sk_buff *skb,
+					     struct lap_packet *pkt, bool elastic)
+{
+	pkt->data = skb;
+	pkt->len = lap_skb_len(skb);
+	pkt->size = skb->truesize;
+	trace_lap_arrival(q, pkt, 0);
+	if (unlikely(q->ring))
+		lap_record_arrival(q->ring, pkt, elastic);
+}
+
+static __always_inline void lap_count_arrival(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	struct lap_class *cl = lap_cb(skb)->class;
+
+	qdisc_qlen_inc(q->sch);
+	qdisc_qstats_backlog_inc(q->sch, skb);
+	cl->waiting++;
+	cl->backlog += qdisc_pkt_len(skb);
+	lap_tally(&cl->counters.enqueued, 1, lap_cb(skb)->weight);
+}
+
+static inline struct lap_counters *lap_counters_of(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	struct lap_class *cl = lap_cb(skb)->class;
+
+	return unlikely(cl->deleted) ? &q->retired : &cl->counters;
+}
+
+/* The packet's class may be gone afterwards. */
+static __always_inline void lap_count_departure(struct lap_qdisc *q, const struct sk_buff *skb,
+						enum lap_fate fate)
+{
+	struct lap_class *cl = lap_cb(skb)->class;
+
+	lap_tally(&lap_counters_of(q, skb)->fate[fate], 1, lap_cb(skb)->weight);
+	qdisc_qlen_dec(q->sch);
+	qdisc_qstats_backlog_dec(q->sch, skb);
+	cl->waiting--;
+	cl->backlog -= qdisc_pkt_len(skb);
+	if (unlikely(cl->deleted) && !cl->waiting)
+		kfree(cl);
+}
+
+#endif
