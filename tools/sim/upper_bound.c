@@ -9,12 +9,15 @@
 
 #include "base/fail.h"
 #include "base/progress.h"
+#include "heap.h"
 #include "upper_bound.h"
 
 /* Time is counted in parts of a byte, and rounded in the jobs' favour. */
 #define PARTS		16
 #define REACH_MAX	(1ULL << 61)
 #define PROGRESS_JOBS	16384
+/* With a leaf for each job, the tree would be larger than the trace. */
+#define LEAF_JOBS	16
 
 /* Summarises some jobs that are neighbours in order of release. */
 struct node {
@@ -23,18 +26,15 @@ struct node {
 	u32 cheapest;		/* least weight to a byte of those with a part kept */
 };
 
-struct ending {
-	s64 end;
-	u32 index;
-};
-
 /* Jobs whose windows overlap in a chain. No other job competes with them. */
 struct stretch {
 	const struct model *m;
 	const struct job *job;
 	u32 count, leaves;
-	struct node *node;	/* the root is 1, and job i is leaves + i */
-	struct ending *order;
+	struct node *node;	/* the root is 1, and job i is in leaves + i / LEAF_JOBS */
+	/* For each job: */
+	s64 *start;		/* its release */
+	u32 *kept;		/* the parts of it that are carried; padded to a leaf with 0 */
 };
 
 static const struct node no_jobs = { .cheapest = LAP_NIL };
@@ -53,12 +53,18 @@ static u32 cheaper(const struct stretch *s, u32 a, u32 b)
 
 static void keep(struct stretch *s, u32 index, s64 change)
 {
-	u32 at = s->leaves + index;
-	struct node *leaf = &s->node[at], *left;
+	u32 at = s->leaves + index / LEAF_JOBS, first = index - index % LEAF_JOBS, i;
+	struct node leaf = no_jobs, *left;
 
-	leaf->kept += change;
-	leaf->finish += change;
-	leaf->cheapest = leaf->kept ? index : LAP_NIL;
+	s->kept[index] += change;
+	for (i = first; i < first + LEAF_JOBS; i++) {
+		if (!s->kept[i])
+			continue;
+		leaf.kept += s->kept[i];
+		leaf.finish = lap_later(leaf.finish, s->start[i]) + s->kept[i];
+		leaf.cheapest = cheaper(s, leaf.cheapest, i);
+	}
+	s->node[at] = leaf;
 	while (at /= 2) {
 		left = &s->node[2 * at];
 		s->node[at] = (struct node){
@@ -72,7 +78,7 @@ static void keep(struct stretch *s, u32 index, s64 change)
 /* Trim the innermost stretch that cannot finish by @end. There must be one. */
 static void trim(struct stretch *s, s64 end)
 {
-	u32 at = 1, cheapest = LAP_NIL;
+	u32 at = 1, cheapest = LAP_NIL, i;
 	const struct node *right;
 
 	while (at < s->leaves) {
@@ -84,18 +90,14 @@ static void trim(struct stretch *s, s64 end)
 			at--;
 		}
 	}
-	cheapest = cheaper(s, s->node[at].cheapest, cheapest);
-	keep(s, cheapest,
-	     -(s64)lap_min(s->node[at].finish - end, s->node[s->leaves + cheapest].kept));
-}
-
-static int by_end(const void *a, const void *b)
-{
-	const struct ending *x = a, *y = b;
-
-	if (x->end != y->end)
-		return x->end < y->end ? -1 : 1;
-	return x->index < y->index ? -1 : 1;
+	i = (at - s->leaves + 1) * LEAF_JOBS;
+	do {
+		if (s->kept[--i]) {
+			end -= s->kept[i];
+			cheapest = cheaper(s, i, cheapest);
+		}
+	} while (!s->kept[i] || s->start[i] <= end);
+	keep(s, cheapest, -(s64)lap_min(s->start[i] - end, s->kept[cheapest]));
 }
 
 static u64 parts_until(const struct stretch *s, const struct jobs *jobs, s64 time, u64 extra_ns)
@@ -124,33 +126,45 @@ static int find_stretch(struct stretch *s, const struct jobs *jobs, size_t first
 	if (parts_until(s, jobs, s->job[s->count - 1].release, 0) > REACH_MAX / 2)
 		return fail("%s spans too many bytes at this rate: split it", jobs->name);
 
-	for (s->leaves = 1; s->leaves < s->count;)
+	for (s->leaves = 1; s->leaves * LEAF_JOBS < s->count;)
 		s->leaves *= 2;
 	s->node = resize_array(NULL, 2 * (size_t)s->leaves, sizeof(*s->node));
-	s->order = resize_array(NULL, s->count, sizeof(*s->order));
-	return s->node && s->order ? 0 : -1;
+	s->start = resize_array(NULL, s->count, sizeof(*s->start));
+	s->kept = alloc_array(s->count + LEAF_JOBS, sizeof(*s->kept));
+	return s->node && s->start && s->kept ? 0 : -1;
 }
 
-static void fill_stretch(struct stretch *s, const struct jobs *jobs)
+/* Admit those of the @open jobs that end by @time. */
+static void admit_until(struct stretch *s, struct heap *open, s64 time)
 {
-	u32 i, index;
+	struct heap_entry job;
+
+	while (open->count && open->entry->due <= time) {
+		job = heap_pop(open);
+		keep(s, job.index, parts_of(s, job.index));
+		while (s->node[1].finish > job.due)
+			trim(s, job.due);
+	}
+}
+
+static int fill_stretch(struct stretch *s, const struct jobs *jobs)
+{
+	struct heap open = { };
+	int err = 0;
+	u32 i;
 
 	for (i = 0; i < 2 * s->leaves; i++)
 		s->node[i] = no_jobs;
-	for (i = 0; i < s->count; i++)
-		s->order[i] = (struct ending){ (s64)end_of(s, jobs, i), i };
-	qsort(s->order, s->count, sizeof(*s->order), by_end);
-
-	for (i = 0; i < s->count; i++) {
-		index = s->order[i].index;
-		s->node[s->leaves + index].finish =
-			(s64)parts_until(s, jobs, s->job[index].release, 0);
-		keep(s, index, parts_of(s, index));
-		while (s->node[1].finish > s->order[i].end)
-			trim(s, s->order[i].end);
+	for (i = 0; i < s->count && !err; i++) {
+		s->start[i] = (s64)parts_until(s, jobs, s->job[i].release, 0);
+		admit_until(s, &open, s->start[i]);
+		err = heap_push(&open, (struct heap_entry){ (s64)end_of(s, jobs, i), .index = i });
 		if (i % PROGRESS_JOBS == PROGRESS_JOBS - 1)
 			progress_update(s->job - jobs->job + i);
 	}
+	admit_until(s, &open, S64_MAX);
+	free(open.entry);
+	return err;
 }
 
 static u64 stretch_weight(const struct stretch *s, bool *whole)
@@ -159,7 +173,7 @@ static u64 stretch_weight(const struct stretch *s, bool *whole)
 	u32 i;
 
 	for (i = 0; i < s->count; i++) {
-		kept = s->node[s->leaves + i].kept;
+		kept = s->kept[i];
 		weight += lap_div_up(s->job[i].weight * kept, parts_of(s, i));
 		if (whole)
 			whole[i] = (s64)kept == parts_of(s, i);
@@ -177,13 +191,12 @@ int capacity_bound(const struct jobs *jobs, const struct model *m, u64 *weight, 
 	progress_begin("bounding", jobs->count);
 	for (first = 0; first < jobs->count && !err; first += s.count) {
 		s = (struct stretch){ .m = m };
-		err = find_stretch(&s, jobs, first);
-		if (!err) {
-			fill_stretch(&s, jobs);
+		err = find_stretch(&s, jobs, first) ?: fill_stretch(&s, jobs);
+		if (!err)
 			*weight += stretch_weight(&s, whole ? whole + first : NULL);
-		}
 		free(s.node);
-		free(s.order);
+		free(s.start);
+		free(s.kept);
 	}
 	progress_end();
 	return err;
