@@ -7,6 +7,13 @@
  */
 #include "hindsight.h"
 
+#ifdef __KERNEL__
+#define LEAVE_TO_STAND_IN(h, step, ...)	false
+#else
+#define LEAVE_TO_STAND_IN(h, step, ...) \
+	(!(h)->capacity && (((struct lap_stand_in *)(h)->memory)->step(h, __VA_ARGS__), true))
+#endif
+
 size_t lap_hindsight_bytes(u32 capacity)
 {
 	return lap_pool_bytes(capacity, 1);
@@ -21,7 +28,8 @@ static void empty_plan(struct lap_hindsight *h)
 void lap_hindsight_init(struct lap_hindsight *h, void *memory, u32 capacity, s64 slot)
 {
 	*h = (struct lap_hindsight){ .memory = memory, .capacity = capacity, .slot = slot };
-	empty_plan(h);
+	if (capacity)
+		empty_plan(h);
 }
 
 static __always_inline void send_all(struct lap_hindsight *h)
@@ -69,7 +77,7 @@ static noinline u32 add_among_others(struct lap_hindsight *h, s64 due, u32 weigh
 /* On a link that is not full the plan is mostly empty, so that case is kept short. */
 u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 {
-	if (due < h->slot)
+	if (LEAVE_TO_STAND_IN(h, add, due, weight) || due < h->slot)
 		return id;
 	if (h->plan.count)
 		return add_among_others(h, due, weight, id);
@@ -78,7 +86,7 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 }
 
 /* Returns the number of nodes visited. */
-static u32 send_first(struct lap_hindsight *h)
+static __always_inline u32 send_first(struct lap_hindsight *h, bool carry)
 {
 	struct lap_path path __lap_scratch;
 	u32 price, ref;
@@ -89,15 +97,23 @@ static u32 send_first(struct lap_hindsight *h)
 	h->planned -= path.item->weight;
 	h->benchmark += path.item->weight;
 	lap_tree_remove(&h->plan, &path);
-	return h->plan.height + 1 + lap_tree_carry(&h->plan, price, ref);
+	return h->plan.height + 1 + (carry ? lap_tree_carry(&h->plan, price, ref) : 0);
 }
+
+#ifndef __KERNEL__
+u32 lap_hindsight_close(struct lap_hindsight *h, bool carry)
+{
+	h->slot++;
+	return send_first(h, carry);
+}
+#endif
 
 static noinline void send_some(struct lap_hindsight *h, s64 slots, u64 effort)
 {
 	u64 spent = 0;
 
 	for (; slots && spent < effort; slots--)
-		spent += send_first(h);
+		spent += send_first(h, true);
 	if (slots)
 		settle(h);
 }
@@ -106,7 +122,7 @@ void lap_hindsight_advance(struct lap_hindsight *h, s64 slot, u64 effort)
 {
 	s64 slots = slot - h->slot;
 
-	if (slots <= 0)
+	if (slots <= 0 || LEAVE_TO_STAND_IN(h, advance, slot, effort))
 		return;
 	h->slot = slot;
 	if (slots < h->plan.count)

@@ -189,7 +189,8 @@ static struct lap_config configure(const struct jobs *trace, const struct model 
 	};
 }
 
-static int load(struct sim *sim, const struct schedule *s, void **memory)
+static int load(struct sim *sim, const struct schedule *s, struct hindsight_log *log,
+		void **memory)
 {
 	u32 capacity = solve_plan_capacity(sim->trace, sim->m), i;
 	s64 slot_ns = (s64)sim->m->slot_ns;
@@ -202,6 +203,8 @@ static int load(struct sim *sim, const struct schedule *s, void **memory)
 	for (i = 0; i < s->count; i++)
 		if (!lap_prediction_append(p, s->picks[i].slot, s->picks[i].value))
 			return fail("the scheduler refuses the pick for slot %u", s->picks[i].slot);
+	if (log)
+		hindsight_log_attach(log, &p->hindsight);
 	p->by_id = s->by_id;
 	p->start = s->start_ns / slot_ns;
 	p->period_ns = s->period_ns;
@@ -211,8 +214,9 @@ static int load(struct sim *sim, const struct schedule *s, void **memory)
 	return 0;
 }
 
-int sim_run(struct sim_result *result, const struct jobs *trace, const struct model *m,
-	    const struct schedule *schedule, const struct sim_observer *observer)
+int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct model *m,
+	      const struct schedule *schedule, const struct sim_observer *observer,
+	      struct hindsight_log *log)
 {
 	struct sim sim = { .trace = trace, .m = m, .observer = observer, .result = result };
 	const struct lap_config cfg = configure(trace, m, schedule);
@@ -224,7 +228,7 @@ int sim_run(struct sim_result *result, const struct jobs *trace, const struct mo
 	if (memory && result->classes) {
 		sim.origin = model_origin(m, trace);
 		lap_sched_init(&sim.sched, &cfg, memory, settle);
-		err = schedule ? load(&sim, schedule, &prediction) : 0;
+		err = schedule ? load(&sim, schedule, log, &prediction) : 0;
 	}
 	if (err) {
 		sim_result_free(result);
@@ -236,6 +240,12 @@ int sim_run(struct sim_result *result, const struct jobs *trace, const struct mo
 	free(prediction);
 	free(memory);
 	return err;
+}
+
+int sim_run(struct sim_result *result, const struct jobs *trace, const struct model *m,
+	    const struct schedule *schedule, const struct sim_observer *observer)
+{
+	return sim_rerun(result, trace, m, schedule, observer, NULL);
 }
 
 void sim_result_free(struct sim_result *result)
