@@ -5,7 +5,7 @@
 setup: ## install the Debian packages that building and testing need
 	$(Q)scripts/setup build vm test lint
 
-lint: ## checkpatch, shellcheck, flake8, mypy, compiler warnings, sparse and clang-tidy
+lint: ## checkpatch, shellcheck, flake8, mypy, compiler warnings, sparse, clang-tidy, layers
 	$(Q)scripts/lint
 
 print-cppflags:
