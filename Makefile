@@ -14,7 +14,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .SECONDARY:
 
 PKG_CONFIG ?= pkg-config
-LIBRARIES := libnl-genl-3.0 libpcap
+LIBRARIES := libnl-genl-3.0 libpcap zlib libzstd
 
 # CFLAGS, CPPFLAGS and LDFLAGS are the user's; what the build needs is apart.
 # Libraries are looked up late, since a target may install them first.

@@ -35,19 +35,49 @@ static bool names_scale(const char *rest, const struct unit **unit)
 	return *unit;
 }
 
+/* @name in lower case and without punctuation; empty if it is too long to be a name. */
+static void reduce(const char *name, char letters[NAME_BYTES_MAX])
+{
+	if (strlen(name) < NAME_BYTES_MAX)
+		for (; *name; name++)
+			if (!strchr(" _-.()[]/'\n", *name))
+				*letters++ = (char)tolower((u8)*name);
+	*letters = '\0';
+}
+
+static const char *skip_any(const char *text, const char *const *words)
+{
+	for (; *words; words++)
+		if (!strncmp(text, *words, strlen(*words)))
+			return text + strlen(*words);
+	return text;
+}
+
+bool column_may_be_size(const char *name)
+{
+	static const char *const owners[] = {
+		"packet", "pkt", "frame", "wire", "ip", "total", "payload", "num", NULL
+	};
+	static const char *const sizes[] = {
+		"length", "len", "size", "bytes", "byte", "octets", NULL
+	};
+	const char *size, *rest;
+	char letters[NAME_BYTES_MAX];
+
+	reduce(name, letters);
+	size = skip_any(letters, owners);
+	rest = skip_any(size, sizes);
+	return rest > size && (!*skip_any(rest, sizes) || !strcmp(rest, "b"));
+}
+
 enum role column_role(const char *name, u32 format, const struct unit **unit)
 {
-	char letters[NAME_BYTES_MAX], *rest = letters;
+	char letters[NAME_BYTES_MAX], *rest;
 	const struct column *c;
 	enum role role;
 
 	*unit = NULL;
-	if (strlen(name) >= sizeof(letters))
-		return ROLE_OTHER;
-	for (; *name; name++)
-		if (!strchr(" _-.()[]/'\n", *name))
-			*rest++ = (char)tolower((u8)*name);
-	*rest = '\0';
+	reduce(name, letters);
 	for (role = 0; role < ROLE_OTHER; role++) {
 		c = &job_columns[role];
 		if (c->format > format || strncmp(letters, c->name, strlen(c->name)))

@@ -39,5 +39,7 @@ extern const struct column job_columns[ROLE_OTHER];
  * "release_us" and "releaseMs" all name the release, and give a *@unit.
  */
 enum role column_role(const char *name, u32 format, const struct unit **unit);
+/* Whether @name is like "Length", "frame.len" or "Packet size (bytes)". */
+bool column_may_be_size(const char *name);
 
 #endif

@@ -129,6 +129,6 @@ int csv_split(struct csv *csv, const char *line, char delimiter, struct lines *m
 		s.at = delimiter == ' ' ? csv_skip_blanks(s.at) :
 					  skip_blanks_until(s.at, delimiter);
 		ret = take_field(&s);
-	} while (ret > 0);
-	return ret;
+	} while (ret > 0 && csv->count != csv->wanted);
+	return ret < 0 ? -1 : 0;
 }

@@ -8,11 +8,15 @@
 #define CSV_FIELDS_MAX	16384
 
 struct csv {
+	u32 wanted;		/* if set, what follows so many fields is not looked at */
 	char *field[CSV_FIELDS_MAX];
 	u32 count;		/* at least 1 */
 	u32 filled;		/* up to the last field that is not empty */
 	char text[3 * LINE_BYTES_MAX + 2];
 };
+
+/* Those to try on a header. Blanks come last: any line splits at them. */
+#define CSV_DELIMITERS	",;\t| "
 
 /*
  * A @delimiter of ' ' stands for any run of blanks. A quoted field that goes on

@@ -35,6 +35,7 @@ struct jobs {
 	char **classes;		/* UTF-8; none without a class column */
 	u32 class_count;
 	u32 *class_index;
+	char size_column[32];	/* an ignored one that may have been meant as "bytes" */
 
 	/* From the lines above the header; 0 or false where the file is silent. */
 	struct duration period;	/* the jobs repeat; all are released before it */
@@ -52,6 +53,8 @@ struct jobs {
 int jobs_read(struct jobs *jobs, const char *path);
 int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name);
 void jobs_free(struct jobs *jobs);
+/* For a caller to whom sizes matter: tells the user of ->size_column. */
+void jobs_notice_size_column(const struct jobs *jobs);
 
 int jobs_add(struct jobs *jobs, const struct job *job);
 /* The position of the class called @name in any case, which is added if it is new; or -1. */

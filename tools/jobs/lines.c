@@ -18,7 +18,11 @@ static const struct {
 	size_t len;
 	const char *advice;
 } binary_formats[] = {
-	{ MAGIC("\x1f\x8b"), "is compressed with gzip: pipe it through zcat and read '-'" },
+	{ MAGIC("\x1f\x8b"), "is compressed twice" },
+	{ MAGIC("\x28\xb5\x2f\xfd"), "is compressed twice" },
+	{ MAGIC("\3757zXZ"), "is compressed with xz: pipe it through xzcat and read '-'" },
+	{ MAGIC("BZh"), "is compressed with bzip2: pipe it through bzcat and read '-'" },
+	{ MAGIC("\4\"M\x18"), "is compressed with lz4: pipe it through lz4cat and read '-'" },
 	{ MAGIC("PK\3\4"), "is a spreadsheet or a zip file: save it as CSV" },
 	{ MAGIC("\xd0\xcf\x11\xe0"), "is a spreadsheet: save it as CSV" },
 	{ MAGIC("\xd4\xc3\xb2\xa1"), NULL }, { MAGIC("\xa1\xb2\xc3\xd4"), NULL },
@@ -73,11 +77,15 @@ static void decode_wide(struct lines *in)
 static int read_raw(struct lines *in)
 {
 	size_t want = CHUNK_BYTES - in->raw_count;
-	size_t got = fread(in->raw + in->raw_count, 1, want, in->file);
+	long got = unpack_read(in->file, in->raw + in->raw_count, want);
 
+	if (got < 0)
+		return -1;
 	in->raw_count += got;
-	in->at_end = got < want;
-	return ferror(in->file) ? fail_errno("cannot read") : 0;
+	in->at_end = (size_t)got < want;
+	if (in->file->cut)
+		return fail("it is compressed with %s, and cut short", in->file->method);
+	return 0;
 }
 
 static int decode(struct lines *in)
@@ -137,7 +145,7 @@ static int refuse_binary(const struct lines *in)
 	return 0;
 }
 
-int lines_open(struct lines *in, FILE *file)
+int lines_open(struct lines *in, struct unpack *file)
 {
 	*in = (struct lines){ .file = file };
 	in->text = resize_array(NULL, TEXT_BYTES, 1);

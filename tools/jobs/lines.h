@@ -6,9 +6,7 @@
 #ifndef LAPCTL_LINES_H
 #define LAPCTL_LINES_H
 
-#include <stdio.h>
-
-#include "core/types.h"
+#include "unpack.h"
 
 #define LINE_BYTES_MAX	65536
 
@@ -16,7 +14,7 @@ struct lines {
 	u64 number;		/* of the line last asked for, from 1 */
 	u64 bytes;		/* handed out so far */
 
-	FILE *file;
+	struct unpack *file;
 	char *text, *next, *end;
 	u8 *raw;
 	size_t raw_count;
@@ -25,7 +23,7 @@ struct lines {
 };
 
 /* Call lines_close() even if this fails. */
-int lines_open(struct lines *in, FILE *file);
+int lines_open(struct lines *in, struct unpack *file);
 void lines_close(struct lines *in);
 
 /* 1 with a line that lasts until the next call, 0 at the end, or -1. */

@@ -6,8 +6,6 @@
 #include "base/progress.h"
 #include "reader.h"
 
-/* Room for a spreadsheet's million empty rows, and an end to endless input. */
-#define GAP_BYTES_MAX	(32 << 20)
 #define PROGRESS_LINES	65536
 
 static int read_rows(struct reader *r)
@@ -40,6 +38,7 @@ static int read_rows(struct reader *r)
 int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name)
 {
 	struct reader *r = alloc_array(1, sizeof(*r));
+	struct unpack bytes;
 	int err = 0;
 
 	*jobs = (struct jobs){ .name = name };
@@ -48,13 +47,15 @@ int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name)
 	r->jobs = jobs;
 	r->format = 1;
 	progress_begin("reading jobs", 0);
-	if (lines_open(&r->in, file) || read_rows(r) || reader_end_rows(r) || jobs_sort(jobs)) {
+	if (unpack_open(&bytes, file) || lines_open(&r->in, &bytes) || read_rows(r) ||
+	    reader_end_rows(r) || jobs_sort(jobs)) {
 		err = r->line ? fail_context("%s: line %llu", name, r->line) :
 				fail_context("%s", name);
 		jobs_free(jobs);
 	}
 	progress_end();
 	lines_close(&r->in);
+	unpack_close(&bytes);
 	free(r);
 	return err;
 }
@@ -78,4 +79,11 @@ int jobs_read(struct jobs *jobs, const char *path)
 	err = jobs_read_stream(jobs, file, path);
 	fclose(file);
 	return err;
+}
+
+void jobs_notice_size_column(const struct jobs *jobs)
+{
+	if (*jobs->size_column)
+		notice("%s: the column '%s' is ignored, so each packet fills a slot; if it holds their sizes, name it bytes",
+		       jobs->name, jobs->size_column);
 }

@@ -10,9 +10,6 @@
 #define REQUIRED_COLUMNS	3
 #define WANTED			"release, deadline (or budget) and weight"
 
-/* Blanks come last: any line splits at them. */
-static const char delimiters[] = ",;\t| ";
-
 struct search {
 	struct header trial;
 	char text[3 * LINE_BYTES_MAX + 1];
@@ -21,6 +18,7 @@ struct search {
 	int best_score;
 	u64 best_line;
 	const char *missing;
+	bool exported;		/* some line is the header of a list of packets */
 };
 
 static void describe(struct header *h, const struct csv *csv, char delimiter, u32 format)
@@ -74,6 +72,34 @@ static bool is_prose(const struct header *h)
 	return h->delimiter == ' ' && other > 0;
 }
 
+static bool is_export(const struct csv *csv)
+{
+	bool time = false, packets = false;
+	const char *name;
+	u32 i;
+
+	for (i = 0; i < csv->filled; i++) {
+		name = csv->field[i];
+		if (strstr(name, "frame.time") == name || strstr(name, "_ws.col.") == name)
+			return true;
+		time |= !strcasecmp(name, "Time");
+		packets |= !strcasecmp(name, "No.") || !strcasecmp(name, "Length");
+	}
+	return time && packets;
+}
+
+/* For the header in ->csv. */
+static void note_size_column(struct reader *r)
+{
+	char *name = r->jobs->size_column;
+	u32 i;
+
+	*name = '\0';
+	for (i = 0; i < r->csv.filled && !r->header.has[ROLE_BYTES] && !*name; i++)
+		if (column_may_be_size(r->csv.field[i]))
+			snprintf(name, sizeof(r->jobs->size_column), "%s", r->csv.field[i]);
+}
+
 /* Whether @text is a header, which is then the reader's. */
 static bool try_header(struct reader *r, struct search *s, const char *text)
 {
@@ -82,16 +108,18 @@ static bool try_header(struct reader *r, struct search *s, const char *text)
 	bool end;
 	int score;
 
-	for (delimiter = delimiters; *delimiter; delimiter++) {
+	for (delimiter = CSV_DELIMITERS; *delimiter; delimiter++) {
 		if (csv_split(&r->csv, text, *delimiter, NULL))
 			continue;
 		describe(h, &r->csv, *delimiter, r->format);
+		s->exported |= is_export(&r->csv);
 		if (is_prose(h))
 			continue;
 		end = h->has[ROLE_DEADLINE] || h->has[ROLE_BUDGET];
 		score = h->has[ROLE_RELEASE] + end + h->has[ROLE_WEIGHT];
 		if (score == REQUIRED_COLUMNS) {
 			r->header = *h;
+			note_size_column(r);
 			r->too_new_line = r->too_new_line ?: r->line;
 			return true;
 		}
@@ -119,7 +147,7 @@ static bool looks_like_row(struct reader *r, const char *text)
 	const char *delimiter;
 	u32 i, numbers;
 
-	for (delimiter = delimiters; *delimiter; delimiter++) {
+	for (delimiter = CSV_DELIMITERS; *delimiter; delimiter++) {
 		if (csv_split(&r->csv, text, *delimiter, NULL))
 			continue;
 		for (i = 0, numbers = 0; i < r->csv.filled; i++)
@@ -132,6 +160,10 @@ static bool looks_like_row(struct reader *r, const char *text)
 
 static int fail_without_header(struct reader *r, const struct search *s, const char *where)
 {
+	if (s->exported && s->best_score < REQUIRED_COLUMNS - 1) {
+		r->line = 0;
+		return fail("this looks like a list of packets from Wireshark or tshark: convert it with 'lapctl import'");
+	}
 	if (!s->best_score)
 		return fail("no header %s: a job file names its columns " WANTED, where);
 	r->line = s->best_line;
