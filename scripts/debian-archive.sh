@@ -53,10 +53,6 @@ open_suite() {
 	apt-get -c "$apt_conf" -qq --error-on=any update
 }
 
-package_exists() {
-	apt-cache -c "$apt_conf" show "$1" 2>/dev/null | grep '^Filename:' >/dev/null
-}
-
 # package_depends PACKAGE REGEX: print those of its dependencies that match,
 # each with the PACKAGE's /SUITE, if it has one.
 package_depends() {

@@ -73,9 +73,9 @@ class Import(Case):
         self.assertEqual((summary["jobs"], summary["bytes"], summary["duration_ns"]),
                          (2, 228, 10**6))
         self.assertEqual(Path("a.csv").read_text().splitlines(), [
-            "# lap-jobs: 1", "# origin: 1700000000s", "# clock: realtime",
-            "release_ns,deadline_ns,weight,class,bytes",
-            "0,50000000,50,voice,114", "1000000,101000000,1,default,114"])
+            "# lap-jobs: 2", "# origin: 1700000000s", "# clock: realtime",
+            "release_ns,deadline_ns,weight,class,bytes,elastic",
+            "0,50000000,50,voice,114,0", "1000000,101000000,1,default,114,1"])
         with open("a.pcap", "rb") as capture:
             self.assertEqual(self.lapctl("import", "-", stdin=capture).stdout,
                              Path("a.csv").read_text())
@@ -124,12 +124,12 @@ class Import(Case):
         self.assertEqual(self.rows(pcap([ethernet(ipv4())]), "--rule", "ip -> 1, 1s, =1+1"),
                          [" =1+1 114"])
 
-    def test_a_cut_capture_says_how_to_take_the_rest(self):
+    def test_a_damaged_capture_says_how_to_take_the_rest(self):
         self.write("old.csv", "kept")
-        cut = pcap([ethernet(ipv4())] * 3)[:-10]
+        damaged = pcap([ethernet(ipv4())] * 2) + b"\xff" * 100
         self.refused("--count 2 takes those before it",
-                     "import", self.write("a", cut), "-o", "old.csv")
-        self.assertEqual(len(self.rows(cut, "--count", "2")), 2)
+                     "import", self.write("a", damaged), "-o", "old.csv")
+        self.assertEqual(len(self.rows(damaged, "--count", "2")), 2)
 
     def test_no_packets(self):
         self.assertEqual(self.json("import", self.write("a", pcap([])), "-o", "a.csv")["jobs"], 0)

@@ -1,36 +1,81 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * An input is taken as a capture file, as a rule for importing one, and as a
- * frame of each kind of link.
+ * An input is taken as a file to import (a capture or a list of packets, plain
+ * or compressed), as a rule, as a filter, and as a frame of each kind of link.
  */
-#include <pcap/dlt.h>
 #include <string.h>
 
 #include "capture/capture.h"
-#include "capture/link_layer.h"
+#include "capture/segments.h"
+#include "capture/terms.h"
 #include "core/builtin.h"
 #include "fuzz.h"
 #include "trace.h"
 #include "uapi/lap.h"
 
-/* libpcap's own buffer is larger than any frame, and would hide a read past the end. */
+/* No input is as long, so a frame of this length has been cut by the snapshot. */
+#define OFFLOADED_BYTES	30000
+
+static void check_segments(const struct frame *f, const struct ip_packet *ip)
+{
+	struct segments s = { .count = 1, .last_bytes = f->bytes };
+	/* Too large to clear for each input. No rule below depends on what it has seen. */
+	static struct segmenter segmenter;
+
+	segmenter_watch(&segmenter, ip);
+	segmenter_split(&segmenter, f, ip, &s);
+	REQUIRE(s.count && s.last_bytes && s.last_bytes <= f->bytes);
+	REQUIRE(s.count == 1 || (s.last_bytes <= s.bytes && s.bytes < f->bytes));
+}
+
+static void check_frame(const struct packet *p)
+{
+	struct ip_packet ip;
+	struct frame f;
+
+	frame_decode(&f, p);
+	REQUIRE(f.known && f.bytes && f.network <= f.packet.have && f.packet.have <= p->have);
+	REQUIRE(f.marking < LAP_MARKINGS && lap_builtin_for(f.marking) < LAP_BUILTINS);
+	if (!ip_decode(&ip, &f))
+		return;
+	REQUIRE(f.network + ip.have <= p->have && ip.have <= ip.len && ip.transport <= ip.len);
+	check_segments(&f, &ip);
+}
+
+/* A reader's buffer is larger than most frames, and would hide a read past the end. */
 static void check_frames(const u8 *data, size_t size)
 {
-	static const int links[] = { DLT_EN10MB, DLT_LINUX_SLL, DLT_LINUX_SLL2, DLT_RAW, DLT_NULL };
-	struct frame f;
+	static const u32 links[] = {
+		LINK_ETHERNET, LINK_COOKED, LINK_COOKED2, LINK_RAW, LINK_NULL, LINK_PPP,
+		LINK_PPP_PPPD, LINK_PPP_WITH_DIRECTION, LINK_PPPOE, LINK_MPLS, LINK_WIFI,
+		LINK_RADIOTAP,
+	};
+	struct packet p = { .data = data, .have = size };
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(links); i++) {
-		f = frame_decode(links[i], data, size, size);
-		REQUIRE(f.bytes && f.tag_at + f.tag_bytes <= size);
-		REQUIRE(f.marking < LAP_MARKINGS && lap_builtin_for(f.marking) < LAP_BUILTINS);
+	for (i = 0; i < 2 * ARRAY_SIZE(links); i++) {
+		p.link = links[i / 2];
+		p.len = i % 2 ? size : OFFLOADED_BYTES;
+		check_frame(&p);
 	}
 }
 
-/* Its filter is not compiled: libpcap would look host names up. */
-static void check_rule(const u8 *data, size_t size)
+/* Neither this nor a rule's filter is compiled: libpcap would look host names up. */
+static void check_filter(const char *text)
 {
-	char *text = strndup((const char *)data, size);
+	struct terms terms, left;
+	char *replaced;
+
+	if (terms_find(&terms, text))
+		return;
+	replaced = terms_replace(&terms, strlen(text));
+	REQUIRE(replaced && !terms_find(&left, replaced) && !left.count);
+	REQUIRE(terms.count || !strcmp(replaced, text));
+	free(replaced);
+}
+
+static void check_rule(const char *text)
+{
 	struct capture_options o = { };
 
 	if (!capture_add_rule(&o, text)) {
@@ -38,29 +83,35 @@ static void check_rule(const u8 *data, size_t size)
 		REQUIRE(o.rule[0].budget_ns > 0 && o.rule[0].budget_ns <= (s64)LAP_TIME_MAX);
 	}
 	capture_options_free(&o);
-	free(text);
 }
 
 static void check_file(const u8 *data, size_t size, bool with_rule)
 {
-	struct capture_options o = { };
+	FILE *file = open_bytes(data, size);
+	/* A packet may make thousands of segments, and a compressed input many packets. */
+	struct capture_options o = { .count = 16 };
 	struct jobs jobs;
 
 	if (with_rule)
-		REQUIRE(!capture_add_rule(&o, "udp port 5004 -> 50, 3600s, audio"));
-	if (capture_read(&jobs, open_bytes(data, size), "input", &o)) {
+		REQUIRE(!capture_add_rule(&o, "vlan 2 or udp port 5004 -> 50, 3600s, audio"));
+	if (capture_read(&jobs, file, "input", &o)) {
 		require_clean_refusal(&jobs, "input");
 	} else {
 		require_sound_jobs(&jobs);
 		jobs_free(&jobs);
 	}
 	capture_options_free(&o);
+	fclose(file);
 }
 
 int fuzz_capture(const u8 *data, size_t size)
 {
+	char *text = strndup((const char *)data, size);
+
 	check_frames(data, size);
-	check_rule(data, size);
-	check_file(data, size, size % 2);
+	check_filter(text);
+	check_rule(text);
+	check_file(data, size, size % 4 == 3);
+	free(text);
 	return 0;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/if_ether.h>
 #include <string.h>
 
 #include "base/fail.h"
@@ -22,6 +23,11 @@ struct share {
 static int arg_rule(const char *text, void *to)
 {
 	return capture_add_rule(to, text);
+}
+
+static int arg_mtu(const char *text, void *to)
+{
+	return parse_u32(text, ETH_MIN_MTU, JOBS_BYTES_MAX, to);
 }
 
 static s64 duration_of(const struct jobs *jobs)
@@ -85,18 +91,17 @@ static int run(const char *path, const char *output, struct capture_options *opt
 	struct jobs jobs;
 	FILE *file;
 	int err;
-	u32 i;
 
 	if (output_leaves_stdout(output, json) || output_spares(output, path))
 		return -1;
 	file = piped ? stdin : fopen(path, "re");
 	if (!file)
 		return fail_errno("cannot read %s", path);
-	if (capture_read(&jobs, file, piped ? "standard input" : path, options))
+	err = capture_read(&jobs, file, piped ? "standard input" : path, options);
+	if (!piped)
+		fclose(file);
+	if (err)
 		return -1;
-	for (i = 0; i < options->rules; i++)
-		if (!options->rule[i].matched)
-			notice("rule %u (%s) took no packet", i + 1, options->rule[i].class);
 	err = jobs_save(&jobs, output);
 	if (!err && !to_stdout)
 		summarise(&jobs, json);
@@ -111,7 +116,7 @@ int cmd_import(int argc, char **argv)
 	bool json = false;
 	const struct arg args[] = {
 		{ "CAPTURE", NULL, arg_text, &path,
-		  "a pcap or pcapng file, or - for standard input", ARG_REQUIRED },
+		  "pcap, pcapng or Wireshark's CSV; - for standard input", ARG_REQUIRED },
 		ARG_OUTPUT(&output, "the job file to write (standard output)", ARG_OPTIONAL),
 		{ "--rule", "RULE", arg_rule, &options, "may be repeated; the first to match wins",
 		  ARG_REPEATED },
@@ -119,6 +124,8 @@ int cmd_import(int argc, char **argv)
 		  "take only these packets, such as one direction's", ARG_OPTIONAL },
 		{ "--count", "N", arg_count, &options.count, "read only the first N packets",
 		  ARG_OPTIONAL },
+		{ "--mtu", "BYTES", arg_mtu, &options.mtu,
+		  "split longer TCP packets (by the handshake, or 1500)", ARG_OPTIONAL },
 		ARG_JSON(&json),
 		{ }
 	};

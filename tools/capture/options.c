@@ -3,8 +3,9 @@
 #include <string.h>
 
 #include "base/fail.h"
-#include "capture.h"
+#include "core/builtin.h"
 #include "jobs/csv.h"
+#include "options.h"
 #include "uapi/lap.h"
 
 #define FORM	"'FILTER -> WEIGHT, BUDGET[, CLASS]'"
@@ -65,4 +66,32 @@ void capture_options_free(struct capture_options *o)
 {
 	while (o->rules)
 		free(o->rule[--o->rules].filter);
+}
+
+static int set_class(struct jobs *jobs, struct job *job, const char *name)
+{
+	int class = jobs_class(jobs, name);
+
+	if (class < 0)
+		return -1;
+	job->class = class;
+	return 0;
+}
+
+int job_set_rule(struct jobs *jobs, struct job *job, const struct capture_rule *rule)
+{
+	job->weight = rule->weight;
+	job->deadline = job->release + rule->budget_ns;
+	job->elastic = false;
+	return set_class(jobs, job, rule->class);
+}
+
+int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking)
+{
+	const struct lap_builtin *builtin = &lap_builtins[lap_builtin_for(marking)];
+
+	job->weight = builtin->weight;
+	job->deadline = job->release + (s64)builtin->budget_ns;
+	job->elastic = builtin->elastic;
+	return set_class(jobs, job, builtin->name);
 }

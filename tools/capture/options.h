@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the user asks of an import. */
+#ifndef LAPCTL_OPTIONS_H
+#define LAPCTL_OPTIONS_H
+
+#include "jobs/jobs.h"
+
+#define CAPTURE_RULES_MAX	256
+
+struct capture_rule {
+	char *filter;		/* in pcap-filter(7)'s language */
+	const char *class;	/* in the same allocation */
+	u32 weight;
+	s64 budget_ns;
+	u64 matched;		/* packets, once a capture has been read */
+};
+
+/* All zero gives the built-in classes for every packet. */
+struct capture_options {
+	struct capture_rule rule[CAPTURE_RULES_MAX];
+	u32 rules;
+	const char *filter;	/* only these packets; NULL: all */
+	u32 count;		/* stop after so many in the file; 0: at its end */
+	u32 mtu;		/* 0: by each connection */
+};
+
+/* "FILTER -> WEIGHT, BUDGET[, CLASS]". The first rule that matches wins. */
+int capture_add_rule(struct capture_options *o, const char *text);
+void capture_options_free(struct capture_options *o);
+
+/* Each gives @job, which has its release, all that follows from its class. */
+int job_set_rule(struct jobs *jobs, struct job *job, const struct capture_rule *rule);
+int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking);
+
+#endif
