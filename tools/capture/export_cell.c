@@ -25,7 +25,9 @@ static const char *scan_seconds(const char *text, s64 *ns)
 	struct decimal d;
 
 	text = decimal_scan(text, strchr(text, ',') ? ',' : '.', &d);
-	return text && decimal_scale(&d, 1, 9, ns) != SCALED_TOO_LARGE ? text : NULL;
+	if (text && decimal_scale(&d, 1, 9, ns) == SCALED_TOO_LARGE)
+		*ns = TIME_MAX;
+	return text;
 }
 
 /* Returns what follows it, which can only be a zone; or NULL. */

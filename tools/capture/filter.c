@@ -18,7 +18,7 @@ struct program {
 };
 
 /* Only by reading a file's header does libpcap turn a LINKTYPE_ number into its own. */
-static int compile(struct bpf_program *code, u32 link, const char *text)
+static int compile(struct bpf_program *code, u32 link, const char *text, bool optimise)
 {
 	struct pcap_file_header header = {
 		.magic = 0xa1b2c3d4,
@@ -39,7 +39,7 @@ static int compile(struct bpf_program *code, u32 link, const char *text)
 		fclose(file);
 		return fail("%s", why);
 	}
-	if (pcap_compile(pcap, code, text, 1, PCAP_NETMASK_UNKNOWN))
+	if (pcap_compile(pcap, code, text, optimise, PCAP_NETMASK_UNKNOWN))
 		err = fail("%s", pcap_geterr(pcap));
 	pcap_close(pcap);
 	return err;
@@ -51,9 +51,10 @@ static int build(const struct filter *f, struct program *p)
 	int err;
 
 	if (p->link != PLAIN_LINK)
-		return compile(&p->code, p->link, f->terms.text);
+		return compile(&p->code, p->link, f->terms.text, true);
 	text = terms_replace(&f->terms, p->truth);
-	err = text ? compile(&p->code, LINK_ETHERNET, text) : -1;
+	/* The optimiser refuses what can never match, as a filter may for one truth. */
+	err = text ? compile(&p->code, LINK_ETHERNET, text, !f->terms.count) : -1;
 	free(text);
 	return err;
 }

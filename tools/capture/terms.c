@@ -7,7 +7,7 @@
 #include "terms.h"
 
 #define NESTING_MAX	64
-/* libpcap refuses a filter that it can tell will never match, but does not see through these. */
+/* The language has no constants, but every frame has a length. */
 #define ALWAYS		" greater 0 "
 #define NEVER		" less 0 "
 
