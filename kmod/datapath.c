@@ -27,6 +27,7 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 						    LAP_WEIGHT_MAX / LAP_SCALE);
 	txtime = skb->tstamp && lap_txtime_deadline(q, skb, now, &pkt->deadline);
 	pkt->lane = txtime ? 0 : cl->lane;
+	pkt->flow = lap_sched_wants_flow(&q->sched, pkt->weight) ? skb_get_hash(skb) : 0;
 	*lap_cb(skb) = (struct lap_skb_cb){ now, cl, pkt->weight, txtime };
 	return cl->elastic && !txtime && !(skb->mark & (o->markweight | o->markid));
 }

@@ -17,6 +17,10 @@ static const struct nla_policy lap_request_policy[LAP_A_MAX + 1] = {
 	[LAP_A_PERIOD]	 = { .type = NLA_U64 },
 	[LAP_A_LOOP]	 = { .type = NLA_U32 },
 	[LAP_A_LIFETIME] = { .type = NLA_U64 },
+	[LAP_A_JOB_COUNT] = { .type = NLA_U32 },
+	[LAP_A_JOBS]	 = { .type = NLA_BINARY },
+	[LAP_A_JOB_PERIOD] = { .type = NLA_U64 },
+	[LAP_A_STREAMS]	 = { .type = NLA_BINARY },
 };
 
 /* The statistics and the predictions, as of one moment. */

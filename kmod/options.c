@@ -37,12 +37,13 @@ static const struct nla_policy lap_policy[TCA_LAP_MAX + 1] = {
 	[TCA_LAP_MPU]		= { .type = NLA_U32 },
 	[TCA_LAP_FRAMING]	= { .type = NLA_U32 },
 	[TCA_LAP_SHARE]		= { .type = NLA_U32 },
+	[TCA_LAP_GUARD]		= { .type = NLA_U32 },
 };
 
 static const struct lap_range lap_ranges[] = {
 	[TCA_LAP_RHO] = LAP_RANGE(LAP_RHO_MIN, LAP_RHO_MAX, "rho must be from 1 to 1000"),
 	[TCA_LAP_FALLBACK] = LAP_RANGE(0, __LAP_FALLBACK_MAX - 1,
-				       "fallback must be mg, greedy, edf or edf-alpha"),
+				       "fallback must be mg, greedy, edf, edf-alpha or plan"),
 	[TCA_LAP_ALPHA] = LAP_RANGE(0, LAP_ALPHA_MAX, "alpha must be from 0 to 1"),
 	[TCA_LAP_WINDOW] = LAP_RANGE_OR_0(LAP_TIME_MIN, LAP_TIME_MAX,
 					  "window must be from 1us to 3600s, or off"),
@@ -66,12 +67,18 @@ static const struct lap_range lap_ranges[] = {
 	[TCA_LAP_FRAMING] = LAP_RANGE(0, __LAP_FRAMING_MAX - 1,
 				      "the framing must be atm, ptm or noatm"),
 	[TCA_LAP_SHARE] = LAP_RANGE(0, LAP_PERCENT_MAX, "share must be from 0% to 100%"),
+	/* As an s32, off and auto lie just below 0. */
+	[TCA_LAP_GUARD] = LAP_RANGE((s32)LAP_GUARD_AUTO, LAP_PERCENT_MAX,
+				    "guard must be from 0% to 100%, off or auto"),
 };
 
 static_assert((int)LAP_MG == LAP_FALLBACK_MG);
 static_assert((int)LAP_GREEDY == LAP_FALLBACK_GREEDY);
 static_assert((int)LAP_EDF == LAP_FALLBACK_EDF);
 static_assert((int)LAP_EDF_ALPHA == LAP_FALLBACK_EDF_ALPHA);
+static_assert((int)LAP_PLAN == LAP_FALLBACK_PLAN);
+static_assert(LAP_UNGUARDED == LAP_GUARD_OFF);
+static_assert(LAP_GUARD_BY_WINDOW == LAP_GUARD_AUTO);
 static_assert((int)LAP_ATM == LAP_FRAMING_ATM);
 static_assert((int)LAP_PTM == LAP_FRAMING_PTM);
 static_assert(LAP_ONE == LAP_SCALE);
@@ -91,7 +98,11 @@ static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set
 			.alpha = LAP_DEFAULT_ALPHA,
 			.fallback = LAP_MG,
 		},
-		.options = { .horizon_ns = LAP_DEFAULT_HORIZON_NS, .builtin = true },
+		.options = {
+			.horizon_ns = LAP_DEFAULT_HORIZON_NS,
+			.guard = LAP_GUARD_AUTO,
+			.builtin = true,
+		},
 		.budget_ns = q->builtins[LAP_BUILTIN_DEFAULT].budget_ns,
 	};
 	if (q->memory) {
@@ -122,6 +133,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	o->horizon_ns = lap_attr_value(tb[TCA_LAP_HORIZON], o->horizon_ns);
 	o->markweight = lap_attr_value(tb[TCA_LAP_MARKWEIGHT], o->markweight);
 	o->markid = lap_attr_value(tb[TCA_LAP_MARKID], o->markid);
+	o->guard = lap_attr_value(tb[TCA_LAP_GUARD], o->guard);
 	o->builtin = lap_attr_value(tb[TCA_LAP_BUILTIN], o->builtin);
 	cfg->pool_weight = lap_attr_value(tb[TCA_LAP_WEIGHT], cfg->pool_weight);
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
@@ -176,6 +188,7 @@ static void lap_resolve(struct lap_settings *set, struct net_device *dev)
 	struct lap_config *cfg = &set->cfg;
 
 	cfg->ids = o->markid;
+	lap_set_guard(cfg, o->guard);
 	if (o->slot_ns) {
 		set->quantum = 0;
 		cfg->rate = 0;
@@ -199,31 +212,29 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 	lap_resolve_classes(q);
 }
 
-/* @memory is the scheduler's new block, if it needs one. */
-static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set, void *memory)
+/* @memory is the scheduler's new block, if it needs one, and @guard goes with that. */
+static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set, void *memory,
+			    struct lap_guard *guard)
 {
 	struct lap_reclaimed reclaimed = {};
 	u64 now;
 
 	lap_lock(q);
 	now = ktime_get_ns();
-	if (set->cfg.slot_ns != q->sched.cfg.slot_ns)
+	if (lap_sched_outdates(&q->sched, &set->cfg))
 		lap_reclaim(q, true, &reclaimed);
 	lap_store(q, set);
 	lap_sched_change(&q->sched, &set->cfg, memory, now);
 	if (memory)
 		swap(q->memory, memory);
+	if (guard && q->sched.guard)
+		guard = lap_sched_attach(&q->sched, guard);
 	lap_settle_pool(q, now);
-
-	/* The next packet's turn may have come closer. */
-	q->wake = LAP_NEVER;
-	if (!lap_is_idle(&q->sched)) {
-		q->armed = now;
-		qdisc_watchdog_schedule_ns(&q->watchdog, now);
-	}
+	lap_run_soon(q);
 	lap_unlock(q);
 
 	lap_free_reclaimed(&reclaimed);
+	vfree(guard);
 	vfree(memory);
 }
 
@@ -232,6 +243,7 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
 	struct lap_settings set;
+	struct lap_guard *guard = NULL;
 	void *memory = NULL;
 	int err;
 
@@ -252,8 +264,15 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 			return -ENOMEM;
 		}
 	}
+	if (memory && q->sched.guard) {
+		guard = lap_new_guard(&set.cfg, extack);
+		if (!guard) {
+			vfree(memory);
+			return -ENOMEM;
+		}
+	}
 	if (q->memory) {
-		lap_change_live(q, &set, memory);
+		lap_change_live(q, &set, memory, guard);
 	} else {
 		lap_store(q, &set);
 		lap_sched_init(&q->sched, &set.cfg, memory, lap_drop);
@@ -314,6 +333,7 @@ int lap_put_options(const struct lap_qdisc *q, struct sk_buff *skb, int type)
 	    nla_put_u64_64bit(skb, TCA_LAP_DEADLINE, cl->budget_ns, TCA_LAP_PAD) ||
 	    nla_put_u32(skb, TCA_LAP_MARKWEIGHT, q->options.markweight) ||
 	    nla_put_u32(skb, TCA_LAP_MARKID, q->options.markid) ||
+	    nla_put_u32(skb, TCA_LAP_GUARD, q->options.guard) ||
 	    nla_put_u32(skb, TCA_LAP_BUILTIN, q->options.builtin)) {
 		nla_nest_cancel(skb, nest);
 		return -EMSGSIZE;

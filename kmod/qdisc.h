@@ -58,6 +58,7 @@ struct lap_options {
 	u32 quantum;		/* 0: the device's largest frame */
 	u32 markweight;
 	u32 markid;
+	u32 guard;		/* as TCA_LAP_GUARD */
 	bool builtin;
 };
 
@@ -155,6 +156,16 @@ static inline void lap_unlock(struct lap_qdisc *q)
 	spin_unlock_bh(qdisc_lock(q->sch));
 }
 
+/* The next packet's turn may have come closer. Needs lap_lock(). */
+static inline void lap_run_soon(struct lap_qdisc *q)
+{
+	q->wake = LAP_NEVER;
+	if (!lap_is_idle(&q->sched)) {
+		q->armed = ktime_get_ns();
+		qdisc_watchdog_schedule_ns(&q->watchdog, q->armed);
+	}
+}
+
 /*
  * Large blocks, charged to the caller. kvmalloc() would round them up to a
  * power of two. One that does not fit is an error, not a case for the OOM killer.
@@ -230,18 +241,22 @@ int lap_child_graft(struct lap_qdisc *q, struct Qdisc *new, struct Qdisc **old,
 /* predictions.c */
 struct lap_reclaimed {
 	struct lap_prediction *prediction[3];	/* spent, pending and in force */
+	struct lap_guard *guard;
 };
 
+struct lap_guard *lap_new_guard(const struct lap_config *cfg, struct netlink_ext_ack *extack);
 void lap_reclaim(struct lap_qdisc *q, bool all, struct lap_reclaimed *out);
 void lap_free_reclaimed(const struct lap_reclaimed *reclaimed);
-void lap_discard_upload(struct lap_qdisc *q);
 size_t lap_predictions_bytes(const struct lap_qdisc *q);
 int lap_put_predictions(const struct lap_qdisc *q, struct sk_buff *skb);
+int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info);
+
+/* upload.c */
+void lap_discard_upload(struct lap_qdisc *q);
 int lap_cmd_begin(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_chunk(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_abort(struct lap_qdisc *q, struct genl_info *info);
-int lap_cmd_unload(struct lap_qdisc *q, struct genl_info *info);
 
 /* datapath.c */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);

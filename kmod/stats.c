@@ -86,6 +86,14 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
 	lap_stat(stats, TCA_LAP_STATS_ACCOUNT_B, lap_sched_benchmark(s));
 	lap_stat(stats, TCA_LAP_STATS_ACCOUNT_W, s->sent);
 	lap_stat(stats, TCA_LAP_STATS_SETTLED, lap_sched_settled(s));
+	lap_stat(stats, TCA_LAP_STATS_GAIN, s->gain);
+	lap_stat(stats, TCA_LAP_STATS_FALLBACK_WEIGHT, s->unaided);
+	lap_stat(stats, TCA_LAP_STATS_GUARDED, s->guarded);
+	lap_stat(stats, TCA_LAP_STATS_HOLDS, s->hold_count);
+	lap_stat(stats, TCA_LAP_STATS_HELD, s->held_ns);
+	lap_stat(stats, TCA_LAP_STATS_SAVED, s->saved);
+	lap_stat(stats, TCA_LAP_STATS_LOCKED, lap_sched_locked(s, now));
+	lap_stat(stats, TCA_LAP_STATS_SHORTCUTS, s->shortcuts);
 	lap_stat(stats, TCA_LAP_STATS_TIMERS, q->timers);
 	lap_stat(stats, TCA_LAP_STATS_TIMER_LATE_TOTAL, q->timer_late_total);
 	lap_stat(stats, TCA_LAP_STATS_TIMER_LATE_MAX, q->timer_late_max);

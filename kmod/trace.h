@@ -31,6 +31,8 @@ DECLARE_EVENT_CLASS(lap_packet,
 		__field(u64, deadline)
 		__field(u64, b)
 		__field(u64, w)
+		__field(s64, gain)
+		__field(u64, guarded)
 		__field(u32, classid)
 		__field(u32, weight)
 		__field(u32, len)
@@ -44,6 +46,8 @@ DECLARE_EVENT_CLASS(lap_packet,
 		__entry->deadline = pkt->deadline;
 		__entry->b = lap_sched_benchmark(&q->sched);
 		__entry->w = q->sched.sent;
+		__entry->gain = (s64)q->sched.gain;
+		__entry->guarded = q->sched.guarded;
 		__entry->classid = lap_cb(pkt->data)->class->classid;
 		__entry->weight = pkt->weight;
 		__entry->len = pkt->len;
@@ -64,14 +68,14 @@ DEFINE_EVENT(lap_packet, lap_arrival,
 DEFINE_EVENT_PRINT(lap_packet, lap_decision,
 	TP_PROTO(const struct lap_qdisc *q, const struct lap_packet *pkt, u8 why),
 	TP_ARGS(q, pkt, why),
-	TP_printk("dev=%s class=%x:%x skbaddr=%p weight=%u deadline=%llu verdict=%s b=%llu w=%llu",
+	TP_printk("dev=%s class=%x:%x skbaddr=%p weight=%u deadline=%llu verdict=%s b=%llu w=%llu gain=%lld guarded=%llu",
 		  __entry->dev, __entry->classid >> 16, __entry->classid & 0xffff,
 		  __entry->skbaddr, __entry->weight, __entry->deadline,
 		  __print_symbolic(__entry->why,
 				   { LAP_FOLLOWED, "followed" }, { LAP_DISTRUSTED, "distrusted" },
 				   { LAP_NO_PICK, "no_pick" }, { LAP_UNPREDICTED, "fallback" },
 				   { LAP_EXPRESS, "link" }, { LAP_POOL, "pool" }),
-		  __entry->b, __entry->w)
+		  __entry->b, __entry->w, __entry->gain, __entry->guarded)
 );
 
 DEFINE_EVENT_PRINT(lap_packet, lap_drop,

@@ -14,7 +14,11 @@
 static const struct lap_word fallbacks[] = {
 	{ "mg", LAP_FALLBACK_MG }, { "greedy", LAP_FALLBACK_GREEDY },
 	{ "edf", LAP_FALLBACK_EDF }, { "edf-alpha", LAP_FALLBACK_EDF_ALPHA },
-	{ }
+	{ "plan", LAP_FALLBACK_PLAN }, { }
+};
+
+static const struct lap_word guards[] = {
+	{ "off", LAP_GUARD_OFF }, { "auto", LAP_GUARD_AUTO }, { }
 };
 
 static const struct lap_word framings[] = {
@@ -49,6 +53,7 @@ const struct lap_field lap_qdisc_fields[] = {
 	OPTION("share", SHARE, PERCENT, .max = LAP_PERCENT_MAX, .needs_rate = true),
 	OPTION("mpu", MPU, BYTES, .max = LAP_MPU_MAX, .needs_rate = true),
 	OPTION("framing", FRAMING, WORD, .words = framings, .bare = true, .needs_rate = true),
+	OPTION("guard", GUARD, PERCENT, .max = LAP_PERCENT_MAX, .words = guards),
 	{ }
 };
 
@@ -92,6 +97,14 @@ const struct lap_field lap_stats_fields[] = {
 	STAT("account_w", ACCOUNT_W, DECIMAL),
 	DERIVED("ratio", RATIO, DECIMAL),
 	STAT("settled", SETTLED, COUNT),
+	STAT("gain", GAIN, SIGNED_DECIMAL, .new_line = true),
+	STAT("fallback_weight", FALLBACK_WEIGHT, DECIMAL),
+	STAT("guarded", GUARDED, COUNT),
+	STAT("shortcuts", SHORTCUTS, COUNT),
+	STAT("holds", HOLDS, COUNT, .new_line = true),
+	STAT("held", HELD, TIME),
+	STAT("saved", SAVED, COUNT),
+	STAT("locked", LOCKED, COUNT),
 	STAT("timers", TIMERS, COUNT, .new_line = true),
 	STAT("timer_late_total", TIMER_LATE_TOTAL, TIME),
 	DERIVED("timer_late_mean", TIMER_LATE_MEAN, TIME),

@@ -14,6 +14,7 @@
 enum lap_kind {
 	LAP_KIND_COUNT,
 	LAP_KIND_DECIMAL,	/* thousandths */
+	LAP_KIND_SIGNED_DECIMAL,	/* statistics only */
 	LAP_KIND_TIME,		/* nanoseconds */
 	LAP_KIND_RATE,		/* bytes/s */
 	LAP_KIND_BYTES,

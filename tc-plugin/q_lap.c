@@ -11,8 +11,8 @@
 #define REQUEST_MAX 4096
 
 static const char qdisc_help[] =
-	"Usage: ... lap [ rho R ] [ fallback mg | greedy | edf | edf-alpha ] [ alpha A ]\n"
-	"               [ window TIME | off ]\n"
+	"Usage: ... lap [ rho R ] [ fallback mg | greedy | edf | edf-alpha | plan ]\n"
+	"               [ alpha A ] [ window TIME | off ] [ guard PERCENT | off | auto ]\n"
 	"               [ [ rate RATE | auto ] [ quantum BYTES | auto ] [ overhead BYTES ]\n"
 	"                 [ mpu BYTES ] [ atm | ptm | noatm ] [ share PERCENT ]\n"
 	"                 | slot TIME ] [ burst TIME ]\n"

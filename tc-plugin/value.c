@@ -203,6 +203,7 @@ bool lap_value_parse(const struct lap_field *f, const char *word, __u64 *value)
 	case LAP_KIND_MASK:
 		return parse_mask(word, value);
 	case LAP_KIND_WORD:
+	case LAP_KIND_SIGNED_DECIMAL:
 		break;
 	case LAP_KIND_SWITCH:
 		return value_of(switches, word, value);
@@ -314,6 +315,10 @@ struct lap_text lap_value_text(const struct lap_field *f, __u64 value)
 	case LAP_KIND_DECIMAL:
 		append_decimal(&t, value, LAP_SCALE);
 		break;
+	case LAP_KIND_SIGNED_DECIMAL:
+		append(&t, "%s", (__s64)value < 0 ? "-" : "");
+		append_decimal(&t, (__s64)value < 0 ? -value : value, LAP_SCALE);
+		break;
 	case LAP_KIND_TIME:
 		append_scaled(&t, value, time_units);
 		break;
@@ -394,6 +399,8 @@ struct lap_text lap_value_json(const struct lap_field *f, __u64 value)
 	case LAP_KIND_PERCENT:
 		append_decimal(&t, value, LAP_SCALE);
 		break;
+	case LAP_KIND_SIGNED_DECIMAL:
+		return lap_value_text(f, value);
 	case LAP_KIND_SIGNED_BYTES:
 		append(&t, "%d", (__s32)value);
 		break;

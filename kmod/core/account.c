@@ -48,7 +48,7 @@ void lap_account_start_window(struct lap_sched *s)
 	u64 into;
 
 	s->next_ageing = S64_MAX;
-	if (s->predicting && s->cfg.window_ns) {
+	if (s->accounting && s->cfg.window_ns) {
 		div64_u64_rem(s->slot - s->prediction->start, window_slots(s), &into);
 		s->next_ageing = s->slot + window_slots(s) - (s64)into;
 	}
@@ -94,6 +94,10 @@ void lap_account_open(struct lap_sched *s)
 	s->settled += h->settled;
 	lap_hindsight_init(h, h->memory, h->capacity, s->slot);
 	s->sent = 0;
+	s->accounting = s->prediction->has_picks;
+	lap_account_start_window(s);
+	if (!s->accounting)
+		return;
 	if (b->count > LAP_OPEN_MAX) {
 		/* Too many to release in one call. */
 		h->benchmark = b->weight;
@@ -104,7 +108,6 @@ void lap_account_open(struct lap_sched *s)
 		release_tree(s, &b->plan);
 		release_tree(s, &b->reserve);
 	}
-	lap_account_start_window(s);
 }
 
 static void begin_pending(struct lap_sched *s)
@@ -114,7 +117,15 @@ static void begin_pending(struct lap_sched *s)
 	s->prediction = s->pending;
 	s->pending = NULL;
 	s->predicting = true;
+	s->holds = NULL;
 	lap_account_open(s);
+}
+
+static void stop(struct lap_sched *s)
+{
+	s->predicting = false;
+	s->accounting = false;
+	s->holds = NULL;
 }
 
 void lap_account_events(struct lap_sched *s)
@@ -122,8 +133,8 @@ void lap_account_events(struct lap_sched *s)
 	if (s->pending && s->pending->start <= s->slot)
 		begin_pending(s);
 	if (s->predicting && s->prediction->end <= s->slot)
-		s->predicting = false;
-	if (s->predicting && s->next_ageing <= s->slot)
+		stop(s);
+	if (s->accounting && s->next_ageing <= s->slot)
 		age_windows(s);
 	find_next_event(s);
 }
@@ -137,13 +148,44 @@ void lap_account_shrink(struct lap_sched *s)
 	s->sent = lap_min(s->sent, LAP_ACCOUNT_MAX);
 }
 
-void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 now)
+void lap_account_reslot(struct lap_sched *s)
 {
-	s64 first = lap_later(p->start, lap_later(s->slot, div64_u64(now, s->cfg.slot_ns)));
+	if (s->pending)
+		lap_prediction_drop_picks(s->pending, s->cfg.slot_ns);
+	if (s->predicting) {
+		lap_prediction_drop_picks(s->prediction, s->cfg.slot_ns);
+		lap_account_open(s);
+	}
+	find_next_event(s);
+}
 
-	p->end = p->period_ns ? S64_MAX : p->start + p->span;
+/* The slot after its last pick and its last job. */
+static s64 natural_end(const struct lap_prediction *p, u64 slot_ns)
+{
+	const struct lap_expected *last;
+
+	if (p->period_ns || p->job_period_ns || p->stream_count)
+		return S64_MAX;
+	if (!p->job_count)
+		return p->start + p->span;
+	last = &p->jobs[p->job_count - 1];
+	return p->start + (s64)lap_max(p->span, div64_u64(last->at + last->jitter + last->slack,
+							  slot_ns) + 1);
+}
+
+void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 made_for, u64 now)
+{
+	s64 first = lap_later(p->start, div64_u64(now, made_for));
+
+	if (made_for == s->cfg.slot_ns)
+		first = lap_later(first, s->slot);
+	p->end = natural_end(p, made_for);
 	if (p->lifetime_ns)
-		p->end = lap_earlier(p->end, first + lap_div_up(p->lifetime_ns, s->cfg.slot_ns));
+		p->end = lap_earlier(p->end, first + lap_div_up(p->lifetime_ns, made_for));
+	p->start_ns = p->start * (s64)made_for;
+	p->end_ns = p->end > (s64)div64_u64(S64_MAX, made_for) ? S64_MAX : p->end * (s64)made_for;
+	if (made_for != s->cfg.slot_ns)
+		lap_prediction_drop_picks(p, s->cfg.slot_ns);
 	s->pending = p;
 	lap_account_events(s);
 }
@@ -162,7 +204,7 @@ struct lap_prediction *lap_account_reclaim(struct lap_sched *s, bool all)
 		s->settled = lap_sched_settled(s);
 		p = s->prediction;
 		s->prediction = NULL;
-		s->predicting = false;
+		stop(s);
 		s->sent = 0;
 	}
 	find_next_event(s);

@@ -8,14 +8,9 @@
 /* B and W stay under this, give or take what one call can add. */
 #define LAP_ACCOUNT_MAX	((1ULL << 62) - 1)
 
-/* Whether @b <= @rho * @w, exactly: the products have up to 96 bits. */
 static inline bool lap_within_rho(u64 b, u64 w, u32 rho)
 {
-	u64 b_low = (u64)(u32)b * LAP_ONE, w_low = (u64)(u32)w * rho;
-	u64 b_high = (b >> 32) * LAP_ONE + (b_low >> 32);
-	u64 w_high = (w >> 32) * rho + (w_low >> 32);
-
-	return b_high != w_high ? b_high < w_high : (u32)b_low <= (u32)w_low;
+	return lap_product_within(b, LAP_ONE, w, rho);
 }
 
 /* Without this, nothing below needs to run. */
@@ -32,7 +27,7 @@ static inline void lap_account_advance(struct lap_sched *s)
 {
 	if (unlikely(s->slot >= s->next_event))
 		lap_account_events(s);
-	if (s->predicting && s->prediction->hindsight.slot < s->slot)
+	if (s->accounting && s->prediction->hindsight.slot < s->slot)
 		lap_hindsight_advance(&s->prediction->hindsight, s->slot, LAP_EFFORT);
 }
 
@@ -49,13 +44,13 @@ static inline void lap_account_arrival(struct lap_sched *s, const struct lap_pac
 
 void lap_account_shrink(struct lap_sched *s);
 
-/* Bring B up to and including s->slot. False if no prediction is in force there. */
+/* Bring B up to and including s->slot. False if no picks are in force there. */
 static inline bool lap_account_close_slot(struct lap_sched *s)
 {
 	struct lap_hindsight *h;
 
 	lap_account_advance(s);
-	if (!s->predicting)
+	if (!s->accounting)
 		return false;
 	h = &s->prediction->hindsight;
 	/* Even with the window off, an account about to overflow is aged. */
@@ -65,8 +60,11 @@ static inline bool lap_account_close_slot(struct lap_sched *s)
 	return true;
 }
 
+/* Slots have a new length. Predictions lose their picks, and keep what they expect. */
+void lap_account_reslot(struct lap_sched *s);
+
 /* See lap_sched_load() and lap_sched_reclaim(). */
-void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 now);
+void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 made_for, u64 now);
 struct lap_prediction *lap_account_reclaim(struct lap_sched *s, bool all);
 
 /* Start afresh from s->slot: the waiting packets count as just released. */

@@ -17,7 +17,7 @@ static bool find_pick(struct lap_buffer *b, bool by_id, u32 value, struct lap_pl
 	}
 	if (by_id ? !lap_buffer_find_id(b, value, place) : !lap_buffer_reaching(b, value, place))
 		return false;
-	*weight = place->path.item->weight;
+	*weight = b->packets[place->path.item->ref].weight;
 	return true;
 }
 
@@ -36,7 +36,15 @@ enum lap_verdict lap_local_test(struct lap_sched *s, struct lap_place *place)
 
 	b = p->hindsight.benchmark;
 	w = s->sent + weight;
-	return lap_within_rho(b, w, s->cfg.rho) || s->cfg.blind ? LAP_FOLLOWED : LAP_DISTRUSTED;
+	if (unlikely(s->cfg.blind))
+		return LAP_FOLLOWED;
+	if (!lap_within_rho(b, w, s->cfg.rho))
+		return LAP_DISTRUSTED;
+	/* The guard is ours. It lets by a pick that keeps up with the optimum. */
+	if (lap_guard_allows(s) || (!s->cfg.rate && b <= w))
+		return LAP_FOLLOWED;
+	s->guarded++;
+	return LAP_DISTRUSTED;
 }
 
 enum lap_verdict lap_choose(struct lap_sched *s, s64 start, bool opens_slot,
@@ -44,7 +52,7 @@ enum lap_verdict lap_choose(struct lap_sched *s, s64 start, bool opens_slot,
 {
 	enum lap_verdict verdict = opens_slot ? lap_local_test(s, place) : LAP_UNPREDICTED;
 
-	if (verdict != LAP_FOLLOWED)
-		lap_fallback(&s->buffer, start, place);
+	if (verdict != LAP_FOLLOWED && !s->cfg.blind)
+		s->shortcuts += !lap_fallback(&s->buffer, start, place);
 	return verdict;
 }

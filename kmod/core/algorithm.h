@@ -17,13 +17,14 @@ static inline void lap_count_turn(struct lap_sched *s, u32 ref, enum lap_verdict
 	s->express_had_turn = false;
 	s->verdicts[verdict]++;
 	s->buffer.packets[ref].verdict = verdict;
-	if (s->predicting)
+	if (s->accounting)
 		s->sent += s->buffer.packets[ref].weight;
 }
 
 /*
  * Find the packet whose turn it is, in a buffer that has items and can start
- * them at @start. With @opens_slot the prediction has a say.
+ * them at @start. With @opens_slot the prediction has a say. A blind
+ * scheduler finds none unless it follows.
  */
 enum lap_verdict lap_choose(struct lap_sched *s, s64 start, bool opens_slot,
 			    struct lap_place *place);

@@ -77,7 +77,7 @@ static void leave_lane(struct lap_buffer *b, u32 ref)
 
 void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 {
-	const struct lap_packet *pkt = &b->packets[ref];
+	struct lap_packet *pkt = &b->packets[ref];
 	struct lap_item item = {
 		.due = due, .seq = pkt->seq, .weight = pkt->weight,
 		.price = pkt->weight, .cost = 1, .ref = ref,
@@ -88,6 +88,9 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 
 		item.price = density(pkt->weight, bytes);
 		item.cost = lap_min(div64_u64(bytes * LAP_SECOND, b->plan_rate), U32_MAX);
+	} else {
+		pkt->due = due;
+		pkt->rank = pkt->weight;
 	}
 	if (pkt->lane)
 		join_lane(b, ref);
@@ -128,6 +131,8 @@ u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place)
 	u32 ref = place->path.item->ref;
 
 	lap_tree_remove(place->tree, &place->path);
+	if (place->tree == &b->reserve)
+		b->reserved -= b->packets[ref].weight;
 	forget(b, ref);
 	return ref;
 }
@@ -149,7 +154,8 @@ void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place)
 {
 	const struct lap_packet *pkt = &b->packets[ref];
 	const struct lap_item key = {
-		.due = lap_due(b->cfg, pkt), .seq = pkt->seq, .weight = pkt->weight,
+		.due = b->cfg->rate ? (s64)pkt->deadline : pkt->due,
+		.seq = pkt->seq, .weight = b->cfg->rate ? pkt->weight : pkt->rank,
 	};
 
 	place->tree = &b->plan;
@@ -157,6 +163,25 @@ void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place)
 		return;
 	place->tree = &b->reserve;
 	lap_tree_seek(&b->reserve, &key, &place->path);
+}
+
+void lap_buffer_amend(struct lap_buffer *b, u32 ref, s64 due, u32 rank)
+{
+	struct lap_packet *pkt = &b->packets[ref];
+	struct lap_place place;
+	struct lap_item item;
+
+	if (due == pkt->due && rank == pkt->rank)
+		return;
+	lap_buffer_find(b, ref, &place);
+	item = *place.path.item;
+	lap_tree_remove(place.tree, &place.path);
+	item.due = due;
+	item.weight = rank;
+	item.price = rank;
+	lap_tree_insert(place.tree, &item);
+	pkt->due = due;
+	pkt->rank = rank;
 }
 
 bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place)
@@ -206,10 +231,12 @@ u32 lap_buffer_shed(struct lap_buffer *b, s64 start)
 
 	if (!lap_tree_shed(&b->plan, start, true, &item))
 		return LAP_NIL;
-	if (!b->cfg->rate)
-		lap_tree_insert(&b->reserve, &item);
-	else
+	if (b->cfg->rate) {
 		forget(b, item.ref);
+	} else {
+		lap_tree_insert(&b->reserve, &item);
+		b->reserved += b->packets[item.ref].weight;
+	}
 	return item.ref;
 }
 
@@ -219,9 +246,11 @@ void lap_buffer_promote(struct lap_buffer *b, s64 start)
 	struct lap_item item;
 
 	if (!b->reserve.count ||
-	    !lap_tree_heaviest_after(&b->reserve, lap_tree_last_tight(&b->plan, start), &path))
+	    !lap_tree_heaviest_after(&b->reserve, lap_tree_last_tight(&b->plan, start, S64_MAX),
+				     &path))
 		return;
 	item = *path.item;
 	lap_tree_remove(&b->reserve, &path);
 	lap_tree_insert(&b->plan, &item);
+	b->reserved -= b->packets[item.ref].weight;
 }

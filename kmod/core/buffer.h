@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The waiting packets. Each has a record, named by its position (its ref), and
- * an item in one of two trees. Under mg the first tree is the plan: the
- * heaviest packets that can all be on time. In slot mode the others wait in
+ * an item in one of two trees. Under mg and plan the first tree is the plan:
+ * the heaviest packets that can all be on time. In slot mode the others wait in
  * the reserve, in case a place opens. Other fallbacks use the first tree alone.
  *
  * Items count in slots in slot mode. In rate mode they count in nanoseconds,
@@ -36,9 +36,13 @@ struct lap_packet {
 
 	u8 verdict;		/* enum lap_verdict, once chosen */
 	bool waiting;		/* the record is in use */
-	u32 next;		/* in a fifo, a lane or the free list */
-	u32 previous;		/* in a lane */
+	union {
+		u32 flow;	/* from the caller: a hash, if lap_sched_wants_flow() */
+		u32 rank;	/* slot mode: its item's weight, which plan may raise */
+	};
+	u32 next, previous;	/* in a lane; the first also in a fifo or the free list */
 	u64 seq;
+	s64 due;		/* slot mode: its item's, which plan may bring forward */
 };
 
 /* Packets that wait outside the trees. */
@@ -59,6 +63,7 @@ struct lap_buffer {
 	u32 count;
 	u64 memory;
 	u64 weight;
+	u64 reserved;			/* the weight of those in the reserve */
 	u64 seq;
 	u64 plan_rate;			/* rate mode: what new items may count on */
 	u32 lane_head[LAP_LANES];
@@ -80,6 +85,9 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due);
 void lap_buffer_insert_lone(struct lap_buffer *b);
 /* Take the item out and return its ref. The record stays. */
 u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place);
+
+/* Slot mode: give packet @ref another item, in the same tree. */
+void lap_buffer_amend(struct lap_buffer *b, u32 ref, s64 due, u32 rank);
 
 /* The most urgent packet that weighs at least @floor. */
 bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *place);
@@ -106,6 +114,12 @@ bool lap_buffer_is_dear(const struct lap_buffer *b, const struct lap_item *it);
 static inline bool lap_buffer_has_items(const struct lap_buffer *b)
 {
 	return b->plan.count || b->reserve.count;
+}
+
+/* The weight that is meant to be sent. */
+static inline u64 lap_buffer_planned(const struct lap_buffer *b)
+{
+	return b->weight - b->reserved;
 }
 
 /* The last slot that ends by the deadline; in rate mode, the deadline. */

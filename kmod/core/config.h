@@ -15,6 +15,7 @@
 /* Parts of a whole are held in thousandths of a per cent. */
 #define LAP_WHOLE		(100 * LAP_ONE)
 #define LAP_DEFAULT_SHARE	(5 * LAP_ONE)
+#define LAP_DEFAULT_GUARD	(LAP_ONE / 2)
 
 /* The numbers are those of enum lap_fallback on netlink. */
 enum lap_rule {
@@ -22,6 +23,7 @@ enum lap_rule {
 	LAP_GREEDY,
 	LAP_EDF,
 	LAP_EDF_ALPHA,
+	LAP_PLAN,
 };
 
 struct lap_config {
@@ -37,9 +39,27 @@ struct lap_config {
 	u32 share;		/* the pool's part of the link */
 	u32 rho;
 	u32 alpha;
+	u32 guard;		/* how far a prediction may fall behind the fallback */
+	bool guarded;		/* without this, there is no such bound */
 	enum lap_rule fallback;
 	bool ids;		/* packets have ids that a prediction may name */
 	bool blind;		/* slot mode: no test and no fallback */
 };
+
+/* What may be asked for in place of a guard's percentage. */
+#define LAP_UNGUARDED		U32_MAX
+#define LAP_GUARD_BY_WINDOW	(U32_MAX - 1)
+
+static inline void lap_set_guard(struct lap_config *cfg, u32 asked)
+{
+	cfg->guarded = asked == LAP_GUARD_BY_WINDOW ? !!cfg->window_ns : asked != LAP_UNGUARDED;
+	cfg->guard = asked > LAP_WHOLE ? LAP_DEFAULT_GUARD : asked;
+}
+
+/* Whether the buffer keeps apart the heaviest packets that can all be on time. */
+static inline bool lap_keeps_plan(const struct lap_config *cfg)
+{
+	return cfg->fallback == LAP_MG || cfg->fallback == LAP_PLAN;
+}
 
 #endif

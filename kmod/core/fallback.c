@@ -1,35 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The online rules. Each choice is the most urgent packet of its weight, so
- * packets of equal weight and delay budget never overtake one another.
+ * The online rules. But for plan, each choice is the most urgent packet of its
+ * weight, so packets of equal weight and delay budget never overtake one another.
  */
 #include "fallback.h"
+#include "substitutes.h"
 
 /* How many packets mg looks at for one choice in rate mode. */
 #define NEAREST		4
 #define HEAVIER		2
-
-/* Whether phi * @a >= @b, where phi is the root of x^2 = x + 1. */
-static bool within_phi(u64 a, u64 b)
-{
-	int excess = fls64(b) - 31;
-
-	if (a >= b)
-		return true;
-	/* Never in slot mode, where this is exact. */
-	if (excess > 0) {
-		a >>= excess;
-		b >>= excess;
-	}
-	return b * b <= a * b + a * a;
-}
 
 /* @path comes in at the plan's first packet, here and in mg_at_a_rate(). */
 static void mg_in_slots(struct lap_tree *plan, struct lap_path *path)
 {
 	u32 heaviest = plan->root.max_weight;
 
-	if (!within_phi(path->item->weight, heaviest))
+	if (!lap_within_phi(path->item->weight, heaviest))
 		lap_tree_reaching(plan, heaviest, path);
 }
 
@@ -101,8 +87,8 @@ static void make_shortlist(struct lap_tree *plan, struct shortlist *list)
 static bool nearly_as_good(const struct lap_buffer *b, const struct lap_item *e,
 			   const struct lap_item *h)
 {
-	return within_phi((u64)e->weight * lap_wire_bytes(b->cfg, &b->packets[h->ref]),
-			  (u64)h->weight * lap_wire_bytes(b->cfg, &b->packets[e->ref]));
+	return lap_within_phi((u64)e->weight * lap_wire_bytes(b->cfg, &b->packets[h->ref]),
+			      (u64)h->weight * lap_wire_bytes(b->cfg, &b->packets[e->ref]));
 }
 
 /*
@@ -152,14 +138,19 @@ static void modified_greedy(struct lap_buffer *b, s64 start, struct lap_place *p
 		mg_in_slots(&b->plan, &place->path);
 }
 
-void lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place)
+bool lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place)
 {
 	u32 floor = b->plan.root.max_weight;
 
 	switch (b->cfg->fallback) {
 	case LAP_MG:
 		modified_greedy(b, start, place);
-		return;
+		return true;
+	case LAP_PLAN:
+		if (!b->cfg->rate && b->plan.count && lap_choose_by_substitutes(b, start, place))
+			return true;
+		modified_greedy(b, start, place);
+		return b->cfg->rate;
 	case LAP_GREEDY:
 		break;
 	case LAP_EDF:
@@ -170,4 +161,5 @@ void lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place)
 		break;
 	}
 	lap_buffer_reaching(b, floor, place);
+	return true;
 }

@@ -4,7 +4,10 @@
 
 #include "buffer.h"
 
-/* The configured fallback's choice, from a buffer that has items. */
-void lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place);
+/*
+ * The configured fallback's choice, from a buffer that has items. It must be sent.
+ * False if plan would have taken too long, and mg has chosen.
+ */
+bool lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place);
 
 #endif

@@ -7,6 +7,11 @@
 
 /* The pool waits for its share this many full frames longer, if that saves a timed packet. */
 #define LAP_POOL_PATIENCE	4
+/* What it has had beyond its share lets holds keep it waiting, for up to this long. */
+#define LAP_POOL_MEMORY_NS	50000000
+
+#define LAP_LEADS_TO_BUDGET	32
+#define LAP_SHORT_MEMORY_NS	(10 * LAP_SECOND)
 
 static inline u64 lap_link_time(const struct lap_sched *s, u32 wire_bytes)
 {
@@ -18,10 +23,36 @@ static inline u64 lap_pool_next_time(const struct lap_sched *s)
 	return lap_link_time(s, lap_wire_bytes(&s->cfg, &s->pool.next));
 }
 
-/* An idle link earns no credit, and a late one at most a burst. */
+/* An idle or held link earns no credit, and a late one at most a burst. */
 static inline void lap_link_update(struct lap_sched *s, u64 now)
 {
+	if (unlikely(s->held_until > s->free_at) && now > s->free_at) {
+		u64 held = lap_min(now, s->held_until) - s->free_at;
+
+		s->held_ns += held;
+		s->free_at += held;
+	}
 	s->free_at = lap_max(s->free_at, lap_is_idle(s) ? now : lap_burst_start(s, now));
+}
+
+/*
+ * Packets leave this long before the link is free, so that the last of a timer's
+ * batch is on time. What arrives meanwhile waits that much longer.
+ */
+static inline u64 lap_link_lead(const struct lap_sched *s, u64 now)
+{
+	return unlikely(now < s->short_until) ? s->short_lead : lap_batch_ns(s);
+}
+
+/* So the lead is a small part of the shortest budget seen lately. */
+static inline void lap_link_note_budget(struct lap_sched *s, u64 budget, u64 now)
+{
+	u64 lead = budget / LAP_LEADS_TO_BUDGET;
+
+	if (unlikely(lead < LAP_BATCH_MAX_NS) && lead <= lap_link_lead(s, now)) {
+		s->short_lead = lead;
+		s->short_until = now + LAP_SHORT_MEMORY_NS;
+	}
 }
 
 /* Returns for how long the packet holds the link. */
@@ -51,6 +82,8 @@ static inline void lap_link_pool_next(struct lap_sched *s, u32 len, u64 now)
 	if (len && !s->pool.next.len) {
 		lap_link_update(s, now);
 		s->pool.owed_at = lap_max(s->pool.owed_at, s->free_at);
+		s->pool.starved_at = lap_max(s->pool.starved_at,
+					     s->free_at + LAP_POOL_PATIENCE * s->pool.frame_ns);
 	}
 	s->pool.next.len = len;
 }

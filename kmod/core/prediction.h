@@ -1,9 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A predicted schedule: a floor or an id for some slots, perhaps repeating. */
+/* A prediction: a floor or an id for some slots, and packets to keep the link for. */
 #ifndef LAP_CORE_PREDICTION_H
 #define LAP_CORE_PREDICTION_H
 
 #include "hindsight.h"
+
+#define LAP_STREAMS	256
+
+/* A job to keep the link free for. Its time counts from the prediction's start. */
+struct lap_expected {
+	u64 at;
+	u32 jitter;
+	u32 slack;		/* how long after it comes the link must be free */
+	u32 weight;
+};
+
+/* A flow of packets of this weight, with one or a burst of them in every period. */
+struct lap_rhythm {
+	u64 period;
+	u32 jitter;
+	u32 weight;
+};
+
+/* How much of each kind a prediction has. */
+struct lap_extent {
+	u32 count, span;	/* picks, all in slots below ->span */
+	u32 capacity;		/* of its hindsight plan */
+	u32 jobs, streams;
+};
 
 struct lap_prediction {
 	/* The loader sets these before lap_sched_load(). */
@@ -12,7 +36,16 @@ struct lap_prediction {
 	u64 period_ns;		/* 0: once only; else at least one slot */
 	u32 loop;		/* its first slot that repeats */
 	u64 lifetime_ns;	/* from taking effect; 0: no limit */
+	u64 job_period_ns;	/* 0: once only; else above every job's time */
+	struct lap_rhythm *streams;
 
+	u32 job_count, stream_count;
+	u32 jobs_filled;
+	struct lap_expected *jobs;
+	s64 start_ns, end_ns;	/* these outlast a change of the slot */
+	size_t bytes;
+
+	bool has_picks;		/* if not, it keeps no account */
 	u32 count, span;
 	u32 filled;		/* picks appended so far */
 	u32 next_slot;		/* the least that the next one may have */
@@ -34,11 +67,21 @@ static inline u32 lap_plan_capacity(u32 limit)
 
 /*
  * A prediction is one block of lap_prediction_bytes(), which need not be zero
- * and which its loader frees. It takes @count picks, all in slots below @span.
- * @capacity is that of its hindsight plan.
+ * and which its loader frees.
  */
-size_t lap_prediction_bytes(u32 count, u32 span, u32 capacity);
-struct lap_prediction *lap_prediction_init(void *memory, u32 count, u32 span, u32 capacity);
+size_t lap_prediction_bytes(const struct lap_extent *size);
+struct lap_prediction *lap_prediction_init(void *memory, const struct lap_extent *size);
+
+static inline bool lap_prediction_expects(const struct lap_prediction *p)
+{
+	return p->job_count || p->stream_count;
+}
+
+/* False, with nothing changed, unless there is room and the times do not fall. */
+bool lap_prediction_expect(struct lap_prediction *p, const struct lap_expected *job);
+
+/* Slots now last @slot_ns, for which its picks were not made. */
+void lap_prediction_drop_picks(struct lap_prediction *p, u64 slot_ns);
 
 /* False, with nothing changed, unless slots rise and all is within bounds. */
 bool lap_prediction_append(struct lap_prediction *p, u32 slot, u32 value);

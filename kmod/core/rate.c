@@ -4,16 +4,18 @@
  * time of its bytes. The prediction has a say in the first of each slot.
  *
  * The turn goes to an express packet, else to the pool if that is owed its
- * share, else to LAP's choice unless the pool's bytes are worth more.
+ * share, else to LAP's choice unless the pool's bytes are worth more. If that
+ * packet would make an expected one late, a shorter one goes, or none.
  */
 #include "rate.h"
 #include "account.h"
 #include "admission.h"
 #include "algorithm.h"
+#include "holds.h"
 #include "link.h"
 
 /*
- * Cut mg's plan down to what can be on time. There is no reserve: small packets
+ * Cut the plan down to what can be on time. There is no reserve: small packets
  * would pass a large one of their own class, which could then leave only out of
  * order. False if the call's work ran out first.
  */
@@ -22,7 +24,7 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 	struct lap_buffer *b = &s->buffer;
 	u32 ref;
 
-	while (lap_tree_may_be_late(&b->plan, s->free_at) && s->cfg.fallback == LAP_MG) {
+	while (lap_tree_may_be_late(&b->plan, s->free_at) && lap_keeps_plan(&s->cfg)) {
 		if (!s->work)
 			return false;
 		ref = lap_buffer_shed(b, s->free_at);
@@ -89,7 +91,10 @@ bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now
 {
 	s->work = LAP_WORK;
 	catch_up(s, now);
-	if (s->predicting && !pkt->express)
+	lap_link_note_budget(s, pkt->deadline - now, now);
+	if (s->holds)
+		lap_holds_arrival(s, pkt, now);
+	if (s->accounting && !pkt->express)
 		lap_account_arrival(s, pkt);
 	return admit(s, pkt, s->buffer.seq++, LAP_REFUSED, now);
 }
@@ -137,46 +142,133 @@ static const struct lap_packet *send_lone(struct lap_sched *s)
 	return send(s, ref, opens_slot);
 }
 
+/* For the packet at @place, or without that for the pool's next. */
+static struct lap_candidate candidate(const struct lap_sched *s, const struct lap_place *place,
+				      u64 now)
+{
+	const struct lap_packet *pkt = place ? &s->buffer.packets[place->path.item->ref] :
+					       &s->pool.next;
+	u32 bytes = lap_wire_bytes(&s->cfg, pkt);
+
+	return (struct lap_candidate){
+		.end = lap_max(now, s->free_at) + lap_link_time(s, bytes),
+		.deadline = place ? pkt->deadline : LAP_NEVER,
+		.weight = place ? pkt->weight : s->cfg.pool_weight,
+		.bytes = place ? bytes : s->cfg.frame,
+	};
+}
+
+/* Whether the most urgent packet that weighs @floor ends by @limit. */
+static bool find_shorter(struct lap_sched *s, u32 floor, u64 limit, u64 now,
+			 struct lap_place *place)
+{
+	if (!lap_buffer_reaching(&s->buffer, floor, place))
+		return false;
+	keep_lane_order(&s->buffer, place);
+	return candidate(s, place, now).end <= limit;
+}
+
+enum turn { TIMED, POOL, NOBODY };
+
+/* Whose turn it is, if it would be @turn's but for the packets that are expected. */
+static noinline enum turn heed_holds(struct lap_sched *s, enum turn turn, struct lap_place *place,
+				     u64 now)
+{
+	const struct lap_candidate c = candidate(s, turn == TIMED ? place : NULL, now);
+	u64 starved_at = s->pool.next.len && s->cfg.share ? s->pool.starved_at : LAP_NEVER;
+	u64 limit, until;
+
+	if (!lap_holds_may_object(s->holds, c.end, now) ||
+	    !lap_holds_object(s, &c, now, &limit, &until)) {
+		lap_holds_give_up(s);
+		return turn;
+	}
+	if (find_shorter(s, s->buffer.plan.root.max_weight, limit, now, place) ||
+	    find_shorter(s, 0, limit, now, place))
+		return TIMED;
+	if (s->pool.next.len && candidate(s, NULL, now).end <= limit)
+		return POOL;
+	if (starved_at <= lap_max(now, s->free_at)) {
+		lap_holds_give_up(s);
+		return POOL;
+	}
+	lap_holds_wait(s, &c, lap_min(until, starved_at));
+	return NOBODY;
+}
+
+/* The packet at @place, unless the pool has the better claim. */
+static enum turn find_turn(struct lap_sched *s, bool opens_slot, enum lap_verdict *verdict,
+			   struct lap_place *place)
+{
+	struct lap_buffer *b = &s->buffer;
+	bool pool = s->pool.next.len;
+
+	if (!b->plan.count)
+		return pool ? POOL : NOBODY;
+	if (pool && lap_pool_is_owed(s))
+		return POOL;
+	*verdict = lap_choose(s, s->free_at, opens_slot, place);
+	if (pool && *verdict != LAP_FOLLOWED && is_worth_less_than_pool(s, place) &&
+	    !lap_buffer_reaching(b, s->cfg.pool_weight, place))
+		return POOL;
+	keep_lane_order(b, place);
+	return TIMED;
+}
+
 static const struct lap_packet *give_turn(struct lap_sched *s, u64 now)
 {
-	const struct lap_packet *pool = s->pool.next.len ? &s->pool.next : NULL;
 	u32 ref = unlikely(s->express.count) ? lap_take_express(s, now) : LAP_NIL;
 	bool opens_slot = lap_account_wanted(s) && find_link_slot(s);
-	struct lap_buffer *b = &s->buffer;
+	enum lap_verdict verdict = LAP_UNPREDICTED;
 	struct lap_place place __lap_scratch;
-	enum lap_verdict verdict;
+	enum turn turn;
 
 	if (ref != LAP_NIL)
 		return send(s, ref, opens_slot);
-	if (!b->plan.count || (pool && lap_pool_is_owed(s)))
-		return pool;
-
-	verdict = lap_choose(s, s->free_at, opens_slot, &place);
-	if (pool && verdict != LAP_FOLLOWED && is_worth_less_than_pool(s, &place) &&
-	    !lap_buffer_reaching(b, s->cfg.pool_weight, &place))
-		return pool;
-	keep_lane_order(b, &place);
-	ref = lap_buffer_remove(b, &place);
+	if (opens_slot)
+		lap_account_advance(s);
+	turn = find_turn(s, opens_slot, &verdict, &place);
+	if (s->holds && turn != NOBODY)
+		turn = heed_holds(s, turn, &place, now);
+	if (turn != TIMED)
+		return turn == POOL ? &s->pool.next : NULL;
+	ref = lap_buffer_remove(&s->buffer, &place);
 	lap_count_turn(s, ref, verdict);
 	return send(s, ref, opens_slot);
+}
+
+static bool may_be_held(const struct lap_sched *s, const struct lap_packet *pkt, u64 start, u64 now)
+{
+	u64 end = start + lap_link_time(s, lap_wire_bytes(&s->cfg, pkt));
+
+	return s->holds->blocked_until || lap_holds_may_object(s->holds, end, now);
+}
+
+static bool lone_is_free_to_go(const struct lap_sched *s, u64 start, u64 now)
+{
+	const struct lap_packet *pkt = &s->buffer.packets[s->buffer.lone];
+
+	return pkt->deadline >= start && !s->pool.next.len &&
+	       (!s->holds || !may_be_held(s, pkt, start, now));
 }
 
 const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
-	u64 start;
+	u64 start, lead;
 
 	if (lap_is_idle(s))
 		return NULL;
-	/* Packets leave a little early, so that the last of a timer's batch is on time. */
-	if (s->free_at > now + lap_batch_ns(s)) {
-		s->wake = s->free_at - lap_batch_ns(s) / 2;
+	lead = lap_link_lead(s, now);
+	if (s->free_at > now + lead) {
+		s->wake = s->free_at - lead / 2;
 		return NULL;
 	}
 	lap_link_update(s, now);
+	s->held_until = 0;
 	start = lap_max(now, s->free_at);
 	if (b->lone != LAP_NIL) {
-		if (b->packets[b->lone].deadline >= start && !s->pool.next.len)
+		if (lone_is_free_to_go(s, start, now))
 			return send_lone(s);
 		lap_buffer_insert_lone(b);
 	}

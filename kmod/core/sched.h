@@ -10,9 +10,9 @@
 #ifndef LAP_CORE_SCHED_H
 #define LAP_CORE_SCHED_H
 
+#include "guard.h"
 #include "link.h"
-#include "rate.h"
-#include "slots.h"
+#include "modes.h"
 
 /* The time of @quantum bytes at @rate: the slot in rate mode. */
 u64 lap_slot_for(u64 rate, u32 quantum);
@@ -25,10 +25,19 @@ void lap_sched_init(struct lap_sched *s, const struct lap_config *cfg, void *mem
 /*
  * Change the configuration with packets waiting. Where lap_sched_must_move()
  * says so, @memory is a new block for @cfg, and the old one is free afterwards;
- * otherwise it is NULL. Unload first if the slot's length changes.
+ * otherwise it is NULL. Such a move also needs a new guard attached. If the
+ * slot's length changes, predictions lose their picks. Where nothing of them
+ * would be left, lap_sched_outdates() says so: reclaim them all first.
  */
+bool lap_sched_outdates(const struct lap_sched *s, const struct lap_config *cfg);
 bool lap_sched_must_move(const struct lap_config *from, const struct lap_config *to);
 void lap_sched_change(struct lap_sched *s, const struct lap_config *cfg, void *memory, u64 now);
+
+/* Whether a packet of @weight needs its ->flow filled in. */
+static inline bool lap_sched_wants_flow(const struct lap_sched *s, u32 weight)
+{
+	return s->holds && s->holds->streams.weights & lap_weight_bit(weight);
+}
 
 /*
  * Offer a packet, of which the scheduler keeps a copy. Returns false if that
@@ -36,7 +45,9 @@ void lap_sched_change(struct lap_sched *s, const struct lap_config *cfg, void *m
  */
 static inline bool lap_sched_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
-	return s->cfg.rate ? lap_rate_enqueue(s, pkt, now) : lap_slots_enqueue(s, pkt, now);
+	if (lap_guard_is_wanted(s))
+		return lap_guard_enqueue(s, pkt, now);
+	return lap_mode_enqueue(s, pkt, now);
 }
 
 /*
@@ -46,14 +57,7 @@ static inline bool lap_sched_enqueue(struct lap_sched *s, const struct lap_packe
  */
 static inline const struct lap_packet *lap_sched_dequeue(struct lap_sched *s, u64 now)
 {
-	const struct lap_packet *pkt;
-
-	s->work = LAP_WORK;
-	s->wake = now;
-	pkt = s->cfg.rate ? lap_rate_dequeue(s, now) : lap_slots_dequeue(s, now);
-	if (lap_is_idle(s))
-		s->wake = LAP_NEVER;
-	return pkt;
+	return lap_guard_is_wanted(s) ? lap_guard_dequeue(s, now) : lap_mode_dequeue(s, now);
 }
 
 /*
@@ -63,7 +67,10 @@ static inline const struct lap_packet *lap_sched_dequeue(struct lap_sched *s, u6
  */
 static inline void lap_sched_pool_next(struct lap_sched *s, u32 len, u64 now)
 {
-	lap_link_pool_next(s, len, now);
+	if (lap_guard_is_wanted(s))
+		lap_guard_pool_next(s, len, now);
+	else
+		lap_link_pool_next(s, len, now);
 }
 
 static inline bool lap_sched_is_pools_turn(const struct lap_sched *s, const struct lap_packet *pkt)
@@ -73,7 +80,10 @@ static inline bool lap_sched_is_pools_turn(const struct lap_sched *s, const stru
 
 static inline void lap_sched_pool_sent(struct lap_sched *s, u32 len)
 {
-	lap_link_pool_sent(s, len);
+	if (lap_guard_is_wanted(s))
+		lap_guard_pool_sent(s, len);
+	else
+		lap_link_pool_sent(s, len);
 }
 
 /*
@@ -87,9 +97,16 @@ void lap_sched_flush(struct lap_sched *s);
 
 /*
  * @p takes over at its start, or in the next slot if that is past. Until then
- * the prediction in force stays. Call lap_sched_reclaim() first.
+ * the prediction in force stays. Call lap_sched_reclaim() first. It counts in
+ * slots of @slot_ns, which in rate mode may be outdated if it expects packets.
  */
-void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 now);
+void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 slot_ns, u64 now);
+
+/*
+ * The guard, holds and the gain need @g, of lap_guard_bytes() and after
+ * lap_guard_init(). It may be NULL. Returns the one before.
+ */
+struct lap_guard *lap_sched_attach(struct lap_sched *s, struct lap_guard *g);
 
 /*
  * Take back one prediction that is pending, replaced or has run out, or with
@@ -97,7 +114,12 @@ void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 now);
  */
 struct lap_prediction *lap_sched_reclaim(struct lap_sched *s, bool all);
 
-/* Bring ->predicting and B up to @now, if no packet waits to do so. */
+static inline u32 lap_sched_locked(const struct lap_sched *s, u64 now)
+{
+	return s->holds ? lap_streams_locked(&s->holds->streams, now) : 0;
+}
+
+/* Bring ->predicting, B and the gain up to @now, if no packet waits to do so. */
 void lap_sched_sync(struct lap_sched *s, u64 now);
 
 #endif

@@ -39,6 +39,16 @@ bool lap_tree_reaching(struct lap_tree *tree, u32 floor, struct lap_path *path)
 	return true;
 }
 
+s64 lap_tree_last_due(const struct lap_tree *tree)
+{
+	const struct lap_node *node = tree->root.node;
+	u32 level;
+
+	for (level = tree->height; level; level--)
+		node = node->kid[node->n - 1].node;
+	return node->item[node->n - 1].due;
+}
+
 void lap_tree_lightest(struct lap_tree *tree, struct lap_path *path)
 {
 	struct lap_kid *kid = &tree->root;
@@ -275,40 +285,4 @@ bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item 
 	}
 	lap_tree_remove(tree, &path);
 	return true;
-}
-
-static const struct lap_item *find_tight(struct lap_kid *kid, u32 level, s64 start)
-{
-	s64 at = start + kid->cost, spare = S64_MAX;
-	struct lap_node *node = kid->node;
-	const struct lap_item *it;
-	struct lap_kid *k;
-
-	if (!level) {
-		for (it = node->item + node->n; it > node->item;) {
-			at -= (--it)->cost;
-			if (it->due <= at)
-				return it;
-			spare = lap_earlier(spare, it->due - at);
-		}
-	} else {
-		for (k = node->kid + node->n; k > node->kid;) {
-			at -= (--k)->cost;
-			it = k->start_by <= at ? find_tight(k, level - 1, at) : NULL;
-			if (it)
-				return it;
-			spare = lap_earlier(spare, k->start_by - at);
-		}
-	}
-	kid->start_by = start + spare;
-	return NULL;
-}
-
-s64 lap_tree_last_tight(struct lap_tree *tree, s64 start)
-{
-	const struct lap_item *it = NULL;
-
-	if (tree->root.start_by <= start)
-		it = find_tight(&tree->root, tree->height, start);
-	return it && it->due >= start ? it->due : start - 1;
 }

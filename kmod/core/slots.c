@@ -10,12 +10,12 @@
 #include "admission.h"
 #include "algorithm.h"
 
-/* Cut mg's plan down to what can be on time. False if the call's work ran out first. */
+/* Cut the plan down to what can be on time. False if the call's work ran out first. */
 static __always_inline bool fit_plan(struct lap_sched *s)
 {
 	struct lap_buffer *b = &s->buffer;
 
-	while (lap_tree_may_be_late(&b->plan, s->slot) && s->cfg.fallback == LAP_MG) {
+	while (lap_tree_may_be_late(&b->plan, s->slot) && lap_keeps_plan(&s->cfg)) {
 		if (!s->work)
 			return false;
 		if (lap_buffer_shed(b, s->slot) == LAP_NIL)
@@ -109,7 +109,6 @@ static bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 		return false;
 	if (unlikely(b->packets[ref].express))
 		return lap_admit_express(s, ref, no_room, div64_u64(now, s->cfg.slot_ns));
-	b->packets[ref].lane = 0;
 	lap_buffer_insert(b, ref, due);
 	fit_plan(s);
 	if (lap_is_over(s))
@@ -122,7 +121,7 @@ bool lap_slots_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 	s->work = LAP_WORK / 2;
 	catch_up(s, now);
 	s->work += LAP_WORK / 2;
-	if (s->predicting && !pkt->express)
+	if (s->accounting && !pkt->express)
 		lap_account_arrival(s, pkt);
 	return admit(s, pkt, s->buffer.seq++, LAP_REFUSED, now);
 }
@@ -150,7 +149,7 @@ const struct lap_packet *lap_slots_dequeue(struct lap_sched *s, u64 now)
 	} else if (decide_slots(s, slot + 1, now)) {
 		u64 batch = lap_batch_ns(s) / 4;
 
-		if (s->predicting)
+		if (s->accounting)
 			lap_hindsight_advance(&s->prediction->hindsight,
 					      lap_earlier(s->slot, s->next_ageing), LAP_EFFORT);
 		/* Slots too short for a timer each are served a few at a time. */

@@ -52,8 +52,20 @@ struct lap_elastic {
 	struct lap_packet next;		/* only ->len, which is 0 while the pool is empty */
 	u64 owed_at;			/* from then on it has had less than its share */
 	u64 rest_rate;			/* the link's rate less that share */
+	u64 starved_at;			/* the same over a longer time, for holds */
 	u64 frame_ns;			/* the time of a full frame */
 };
+
+/* What the guard knows of the prediction, as of the start of this call. */
+struct lap_standing {
+	s64 behind;			/* the fallback alone, counting both plans */
+	u64 sent;			/* the guard's W */
+	u64 span_ns;			/* the time in which that was sent */
+	bool blind;			/* the shadow lacks packets that wait here */
+};
+
+struct lap_guard;
+struct lap_holds;
 
 struct lap_sched {
 	struct lap_config cfg;
@@ -66,6 +78,8 @@ struct lap_sched {
 	s64 slot;			/* the first slot not yet decided */
 	u64 free_at;			/* rate mode: the link is busy until then */
 	u64 free_at_rem;		/* and so many 1/rate of a nanosecond */
+	u64 held_until;			/* a hold keeps it idle; else 0 */
+	u64 short_lead, short_until;	/* for the sake of short budgets */
 	struct lap_elastic pool;
 	u32 work;			/* what is left of this call's share */
 	u64 wake;			/* see lap_sched_dequeue() */
@@ -74,17 +88,37 @@ struct lap_sched {
 	struct lap_prediction *pending;		/* waits for its start */
 	struct lap_prediction *spent;		/* replaced by a pending one */
 	bool predicting;		/* ->prediction is in force */
+	bool accounting;		/* and has picks */
 	s64 next_event;			/* no start, end or ageing before this slot */
 	s64 next_ageing;
 	u64 sent;			/* W */
 
+	struct lap_guard *guard;	/* NULL without lap_sched_attach() */
+	struct lap_holds *holds;	/* while the prediction in force expects packets */
+	struct lap_standing standing;
+
 	u64 verdicts[LAP_VERDICTS];
+	u64 guarded;			/* picks and holds that the guard refused */
+	u64 shortcuts;			/* choices that plan left to mg */
+	u64 gain;			/* W - F, as an s64; with the plans, and never aged */
+	u64 unaided;			/* F, likewise */
+	u64 hold_count, held_ns, saved;
 	u64 settled;			/* in accounts now closed */
 };
 
 static inline bool lap_is_idle(const struct lap_sched *s)
 {
 	return !s->buffer.count && !s->pool.next.len;
+}
+
+/* Whether the guard lets the prediction have its way. */
+static inline bool lap_guard_allows(const struct lap_sched *s)
+{
+	const struct lap_standing *g = &s->standing;
+
+	return !s->cfg.guarded ||
+	       (!g->blind &&
+		(g->behind <= 0 || lap_product_within(g->behind, LAP_WHOLE, g->sent, s->cfg.guard)));
 }
 
 /* The earliest lost time that may still be made up for. */

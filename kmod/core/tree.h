@@ -116,6 +116,7 @@ void lap_tree_remove(struct lap_tree *tree, struct lap_path *path);
 
 /* These need a tree that is not empty. */
 void lap_tree_first(struct lap_tree *tree, struct lap_path *path);
+s64 lap_tree_last_due(const struct lap_tree *tree);
 /* The least urgent of the lightest. */
 void lap_tree_lightest(struct lap_tree *tree, struct lap_path *path);
 
@@ -127,7 +128,7 @@ bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap
 bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *path);
 
 /*
- * The next three imagine the items sent in order, back to back, from @start.
+ * The next four imagine the items sent in order, back to back, from @start.
  * If one would be late, take out the item of least price at or before the first
  * such, and copy it to @shed. Of equal prices it takes the @last, or the first.
  */
@@ -139,8 +140,17 @@ static inline bool lap_tree_may_be_late(const struct lap_tree *tree, s64 start)
 	return tree->root.start_by < start;
 }
 
-/* When the last one with no time to spare is due; @start - 1 if none. */
-s64 lap_tree_last_tight(struct lap_tree *tree, s64 start);
+/*
+ * An item with no time to spare is tight. When the last such before @before is
+ * due, or @start - 1; and when the first from @from on is, or S64_MAX.
+ */
+s64 lap_tree_last_tight(struct lap_tree *tree, s64 start, s64 before);
+s64 lap_tree_next_tight(struct lap_tree *tree, s64 start, s64 from);
+
+/* Of the items due after @after and by @by: the least weight, or U32_MAX if there are none. */
+u32 lap_tree_least_between(const struct lap_tree *tree, s64 after, s64 by);
+/* And the most urgent of the heaviest, or NULL. */
+const struct lap_item *lap_tree_heaviest_between(const struct lap_tree *tree, s64 after, s64 by);
 
 /*
  * Walk the items in order, exchanging price and ref with the carried pair

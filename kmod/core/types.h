@@ -61,6 +61,41 @@ static inline s64 lap_later(s64 a, s64 b)
 	return a > b ? a : b;
 }
 
+/* Whether @a * @x <= @b * @y, exactly: the products have up to 96 bits. */
+static inline bool lap_product_within(u64 a, u32 x, u64 b, u32 y)
+{
+	u64 a_low = (u64)(u32)a * x, b_low = (u64)(u32)b * y;
+	u64 a_high = (a >> 32) * x + (a_low >> 32), b_high = (b >> 32) * y + (b_low >> 32);
+
+	return a_high != b_high ? a_high < b_high : (u32)a_low <= (u32)b_low;
+}
+
+/* Whether phi * @a >= @b, where phi is the root of x^2 = x + 1. */
+static inline bool lap_within_phi(u64 a, u64 b)
+{
+	int excess = fls64(b) - 31;
+
+	if (a >= b)
+		return true;
+	/* Never in slot mode, where this is exact. */
+	if (excess > 0) {
+		a >>= excess;
+		b >>= excess;
+	}
+	return b * b <= a * b + a * a;
+}
+
+/* @value * @by / @over, for factors below 2^40. It loses low bits rather than overflow. */
+static inline u64 lap_scale(u64 value, u64 by, u64 over)
+{
+	int excess = fls64(value) + fls64(by) - 62;
+
+	if (likely(excess <= 0))
+		return div64_u64(value * by, over);
+	value = div64_u64((value >> excess) * by, over);
+	return lap_min(value, 1ULL << (58 - excess)) << excess;
+}
+
 static inline u64 lap_div_up(u64 a, u64 b)
 {
 	return div64_u64(a + b - 1, b);

@@ -14,6 +14,7 @@ typedef unsigned long long u64;
 typedef int s32;
 typedef long long s64;
 
+#define U16_MAX		0xffff
 #define U32_MAX		(~0U)
 #define U64_MAX		(~0ULL)
 #define S64_MAX		((s64)(U64_MAX >> 1))
@@ -21,6 +22,7 @@ typedef long long s64;
 #ifndef __always_inline
 #define __always_inline	inline __attribute__((always_inline))
 #endif
+#define __always_unused	__attribute__((__unused__))
 #define noinline	__attribute__((__noinline__))
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)

@@ -34,6 +34,14 @@
 #define LAP_CLASSES_MAX		1024
 #define LAP_PICKS_MAX		(1 << 24)
 #define LAP_RECORDS_MAX		(1 << 20)
+#define LAP_JOBS_MAX		(1 << 20)
+#define LAP_STREAMS_MAX		256
+#define LAP_PERIOD_MIN		10000ULL		/* of a stream: 10 us */
+#define LAP_PERIOD_MAX		8000000000ULL		/* 8 s */
+
+/* Values of TCA_LAP_GUARD that are no percentage. Auto is off if the window is. */
+#define LAP_GUARD_OFF		0xffffffffU
+#define LAP_GUARD_AUTO		0xfffffffeU
 
 /* Class minors from here up belong to the built-in classes. */
 #define LAP_BUILTIN_MINOR	0xff00
@@ -43,6 +51,7 @@ enum lap_fallback {
 	LAP_FALLBACK_GREEDY,
 	LAP_FALLBACK_EDF,
 	LAP_FALLBACK_EDF_ALPHA,
+	LAP_FALLBACK_PLAN,
 	__LAP_FALLBACK_MAX
 };
 
@@ -95,6 +104,7 @@ enum {
 	TCA_LAP_MPU,		/* u32, bytes */
 	TCA_LAP_FRAMING,	/* u32, enum lap_link_framing */
 	TCA_LAP_SHARE,		/* u32, per cent */
+	TCA_LAP_GUARD,		/* u32, per cent or LAP_GUARD_* */
 	__TCA_LAP_MAX
 };
 
@@ -163,6 +173,15 @@ enum {
 	TCA_LAP_STATS_POOL_WAITING,	/* a part of WAITING */
 	TCA_LAP_STATS_POOL_RATE,	/* what it has lately got while it had packets */
 	TCA_LAP_STATS_FRAME,		/* a full frame's bytes on the wire */
+	/* Over all the time that predictions were in force. */
+	TCA_LAP_STATS_GAIN,		/* s64: weight, beyond the fallback's alone */
+	TCA_LAP_STATS_FALLBACK_WEIGHT,	/* what that would have sent */
+	TCA_LAP_STATS_GUARDED,		/* picks and holds that the guard refused */
+	TCA_LAP_STATS_HOLDS,
+	TCA_LAP_STATS_HELD,		/* the time for which they kept the link idle */
+	TCA_LAP_STATS_SAVED,		/* packets that would else have been late */
+	TCA_LAP_STATS_LOCKED,		/* streams that follow a flow now */
+	TCA_LAP_STATS_SHORTCUTS,	/* choices that the fallback plan left to mg */
 	__TCA_LAP_STATS_MAX
 };
 
@@ -174,7 +193,8 @@ enum {
  *
  * An instance has one upload and one recording at a time. Each belongs to the
  * socket that began it and ends when that closes; other sockets get EBUSY.
- * ENOENT means no such instance, ESTALE that the slot's length is not SLOT.
+ * ENOENT means no such instance, ESTALE that the slot's length is not SLOT. With
+ * jobs or streams, which need rate mode, a stale SLOT costs only the picks.
  */
 #define LAP_GENL_NAME		"lap"
 #define LAP_GENL_VERSION	1
@@ -183,9 +203,9 @@ enum {
 	LAP_CMD_UNSPEC,
 	/* -> IFINDEX, HANDLE, PARENT, NOW, OPTIONS, STATS, [PREDICTION], [PENDING] */
 	LAP_CMD_GET,
-	LAP_CMD_BEGIN,		/* SLOT, COUNT, SPAN, [MATCH] */
-	LAP_CMD_CHUNK,		/* PICKS */
-	/* [CLOCK], [START], [PERIOD, [LOOP]], [LIFETIME] -> START */
+	LAP_CMD_BEGIN,		/* SLOT, COUNT, SPAN, [MATCH], [JOB_COUNT], [STREAMS] */
+	LAP_CMD_CHUNK,		/* PICKS or JOBS */
+	/* [CLOCK], [START], [PERIOD, [LOOP]], [JOB_PERIOD], [LIFETIME] -> START */
 	LAP_CMD_COMMIT,
 	LAP_CMD_ABORT,
 	LAP_CMD_UNLOAD,
@@ -204,7 +224,7 @@ enum {
 	LAP_A_NOW,		/* u64, CLOCK_MONOTONIC outside time namespaces */
 	LAP_A_OPTIONS,		/* nest of TCA_LAP_* */
 	LAP_A_STATS,		/* nest of TCA_LAP_STATS_* */
-	/* Nests of MATCH, COUNT, SPAN, START, [PERIOD, LOOP], [END]. */
+	/* Nests of MATCH, COUNT, SPAN, JOB_COUNT, STREAM_COUNT, START, [PERIOD, LOOP], [END]. */
 	LAP_A_PREDICTION,	/* the one in force */
 	LAP_A_PENDING,		/* the one that has yet to start */
 	LAP_A_SLOT,		/* u64, the slot that the picks were made for */
@@ -227,6 +247,11 @@ enum {
 	LAP_A_RECORDS,		/* struct lap_record[], oldest first */
 	LAP_A_MISSED,		/* u64, arrivals that found the ring full, so far */
 	LAP_A_DETAILS,		/* struct lap_detail[], one for each record */
+	LAP_A_JOB_COUNT,	/* u32, jobs in all; default 0 */
+	LAP_A_JOBS,		/* struct lap_job_spec[], times not falling */
+	LAP_A_JOB_PERIOD,	/* u64, above every job's time: they repeat */
+	LAP_A_STREAMS,		/* struct lap_stream_spec[] */
+	LAP_A_STREAM_COUNT,	/* u32, in replies */
 	__LAP_A_MAX
 };
 
@@ -238,6 +263,22 @@ enum {
 struct lap_pick {
 	__u32 slot;
 	__u32 value;		/* a floor or an id */
+};
+
+/* A packet to keep the link free for. */
+struct lap_job_spec {
+	__u64 at;		/* after START */
+	__u32 jitter;		/* it may come so much earlier or later */
+	__u32 slack;		/* the link must be free so long after it comes */
+	__u32 weight;
+	__u32 reserved;		/* 0 */
+};
+
+/* A flow of packets of this weight, with one or a burst of them in every period. */
+struct lap_stream_spec {
+	__u64 period;
+	__u32 jitter;		/* at most half of that */
+	__u32 weight;
 };
 
 struct lap_record {

@@ -106,14 +106,16 @@ static void count_drop(struct lap_sched *s, const struct lap_packet *pkt, enum l
 /* Every slot asks for a packet of the heavier half. */
 static struct lap_prediction *predict(struct lap_sched *s, enum pattern pattern)
 {
-	u32 capacity = lap_plan_capacity(s->cfg.limit);
+	const struct lap_extent size = {
+		.count = 1, .span = 1, .capacity = lap_plan_capacity(s->cfg.limit)
+	};
 	u32 top = pattern == USUAL || pattern == EQUAL ? CLASSES : WEIGHTS;
 	struct lap_prediction *p;
 
-	p = lap_prediction_init(allocate(lap_prediction_bytes(1, 1, capacity)), 1, 1, capacity);
+	p = lap_prediction_init(allocate(lap_prediction_bytes(&size)), &size);
 	lap_prediction_append(p, 0, (top / 2 + 1) * LAP_ONE);
 	p->period_ns = s->cfg.slot_ns;
-	lap_sched_load(s, p, 0);
+	lap_sched_load(s, p, s->cfg.slot_ns, 0);
 	return p;
 }
 

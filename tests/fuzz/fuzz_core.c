@@ -73,13 +73,16 @@ static void take_config(struct input *in, struct lap_config *cfg, u32 parts)
 	if (parts & 16)
 		cfg->window_ns = take_time(in, cfg->slot_ns, LAP_TIME_MAX);
 	if (parts & 32) {
-		u32 rule = take(in, 1) % (LAP_EDF_ALPHA + 3);
+		u32 rule = take(in, 1) % (LAP_PLAN + 3);
 
-		cfg->fallback = rule > LAP_EDF_ALPHA ? LAP_MG : rule;
+		cfg->fallback = rule > LAP_PLAN ? LAP_MG : rule;
 		cfg->alpha = take_scaled(in, 0, LAP_ALPHA_MAX);
 	}
-	if (parts & 64)
+	if (parts & 64) {
 		cfg->rho = take_scaled(in, LAP_RHO_MIN, LAP_RHO_MAX);
+		cfg->guard = take_scaled(in, 0, LAP_WHOLE);
+		cfg->guarded = take(in, 1) % 2;
+	}
 	if (parts & 128)
 		cfg->ids = take(in, 1) % 2;
 }
@@ -124,6 +127,7 @@ static void op_arrivals(struct run *r)
 	for (; count--; r->calls++) {
 		class = (first + random_below(classes)) % WATCHED_CLASSES;
 		pkt = r->class[class];
+		pkt.flow = style & 128 ? random_below(4096) : class;
 		if (style & 2)
 			pkt.len = random_below(pkt.len + 1);
 		if (style & 4)
@@ -193,7 +197,7 @@ static void op_change(struct run *r)
 	struct lap_config cfg = r->w.s.cfg;
 
 	take_config(&r->in, &cfg, take(&r->in, 1));
-	if (cfg.slot_ns != r->w.s.cfg.slot_ns)
+	if (lap_sched_outdates(&r->w.s, &cfg))
 		reclaim(r, true);
 	r->calls += r->w.waiting;
 	watched_change(&r->w, &cfg);
@@ -213,11 +217,36 @@ static void check_lookup(struct lap_prediction *p, const struct lap_pick *picks,
 	REQUIRE(lap_prediction_at(p, slot, slot_ns) == want);
 }
 
+static void take_expected(struct run *r, struct lap_prediction *p)
+{
+	u64 slot_ns = r->w.s.cfg.slot_ns, gap = take_time(&r->in, slot_ns, LAP_TIME_MAX);
+	struct lap_expected job = {
+		.jitter = take_time(&r->in, slot_ns / 8, U32_MAX),
+		.slack = take_time(&r->in, slot_ns / 8, U32_MAX),
+	};
+	u64 period = lap_max(lap_min(gap, LAP_PERIOD_MAX), LAP_PERIOD_MIN);
+	u32 i;
+
+	for (i = 0; i < p->job_count; i++) {
+		job.at += gap * random_below(3);
+		job.weight = r->class[random_below(WATCHED_CLASSES)].weight;
+		REQUIRE(lap_prediction_expect(p, &job));
+	}
+	REQUIRE(!lap_prediction_expect(p, &job));
+	if (p->job_count && take(&r->in, 1) % 2)
+		p->job_period_ns = job.at + gap + 1;
+	for (i = 0; i < p->stream_count; i++)
+		p->streams[i] = (struct lap_rhythm){
+			period, lap_min(job.jitter, period / 2), r->class[i % WATCHED_CLASSES].weight
+		};
+}
+
 static struct lap_prediction *take_picks(struct run *r, struct lap_pick *picks, bool by_id)
 {
 	u32 count = take_scaled(&r->in, 0, PICKS_MAX), stride = take_scaled(&r->in, 1, 8), i;
 	u32 capacity = LIMIT_MAX >> take(&r->in, 1) % 13, span = 0;
 	struct lap_prediction *p;
+	struct lap_extent size;
 
 	for (i = 0; i < count; i++) {
 		picks[i].slot = span + random_below(stride);
@@ -226,8 +255,13 @@ static struct lap_prediction *take_picks(struct run *r, struct lap_pick *picks, 
 		span = picks[i].slot + 1;
 	}
 	span = take_scaled(&r->in, lap_max(span, 1), take(&r->in, 1) % 4 ? span + 8 : U32_MAX);
-	p = lap_prediction_init(malloc(lap_prediction_bytes(count, span, capacity)), count, span,
-				capacity);
+	size = (struct lap_extent){ .count = count, .span = span, .capacity = capacity };
+	if (r->w.s.cfg.rate && take(&r->in, 1) % 2) {
+		size.jobs = take_scaled(&r->in, 0, PICKS_MAX);
+		size.streams = take_scaled(&r->in, 0, LAP_STREAMS);
+	}
+	p = lap_prediction_init(malloc(lap_prediction_bytes(&size)), &size);
+	take_expected(r, p);
 	for (i = 0; i < count; i++) {
 		REQUIRE(!lap_prediction_append(p, span, 0));
 		REQUIRE(lap_prediction_append(p, picks[i].slot, picks[i].value));
@@ -260,7 +294,9 @@ static void op_load(struct run *r)
 	SAY(&r->w, "%llu: load %u picks by_id %d start %lld span %u period %llu lifetime %llu\n",
 	    now, p->count, p->by_id, p->start, p->span, p->period_ns, p->lifetime_ns);
 	r->calls += r->w.waiting + p->count;
-	lap_sched_load(&r->w.s, p, now);
+	if (!r->w.s.guard && (style & 192 || lap_prediction_expects(p)))
+		watched_guard(&r->w);
+	lap_sched_load(&r->w.s, p, slot_ns, now);
 }
 
 static void op_rare(struct run *r)
@@ -305,10 +341,16 @@ int fuzz_core(const u8 *data, size_t size)
 	watched_pool(&r->w, 0, 1);
 	if (!r->w.s.cfg.blind) {
 		follow_timer(r, 3 * r->w.waiting + 2, 0);
+		/* A hold ends within its window, but another may follow. Unloading ends them all. */
+		if (r->w.s.holds) {
+			reclaim(r, true);
+			follow_timer(r, 3 * r->w.waiting + 2, 0);
+		}
 		REQUIRE(!r->w.waiting || r->w.now == TIME_MAX);
 	}
 	watched_flush(&r->w);
 	reclaim(r, true);
+	free(r->w.s.guard);
 	free(r->w.memory);
 	return 0;
 }

@@ -103,8 +103,11 @@ static u32 claim_items(const struct lap_buffer *b, const struct listing *l, bool
 		const struct lap_item *it = l->item[i];
 		const struct lap_packet *pkt = claim(b, it->ref, seen);
 
-		REQUIRE(it->seq == pkt->seq && it->weight == pkt->weight);
-		REQUIRE(it->due == lap_due(b->cfg, pkt));
+		REQUIRE(it->seq == pkt->seq);
+		if (b->cfg->fallback == LAP_PLAN && !b->cfg->rate)
+			REQUIRE(it->weight >= pkt->weight && it->due <= lap_due(b->cfg, pkt));
+		else
+			REQUIRE(it->weight == pkt->weight && it->due == lap_due(b->cfg, pkt));
 		named += b->cfg->ids && pkt->id != LAP_NIL;
 	}
 	return named;
@@ -131,7 +134,7 @@ static void check_buffer(const struct lap_sched *s)
 	list_tree(&ids, &b->ids);
 	check_pool(&b->pool, b->packets + s->cfg.limit + 1, plan.nodes + reserve.nodes + ids.nodes,
 		   lap_pool_bytes(plan.count + reserve.count + ids.count, 3));
-	REQUIRE(!reserve.count || (s->cfg.fallback == LAP_MG && !s->cfg.rate));
+	REQUIRE(!reserve.count || (lap_keeps_plan(&s->cfg) && !s->cfg.rate));
 	REQUIRE(b->used <= s->cfg.limit + 1 && s->express.count <= LAP_EXPRESS_MAX);
 
 	memset(seen, 0, b->used);
@@ -177,7 +180,7 @@ void require_sound_structure(const struct lap_sched *s)
 	check_buffer(s);
 	REQUIRE(s->sent <= S64_MAX);
 	REQUIRE(!s->predicting || s->prediction);
-	if (s->prediction)
+	if (s->prediction && s->prediction->hindsight.capacity)
 		check_hindsight(&s->prediction->hindsight);
 }
 

@@ -163,6 +163,10 @@ static void check_order(struct watched *w, const struct lap_packet *pkt, u32 num
 	/* A prediction that names packets may take them in any order. */
 	if (class == WATCHED_CLASSES || (pkt->verdict == LAP_FOLLOWED && pkt->id != LAP_NIL))
 		return;
+	/* So may plan, which changes the weights and deadlines that it goes by. */
+	w->reordered |= w->s.cfg.fallback == LAP_PLAN && !w->s.cfg.rate;
+	if (w->reordered)
+		return;
 	if (w->ticket[number].express && number < w->changed_below)
 		return;
 	REQUIRE(number >= w->sent_below[class]);
@@ -180,10 +184,11 @@ static void check_wake(struct watched *w, bool in_vain)
 		return;
 	REQUIRE(s->wake >= w->now);
 	if (s->cfg.rate)
-		REQUIRE(s->wake <= lap_max(w->now, s->free_at));
+		REQUIRE(s->wake <= lap_max(w->now, s->free_at) || (s->wake == s->held_until &&
+								   s->wake > w->now));
 	else
 		REQUIRE(s->wake <= w->now + lap_max(s->cfg.slot_ns, LEAD_NS));
-	w->calls_in_vain = in_vain && !s->cfg.blind ? w->calls_in_vain + 1 : 0;
+	w->calls_in_vain = in_vain && !s->cfg.blind && !s->held_until ? w->calls_in_vain + 1 : 0;
 	REQUIRE(w->calls_in_vain < 2);
 }
 
@@ -213,6 +218,15 @@ bool watched_dequeue(struct watched *w)
 	return pkt;
 }
 
+void watched_guard(struct watched *w)
+{
+	struct lap_guard *guard = malloc(lap_guard_bytes(&w->s.cfg));
+
+	SAY(w, "%llu: a new guard\n", w->now);
+	lap_guard_init(guard);
+	free(lap_sched_attach(&w->s, guard));
+}
+
 void watched_change(struct watched *w, const struct lap_config *cfg)
 {
 	const struct lap_config *old = &w->s.cfg;
@@ -236,6 +250,8 @@ void watched_change(struct watched *w, const struct lap_config *cfg)
 	if (memory) {
 		free(w->memory);
 		w->memory = memory;
+		if (w->s.guard)
+			watched_guard(w);
 	}
 	w->calls_in_vain = 0;
 	check_totals(w);
@@ -256,6 +272,8 @@ void watched_flush(struct watched *w)
 void watched_inspect(struct watched *w)
 {
 	require_sound_structure(&w->s);
+	if (w->s.guard && w->s.guard->open)
+		require_sound_structure(&w->s.guard->shadow);
 	if (!w->s.cfg.rate && w->s.cfg.fallback == LAP_MG && !w->strained)
 		require_heaviest_plan(&w->s);
 }

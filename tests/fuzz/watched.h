@@ -33,6 +33,7 @@ struct watched {
 	u64 link_free;		/* by the packets sent: ns in rate mode, else a slot */
 	u32 changed_below;	/* these tickets may have had their slot under other options */
 	u32 calls_in_vain;	/* dequeues at the time asked for, since one achieved anything */
+	bool reordered;
 	bool strained;		/* since the buffer was last empty, a call ran out of work */
 	struct ticket ticket[WATCHED_PACKETS];
 };
@@ -40,11 +41,13 @@ struct watched {
 void watched_init(struct watched *w, const struct lap_config *cfg, u64 now);
 /* Does nothing once WATCHED_PACKETS have been offered. */
 void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class);
-/* Whether a packet left. */
 /* The pool now has @count packets of @len bytes. */
 void watched_pool(struct watched *w, u32 count, u32 len);
+/* Whether a packet left. */
 bool watched_dequeue(struct watched *w);
 void watched_change(struct watched *w, const struct lap_config *cfg);
+/* Attach a new guard, which the caller frees. */
+void watched_guard(struct watched *w);
 void watched_flush(struct watched *w);
 /* The checks that take time in proportion to the packets waiting. */
 void watched_inspect(struct watched *w);

@@ -134,14 +134,18 @@ static void check_account(struct driver *d)
 
 static void *load(struct driver *d, const struct schedule *s, s64 end)
 {
-	u32 span = lap_max(s->span, end + 2), capacity = d->run->trace->count + 1, i;
-	void *memory = malloc(lap_prediction_bytes(s->count, span, capacity));
-	struct lap_prediction *p = lap_prediction_init(memory, s->count, span, capacity);
+	const struct lap_extent size = {
+		.count = s->count, .span = lap_max(s->span, end + 2),
+		.capacity = d->run->trace->count + 1,
+	};
+	void *memory = malloc(lap_prediction_bytes(&size));
+	struct lap_prediction *p = lap_prediction_init(memory, &size);
+	u32 i;
 
 	for (i = 0; i < s->count; i++)
 		d->ok &= AGREE(d, lap_prediction_append(p, s->picks[i].slot, s->picks[i].value));
 	p->by_id = s->by_id;
-	lap_sched_load(&d->core, p, 0);
+	lap_sched_load(&d->core, p, 1, 0);
 	return memory;
 }
 

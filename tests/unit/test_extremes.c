@@ -52,15 +52,15 @@ static void link_close(struct link *l)
 /* From now on the floors repeat, one to a slot. */
 static void predict(struct link *l, const u32 *floors, u32 count)
 {
-	void *memory = malloc(lap_prediction_bytes(count, count, CAPACITY));
-	struct lap_prediction *p = lap_prediction_init(memory, count, count, CAPACITY);
+	const struct lap_extent size = { .count = count, .span = count, .capacity = CAPACITY };
+	struct lap_prediction *p = lap_prediction_init(malloc(lap_prediction_bytes(&size)), &size);
 	u32 i;
 
 	for (i = 0; i < count; i++)
 		CHECK(lap_prediction_append(p, i, floors[i]));
 	p->start = l->now / l->s.cfg.slot_ns;
 	p->period_ns = count * l->s.cfg.slot_ns;
-	lap_sched_load(&l->s, p, l->now);
+	lap_sched_load(&l->s, p, l->s.cfg.slot_ns, l->now);
 }
 
 static bool offer(struct link *l, u64 deadline, u32 weight, u32 len)

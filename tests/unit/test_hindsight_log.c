@@ -95,7 +95,7 @@ static void compare_runs(const struct jobs *trace, const struct jobs *prediction
 		options.origin_ns = random_below(3) ? 0 : random_below(100) * (s64)m.slot_ns;
 		m.rho = LAP_ONE + random_below(300);
 		m.window = (struct duration){ .value = random_below(2) * 16, .in_slots = true };
-		m.fallback = random_below(LAP_EDF_ALPHA + 1);
+		m.fallback = random_below(LAP_PLAN + 1);
 		m.blind = !random_below(4);
 		must(schedule_build(&s, prediction, &m, &options));
 		CHECK_EQ(run_digest(trace, &m, &s, log), run_digest(trace, &m, &s, NULL));

@@ -76,6 +76,7 @@ static void the_simulator_decides_as_a_slot_by_slot_run(void)
 		schedule.span = lap_max(schedule.span, instance_end(&trace));
 		run = (struct lockstep){ seed, &trace, &schedule, .m = MODEL_DEFAULTS };
 		run.m.fallback = random_below(4);
+		run.m.guard = LAP_UNGUARDED;
 		if (random_below(2))
 			run.m.window = (struct duration){
 				SLOT_PARTS * (1 + random_below(8)), true

@@ -112,7 +112,7 @@ static void refusals_name_the_option_and_its_range(void)
 		{ "markid 0x100000000", "32 bits" },
 		{ "markid 0x", "32 bits" },
 		{ "markid 0xff markweight 0x1f0", "share bits" },
-		{ "fallback e", "mg, greedy, edf or edf-alpha" },
+		{ "fallback e", "mg, greedy, edf, edf-alpha or plan" },
 	};
 	size_t i;
 

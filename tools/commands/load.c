@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -108,28 +109,65 @@ static int place_start(struct load *l, const struct jobs *jobs, const struct qdi
 }
 
 static void print_result(const struct load *l, const struct schedule *s, s64 start_ns,
-			 const struct qdisc_state *state)
+			 const struct qdisc_state *state, const char *why_idle)
 {
 	const struct qdisc_prediction *kept =
 		state->pending.present ? &state->pending : &state->prediction;
 	const struct qdisc_prediction p = {
 		.present = true, .by_id = s->by_id, .count = s->count, .span = s->span,
 		.loop = s->loop, .start_ns = start_ns, .period_ns = s->period_ns,
-		.end_ns = kept->end_ns,
+		.end_ns = kept->end_ns, .jobs = s->job_count, .streams = s->stream_count,
 	};
 	struct json j = { .file = stdout };
 
-	if (!kept->present)
+	if (!kept->present && !why_idle)
 		notice("%s has already run out: see --start and --repeat", l->path);
 	if (l->json) {
 		json_object(&j, NULL);
 		view_json_prediction(&j, &p);
+		if (why_idle)
+			json_string(&j, "no_effect", why_idle);
+		else
+			json_null(&j, "no_effect");
 		json_end(&j);
+	} else if (why_idle) {
+		printf("loaded, but to no effect: %s\n", why_idle);
 	} else {
 		printf("loaded ");
 		view_print_prediction(&p, state->now_ns);
 		putchar('\n');
 	}
+}
+
+static bool has_timed_class(const struct tc_objects *classes, u32 weight)
+{
+	size_t i;
+
+	for (i = 0; i < classes->count; i++)
+		if (classes->object[i].options.value[TCA_LAP_CLASS_WEIGHT] == weight &&
+		    !classes->object[i].stats.value[TCA_LAP_STATS_POOLED])
+			return true;
+	return false;
+}
+
+/* A stream finds its flow among the timed packets of its weight. */
+static int notice_lost_streams(const struct qdisc *q, const struct qdisc_state *state,
+			       const struct schedule *s)
+{
+	struct tc_objects classes;
+	u32 i = 0;
+
+	if (!s->stream_count || state->options.value[TCA_LAP_MARKWEIGHT])
+		return 0;
+	if (rtnl_classes(&classes, q->ifindex, q->handle, q->parent))
+		return -1;
+	while (i < s->stream_count && has_timed_class(&classes, s->streams[i].weight))
+		i++;
+	if (i < s->stream_count)
+		notice("stream %u has no effect until %s has a timed class of its weight, %s", i + 1,
+		       q->dev, format_thousandths(s->streams[i].weight).text);
+	free(classes.object);
+	return 0;
 }
 
 static int load_jobs(struct load *l, struct qdisc *q, const struct jobs *jobs)
@@ -148,10 +186,10 @@ static int load_jobs(struct load *l, struct qdisc *q, const struct jobs *jobs)
 		return -1;
 	l->timing.start_ns += s.start_ns;
 
-	err = qdisc_upload(q, &s, m.slot_ns) || qdisc_commit(q, &s, &l->timing, &start_ns) ||
-		 qdisc_get(q, &state);
+	err = notice_lost_streams(q, &state, &s) || qdisc_upload(q, &s, m.slot_ns) ||
+	      qdisc_commit(q, &s, &l->timing, &start_ns) || qdisc_get(q, &state);
 	if (!err)
-		print_result(l, &s, start_ns, &state);
+		print_result(l, &s, start_ns, &state, schedule_why_idle(&s, jobs, &m));
 	schedule_free(&s);
 	return -err;
 }

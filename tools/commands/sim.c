@@ -44,6 +44,11 @@ static int run(struct experiment *e, struct findings *f)
 	return solve(&e->trace, &e->m, &f->best, NULL);
 }
 
+static struct formatted gain_of(const struct findings *f)
+{
+	return format_fixed((s64)(f->result.total.weight[LAP_SENT] - f->fallback_weight), 3);
+}
+
 static void json_tally(struct json *j, const struct sim_tally *t)
 {
 	json_thousandths(j, "weight", t->weight[LAP_SENT]);
@@ -69,6 +74,12 @@ static void print_json(const struct experiment *e, const struct findings *f)
 	json_uint(&j, "followed", r->verdicts[LAP_FOLLOWED]);
 	json_uint(&j, "distrusted", r->verdicts[LAP_DISTRUSTED]);
 	json_uint(&j, "no_pick", r->verdicts[LAP_NO_PICK]);
+	json_literal(&j, "gain", gain_of(f).text);
+	json_uint(&j, "guarded", r->guarded);
+	json_uint(&j, "shortcuts", r->shortcuts);
+	json_uint(&j, "holds", r->holds);
+	json_uint(&j, "held_ns", r->held_ns);
+	json_uint(&j, "saved", r->saved);
 	json_array(&j, "classes");
 	for (i = 0; i < e->trace.class_count; i++) {
 		json_object(&j, NULL);
@@ -116,7 +127,14 @@ static void print_text(const struct experiment *e, const struct findings *f)
 		result_line("slots", "%llu followed, %llu distrusted, %llu without a pick",
 			    verdicts[LAP_FOLLOWED], verdicts[LAP_DISTRUSTED],
 			    verdicts[LAP_NO_PICK]);
+		result_line("gain", "%s; the guard refused %llu times", gain_of(f).text,
+			    f->result.guarded);
 	}
+	if (schedule_holds(&e->schedule))
+		result_line("holds", "%llu, for %s in all, saved %llu packets", f->result.holds,
+			    format_time((s64)f->result.held_ns).text, f->result.saved);
+	if (f->result.shortcuts)
+		result_line("shortcuts", "%llu choices were left to mg", f->result.shortcuts);
 	if (e->trace.class_count)
 		print_classes(e, f);
 }

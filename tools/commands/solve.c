@@ -19,6 +19,7 @@ static int save_schedule(struct jobs *jobs, const struct model *m, const s64 *sl
 	struct job *job;
 	size_t i;
 
+	sent.detail = NULL;
 	for (i = 0; i < jobs->count; i++) {
 		if (slots[i] == SOLVE_REJECTED)
 			continue;

@@ -94,6 +94,15 @@ static void print_frame(const struct view *last, const struct view *v)
 	       per_second(&c, TCA_LAP_STATS_NO_PICK),
 	       lap_has(stats, LAP_STATS_RATIO) ?
 	       format_thousandths(stats->value[LAP_STATS_RATIO]).text : "-");
+	printf("  against the fallback alone: %+.1f weight a second, %s in all; guarded %.0f a second\n",
+	       (double)(s64)growth(&c, TCA_LAP_STATS_GAIN) / c.seconds / LAP_SCALE,
+	       format_fixed((s64)stats->value[TCA_LAP_STATS_GAIN], 3).text,
+	       per_second(&c, TCA_LAP_STATS_GUARDED));
+	if (stats->value[TCA_LAP_STATS_HOLDS] || v->state.prediction.streams)
+		printf("  holds a second: %.0f, for %.1f%% of the time, saving %.0f packets; %llu streams locked\n",
+		       per_second(&c, TCA_LAP_STATS_HOLDS),
+		       100 * per_second(&c, TCA_LAP_STATS_HELD) / NS_PER_S,
+		       per_second(&c, TCA_LAP_STATS_SAVED), stats->value[TCA_LAP_STATS_LOCKED]);
 	printf("  timers late by %s on average, and by %s at worst so far\n\n",
 	       mean_time(&c, TCA_LAP_STATS_TIMER_LATE_TOTAL, TCA_LAP_STATS_TIMERS).text,
 	       format_time((s64)stats->value[TCA_LAP_STATS_TIMER_LATE_MAX]).text);

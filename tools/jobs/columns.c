@@ -16,6 +16,8 @@ const struct column job_columns[ROLE_OTHER] = {
 	[ROLE_RELEASE]	= { "release",	1, .cell = CELL_TIME },
 	[ROLE_DEADLINE]	= { "deadline",	1, .cell = CELL_TIME },
 	[ROLE_BUDGET]	= { "budget",	1, .cell = CELL_TIME },
+	[ROLE_PERIOD]	= { "period",	2, .cell = CELL_TIME },
+	[ROLE_JITTER]	= { "jitter",	2, .cell = CELL_TIME },
 	[ROLE_WEIGHT]	= { "weight",	1, .cell = CELL_WEIGHT },
 	[ROLE_ID]	= { "id",	1, .cell = CELL_WHOLE, .max = LAP_NIL - 1 },
 	[ROLE_BYTES]	= { "bytes",	1, .cell = CELL_WHOLE, .min = 1, .max = JOBS_BYTES_MAX },

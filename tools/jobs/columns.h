@@ -5,11 +5,13 @@
 
 #include "base/units.h"
 
-/* Times come first, and every column after the weight may have empty cells. */
+/* Times come first. Cells may be empty but for the first three and the weight. */
 enum role {
 	ROLE_RELEASE,
 	ROLE_DEADLINE,
 	ROLE_BUDGET,
+	ROLE_PERIOD,
+	ROLE_JITTER,
 	ROLE_WEIGHT,
 	ROLE_ID,
 	ROLE_BYTES,
@@ -19,7 +21,7 @@ enum role {
 	ROLE_OTHER,
 };
 
-#define TIME_ROLES	(ROLE_BUDGET + 1)
+#define TIME_ROLES	ROLE_WEIGHT
 
 enum cell { CELL_TIME, CELL_WEIGHT, CELL_WHOLE, CELL_CLASS, CELL_WORD };
 

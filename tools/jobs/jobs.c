@@ -21,6 +21,8 @@ void jobs_free(struct jobs *jobs)
 	free(jobs->classes);
 	free(jobs->class_index);
 	free(jobs->job);
+	free(jobs->detail);
+	free(jobs->streams);
 	*jobs = (struct jobs){ };
 }
 
@@ -35,6 +37,13 @@ static int grow(struct jobs *jobs)
 	if (!job)
 		return -1;
 	jobs->job = job;
+	if (jobs->detail) {
+		struct job_detail *detail = resize_array(jobs->detail, room, sizeof(*detail));
+
+		if (!detail)
+			return -1;
+		jobs->detail = detail;
+	}
 	jobs->room = room;
 	return 0;
 }
@@ -43,7 +52,33 @@ int jobs_add(struct jobs *jobs, const struct job *job)
 {
 	if (jobs->count == jobs->room && grow(jobs))
 		return -1;
+	if (jobs->detail)
+		jobs->detail[jobs->count] = (struct job_detail){ };
 	jobs->job[jobs->count++] = *job;
+	return 0;
+}
+
+int jobs_add_detailed(struct jobs *jobs, const struct job *job, const struct job_detail *detail)
+{
+	if (jobs_add(jobs, job))
+		return -1;
+	if (!jobs->detail)
+		jobs->detail = alloc_array(jobs->room, sizeof(*detail));
+	if (!jobs->detail)
+		return -1;
+	jobs->detail[jobs->count - 1] = *detail;
+	return 0;
+}
+
+int jobs_add_stream(struct jobs *jobs, const struct job_stream *stream)
+{
+	if (jobs->stream_count == JOBS_STREAMS_MAX)
+		return fail("more than %d streams, which is the limit", JOBS_STREAMS_MAX);
+	if (!jobs->streams)
+		jobs->streams = alloc_array(JOBS_STREAMS_MAX, sizeof(*stream));
+	if (!jobs->streams)
+		return -1;
+	jobs->streams[jobs->stream_count++] = *stream;
 	return 0;
 }
 
@@ -116,10 +151,37 @@ static void merge_sort(struct job *job, size_t count, struct job *spare)
 	}
 }
 
+/* Each job carries its old position in place of its id, for its detail to follow. */
+static int sort_with_details(struct jobs *jobs, struct job *spare)
+{
+	struct job_detail *detail = alloc_array(jobs->room, sizeof(*detail));
+	u32 *id = alloc_array(jobs->count, sizeof(*id)), i;
+
+	if (!detail || !id) {
+		free(detail);
+		free(id);
+		return -1;
+	}
+	for (i = 0; i < jobs->count; i++) {
+		id[i] = jobs->job[i].id;
+		jobs->job[i].id = i;
+	}
+	merge_sort(jobs->job, jobs->count, spare);
+	for (i = 0; i < jobs->count; i++) {
+		detail[i] = jobs->detail[jobs->job[i].id];
+		jobs->job[i].id = id[jobs->job[i].id];
+	}
+	free(id);
+	free(jobs->detail);
+	jobs->detail = detail;
+	return 0;
+}
+
 int jobs_sort(struct jobs *jobs)
 {
 	struct job *spare;
 	size_t i = 1;
+	int err = 0;
 
 	while (i < jobs->count && jobs->job[i - 1].release <= jobs->job[i].release)
 		i++;
@@ -128,9 +190,12 @@ int jobs_sort(struct jobs *jobs)
 	spare = alloc_array(jobs->count / 2, sizeof(*spare));
 	if (!spare)
 		return -1;
-	merge_sort(jobs->job, jobs->count, spare);
+	if (jobs->detail)
+		err = sort_with_details(jobs, spare);
+	else
+		merge_sort(jobs->job, jobs->count, spare);
 	free(spare);
-	return 0;
+	return err;
 }
 
 size_t jobs_before(const struct jobs *jobs, s64 time)

@@ -14,6 +14,9 @@
 #define JOBS_CLASS_NAME_MAX	255
 #define JOBS_BYTES_MAX		(1 << 20)
 #define JOBS_FLOWS_MAX		65535
+#define JOBS_STREAMS_MAX	256
+/* A stream that names no jitter has this part of its period. */
+#define STREAM_JITTER_PART	20
 
 struct job {
 	/* Slots, or nanoseconds if ->timed. 0 <= release <= deadline <= TIME_MAX. */
@@ -26,10 +29,24 @@ struct job {
 	bool elastic:1;
 };
 
+/* What few files say of their jobs. All zero says nothing. */
+struct job_detail {
+	u32 jitter;		/* in the unit of the release */
+};
+
+/* A predicted job that comes again in every period, at a phase that the traffic shows. */
+struct job_stream {
+	struct job job;
+	s64 period, jitter;	/* in the unit of the release; a jitter of -1 is not named */
+};
+
 /* All zero is an empty list, in slots. */
 struct jobs {
 	struct job *job;	/* in order of arrival, once read or sorted */
 	size_t count, room;
+	struct job_detail *detail;	/* NULL, or one for each job */
+	struct job_stream *streams;	/* which are not among the jobs */
+	u32 stream_count;
 	const char *name;	/* for messages; not owned */
 	bool timed, has_ids, has_bytes, has_flows, has_elastic;
 	char **classes;		/* UTF-8; none without a class column */
@@ -57,6 +74,8 @@ void jobs_free(struct jobs *jobs);
 void jobs_notice_size_column(const struct jobs *jobs);
 
 int jobs_add(struct jobs *jobs, const struct job *job);
+int jobs_add_detailed(struct jobs *jobs, const struct job *job, const struct job_detail *detail);
+int jobs_add_stream(struct jobs *jobs, const struct job_stream *stream);
 /* The position of the class called @name in any case, which is added if it is new; or -1. */
 int jobs_class(struct jobs *jobs, const char *name);
 /* The same without adding: -1, and no failure, if there is none. */
@@ -72,11 +91,12 @@ static inline struct jobs jobs_view(const struct jobs *jobs, size_t first, size_
 	struct jobs view = *jobs;
 
 	view.job = first ? jobs->job + first : jobs->job;
+	view.detail = jobs->detail ? jobs->detail + first : NULL;
 	view.count = end - first;
 	return view;
 }
 
-/* To write as you go, call the header and then the row for each job. */
+/* To write as you go, call the header and then the row for each job. That has no details. */
 void jobs_write_header(const struct jobs *jobs, FILE *file);
 void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file);
 void jobs_write(const struct jobs *jobs, FILE *file);

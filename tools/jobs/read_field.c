@@ -171,7 +171,7 @@ int reader_field(struct reader *r, enum role which, char *text, s64 *value)
 
 	if (c->cell == CELL_CLASS)
 		return read_class(r, text, value);
-	if (!*text && which > ROLE_WEIGHT)
+	if (!*text && which > ROLE_BUDGET && which != ROLE_WEIGHT)
 		return 0;
 	if (!*text)
 		return fail("the %s is empty", c->name);

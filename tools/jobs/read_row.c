@@ -16,7 +16,7 @@ struct row {
 	s64 value[ROLE_OTHER];
 };
 
-static const struct row empty_row = { .value[ROLE_ID] = LAP_NIL };
+static const struct row empty_row = { .value = { [ROLE_ID] = LAP_NIL, [ROLE_JITTER] = -1 } };
 
 static const char *plain_digits(const char *at, u64 *value)
 {
@@ -188,6 +188,28 @@ static struct formatted format_moment(const struct reader *r, s64 time)
 	return r->jobs->timed ? format_time(time) : format_fixed(time, 0);
 }
 
+static int add_stream(struct reader *r, const struct job *job, s64 period, s64 jitter)
+{
+	if (job->elastic)
+		return fail("a row with a period cannot be elastic: the link is held only for timed packets");
+	if (r->jobs->timed && (period < (s64)LAP_PERIOD_MIN || period > (s64)LAP_PERIOD_MAX))
+		return fail("period %s is not from 10us to 8s", format_time(period).text);
+	if (jitter > period / 2)
+		return fail("jitter %s is more than half the period, %s",
+			    format_moment(r, jitter).text, format_moment(r, period).text);
+	return jobs_add_stream(r->jobs, &(struct job_stream){ *job, period, jitter });
+}
+
+static int add_detailed(struct reader *r, const struct job *job, const struct row *row)
+{
+	s64 jitter = lap_later(row->value[ROLE_JITTER], 0);
+
+	if (jitter > (s64)LAP_PERIOD_MAX / 2)
+		return fail("jitter %s is above the limit of %s", format_moment(r, jitter).text,
+			    format_moment(r, LAP_PERIOD_MAX / 2).text);
+	return jobs_add_detailed(r->jobs, job, &(struct job_detail){ .jitter = jitter });
+}
+
 static int add_job(struct reader *r, const struct row *row)
 {
 	const struct header *h = &r->header;
@@ -218,7 +240,9 @@ static int add_job(struct reader *r, const struct row *row)
 			    h->has[ROLE_BUDGET] ? "" :
 			    "; for a time allowed after the release, name the column budget");
 	r->weight_so_far += job.weight;
-	return jobs_add(r->jobs, &job);
+	if (row->value[ROLE_PERIOD])
+		return add_stream(r, &job, row->value[ROLE_PERIOD], row->value[ROLE_JITTER]);
+	return row->value[ROLE_JITTER] > 0 ? add_detailed(r, &job, row) : jobs_add(r->jobs, &job);
 }
 
 int reader_row(struct reader *r, char *line)

@@ -5,12 +5,22 @@
 #include "jobs.h"
 #include "link.h"
 
+static bool has_rhythm(const struct jobs *jobs)
+{
+	size_t i;
+
+	for (i = 0; jobs->detail && i < jobs->count; i++)
+		if (jobs->detail[i].jitter)
+			return true;
+	return jobs->stream_count;
+}
+
 /* The earliest version that can hold @jobs, so that most files suit an older lapctl. */
 static int format_needed(const struct jobs *jobs)
 {
 	bool link = jobs->rate && (jobs->overhead < 0 || jobs->mpu || jobs->framing != LAP_PLAIN);
 
-	return link || jobs->has_flows || jobs->has_elastic ? 2 : 1;
+	return link || jobs->has_flows || jobs->has_elastic || has_rhythm(jobs) ? 2 : 1;
 }
 
 static void write_properties(const struct jobs *jobs, FILE *file)
@@ -40,11 +50,12 @@ static void write_properties(const struct jobs *jobs, FILE *file)
 void jobs_write_header(const struct jobs *jobs, FILE *file)
 {
 	write_properties(jobs, file);
-	fprintf(file, "%s,weight%s%s%s%s%s\n",
+	fprintf(file, "%s,weight%s%s%s%s%s%s\n",
 		jobs->timed ? "release_ns,deadline_ns" : "release,deadline",
 		jobs->has_ids ? ",id" : "", jobs->class_count ? ",class" : "",
 		jobs->has_bytes ? ",bytes" : "", jobs->has_flows ? ",flow" : "",
-		jobs->has_elastic ? ",elastic" : "");
+		jobs->has_elastic ? ",elastic" : "",
+		!has_rhythm(jobs) ? "" : jobs->timed ? ",period_ns,jitter_ns" : ",period,jitter");
 }
 
 static void write_text(const char *text, FILE *file)
@@ -72,7 +83,7 @@ static void write_number(u32 number, u32 unknown, FILE *file)
 		fprintf(file, "%u", number);
 }
 
-void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
+static void write_job(const struct jobs *jobs, const struct job *job, FILE *file)
 {
 	fprintf(file, "%lld,%lld,%s", job->release, job->deadline,
 		format_thousandths(job->weight).text);
@@ -88,16 +99,39 @@ void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
 		fprintf(file, ",%u", job->flow);
 	if (jobs->has_elastic)
 		fputs(job->elastic ? ",1" : ",0", file);
+}
+
+void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
+{
+	write_job(jobs, job, file);
+	putc('\n', file);
+}
+
+static void write_stream(const struct jobs *jobs, const struct job_stream *stream, FILE *file)
+{
+	write_job(jobs, &stream->job, file);
+	fprintf(file, ",%lld,", stream->period);
+	if (stream->jitter >= 0)
+		fprintf(file, "%lld", stream->jitter);
 	putc('\n', file);
 }
 
 void jobs_write(const struct jobs *jobs, FILE *file)
 {
+	bool rhythm = has_rhythm(jobs);
 	size_t i;
 
 	jobs_write_header(jobs, file);
-	for (i = 0; i < jobs->count; i++)
-		jobs_write_row(jobs, &jobs->job[i], file);
+	for (i = 0; i < jobs->stream_count; i++)
+		write_stream(jobs, &jobs->streams[i], file);
+	for (i = 0; i < jobs->count; i++) {
+		write_job(jobs, &jobs->job[i], file);
+		if (rhythm) {
+			putc(',', file);
+			write_number(jobs->detail ? jobs->detail[i].jitter : 0, 0, file);
+		}
+		putc('\n', file);
+	}
 }
 
 int jobs_save(const struct jobs *jobs, const char *path)

@@ -10,8 +10,8 @@
 #include "qdisc.h"
 
 /* 32 KiB: an attribute holds under 64 KiB, and so does the socket by default. */
-#define CHUNK_PICKS	4096
-#define REQUEST_BYTES	(CHUNK_PICKS * sizeof(struct lap_pick) + 256)
+#define CHUNK_BYTES	32768
+#define REQUEST_BYTES	(CHUNK_BYTES + 256)
 
 static struct nla_policy reply_policy[LAP_A_MAX + 1] = {
 	[LAP_A_NOW]	= { .type = NLA_U64 },
@@ -23,6 +23,8 @@ static struct nla_policy reply_policy[LAP_A_MAX + 1] = {
 	[LAP_A_LOOP]	= { .type = NLA_U32 },
 	[LAP_A_END]	= { .type = NLA_U64 },
 	[LAP_A_MISSED]	= { .type = NLA_U64 },
+	[LAP_A_JOB_COUNT] = { .type = NLA_U32 },
+	[LAP_A_STREAM_COUNT] = { .type = NLA_U32 },
 };
 
 static int keep_addressed(struct tc_objects *all, const struct qdisc_address *a)
@@ -170,6 +172,8 @@ static int take_prediction(struct qdisc_prediction *p, struct nlattr *nest)
 		.count = u32_or_0(a[LAP_A_COUNT]),
 		.span = u32_or_0(a[LAP_A_SPAN]),
 		.loop = u32_or_0(a[LAP_A_LOOP]),
+		.jobs = u32_or_0(a[LAP_A_JOB_COUNT]),
+		.streams = u32_or_0(a[LAP_A_STREAM_COUNT]),
 		.start_ns = (s64)nla_get_u64(a[LAP_A_START]),
 		.period_ns = nla_get_u64(a[LAP_A_PERIOD]),
 		.end_ns = nla_get_u64(a[LAP_A_END]),
@@ -229,6 +233,8 @@ struct model qdisc_model(const struct qdisc_state *state)
 		.rho = option[TCA_LAP_RHO],
 		.alpha = option[TCA_LAP_ALPHA],
 		.window.value = (s64)option[TCA_LAP_WINDOW],
+		.guard = lap_has(&state->options, TCA_LAP_GUARD) ? option[TCA_LAP_GUARD] :
+								   LAP_UNGUARDED,
 		.limit = option[TCA_LAP_LIMIT],
 	};
 }
@@ -243,28 +249,37 @@ void qdisc_compare_link(const struct qdisc *q, const struct model *m, const stru
 	       (m->rate ? format_rate(m->rate) : format_time((s64)m->slot_ns)).text);
 }
 
-int qdisc_upload(struct qdisc *q, const struct schedule *s, u64 slot_ns)
+static int send_chunks(struct qdisc *q, int type, const void *array, size_t count, size_t size)
 {
-	struct nl_msg *msg = qdisc_message(q, LAP_CMD_BEGIN);
-	u32 done, picks;
+	struct nl_msg *msg;
+	size_t done, now;
 
-	if (!msg || nla_put_u64(msg, LAP_A_SLOT, slot_ns) ||
-	    nla_put_u32(msg, LAP_A_COUNT, s->count) || nla_put_u32(msg, LAP_A_SPAN, s->span) ||
-	    nla_put_u32(msg, LAP_A_MATCH, s->by_id ? LAP_MATCH_ID : LAP_MATCH_FLOOR))
-		return netlink_discard(msg);
-	if (qdisc_request(q, msg, NULL, NULL))
-		return -1;
-
-	for (done = 0; done < s->count; done += picks) {
-		picks = lap_min(s->count - done, CHUNK_PICKS);
+	for (done = 0; done < count; done += now) {
+		now = lap_min(count - done, CHUNK_BYTES / size);
 		msg = qdisc_message(q, LAP_CMD_CHUNK);
-		if (!msg ||
-		    nla_put(msg, LAP_A_PICKS, (int)(picks * sizeof(*s->picks)), s->picks + done))
+		if (!msg || nla_put(msg, type, (int)(now * size), (const u8 *)array + done * size))
 			return netlink_discard(msg);
 		if (qdisc_request(q, msg, NULL, NULL))
 			return -1;
 	}
 	return 0;
+}
+
+int qdisc_upload(struct qdisc *q, const struct schedule *s, u64 slot_ns)
+{
+	struct nl_msg *msg = qdisc_message(q, LAP_CMD_BEGIN);
+
+	if (!msg || nla_put_u64(msg, LAP_A_SLOT, slot_ns) ||
+	    nla_put_u32(msg, LAP_A_COUNT, s->count) || nla_put_u32(msg, LAP_A_SPAN, s->span) ||
+	    nla_put_u32(msg, LAP_A_MATCH, s->by_id ? LAP_MATCH_ID : LAP_MATCH_FLOOR) ||
+	    (s->job_count && nla_put_u32(msg, LAP_A_JOB_COUNT, s->job_count)) ||
+	    (s->stream_count && nla_put(msg, LAP_A_STREAMS,
+					(int)(s->stream_count * sizeof(*s->streams)), s->streams)))
+		return netlink_discard(msg);
+	if (qdisc_request(q, msg, NULL, NULL) ||
+	    send_chunks(q, LAP_A_PICKS, s->picks, s->count, sizeof(*s->picks)))
+		return -1;
+	return send_chunks(q, LAP_A_JOBS, s->jobs, s->job_count, sizeof(*s->jobs));
 }
 
 static int take_start(struct nlmsghdr *reply, void *start_ns)
@@ -287,6 +302,7 @@ int qdisc_commit(struct qdisc *q, const struct schedule *s, const struct qdisc_t
 				   nla_put_s64(msg, LAP_A_START, timing->start_ns))) ||
 	    (s->period_ns && (nla_put_u64(msg, LAP_A_PERIOD, s->period_ns) ||
 			      nla_put_u32(msg, LAP_A_LOOP, s->loop))) ||
+	    (s->job_period_ns && nla_put_u64(msg, LAP_A_JOB_PERIOD, s->job_period_ns)) ||
 	    (timing->lifetime_ns && nla_put_u64(msg, LAP_A_LIFETIME, timing->lifetime_ns)))
 		return netlink_discard(msg);
 	return qdisc_request(q, msg, start_ns ? take_start : NULL, start_ns);

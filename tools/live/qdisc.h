@@ -34,6 +34,7 @@ struct qdisc {
 struct qdisc_prediction {
 	bool present, by_id;
 	u32 count, span, loop;
+	u32 jobs, streams;	/* that the link may be held for */
 	s64 start_ns;
 	u64 period_ns;		/* 0: once only */
 	u64 end_ns;		/* 0: never */

@@ -41,8 +41,17 @@ static struct formatted format_distance(s64 a, s64 b)
 
 void view_print_prediction(const struct qdisc_prediction *p, s64 now_ns)
 {
-	printf("%u picks by %s in %u slots", p->count, match_names[p->by_id], p->span);
-	if (p->period_ns)
+	bool has_picks = p->count || !(p->jobs || p->streams);
+
+	if (has_picks)
+		printf("%u picks by %s in %u slots", p->count, match_names[p->by_id], p->span);
+	if (p->jobs || p->streams)
+		printf("%sholds for ", has_picks ? ", " : "");
+	if (p->jobs)
+		printf("%u job%s%s", p->jobs, p->jobs > 1 ? "s" : "", p->streams ? " and " : "");
+	if (p->streams)
+		printf("%u stream%s", p->streams, p->streams > 1 ? "s" : "");
+	if (has_picks && p->period_ns)
 		printf(", repeating every %s", format_time((s64)p->period_ns).text);
 	if (p->start_ns > now_ns)
 		printf(", starts in %s", format_distance(p->start_ns, now_ns).text);
@@ -80,6 +89,8 @@ void view_json_prediction(struct json *j, const struct qdisc_prediction *p)
 {
 	json_string(j, "match", match_names[p->by_id]);
 	json_uint(j, "picks", p->count);
+	json_uint(j, "jobs", p->jobs);
+	json_uint(j, "streams", p->streams);
 	json_uint(j, "span", p->span);
 	json_int(j, "start_ns", p->start_ns);
 	json_time_or_null(j, "period_ns", p->period_ns);

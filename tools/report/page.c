@@ -75,6 +75,8 @@ static void write_files(FILE *file, const struct study *s)
 	html_text(file, e->prediction.name);
 	fprintf(file, "</bdi>: %s packets, matched by %s", html_count(e->prediction.count).text,
 		match_names[e->options.by_id]);
+	if (e->prediction.stream_count)
+		fprintf(file, ", and %u streams", e->prediction.stream_count);
 	if (period.value)
 		fprintf(file, ", repeated every %s%s", format_duration(period).text,
 			period.in_slots ? " slots" : "");
@@ -86,6 +88,8 @@ static void write_files(FILE *file, const struct study *s)
 
 static void write_model(FILE *file, const struct model *m)
 {
+	struct lap_config cfg = { .window_ns = m->window.value };
+
 	fputs("<dt>Link</dt><dd>", file);
 	if (m->rate)
 		fprintf(file, "%s, quantum %u, overhead %d, mpu %u, %s: a slot is %s",
@@ -96,31 +100,48 @@ static void write_model(FILE *file, const struct model *m)
 		fputs("one packet in each slot", file);
 	else
 		fprintf(file, "one packet in each slot of %s", format_time((s64)m->slot_ns).text);
-	fprintf(file, "</dd>\n<dt>Options</dt><dd>fallback %s, ρ %s, α %s, window %s%s, limit %s</dd>\n",
+	fprintf(file, "</dd>\n<dt>Options</dt><dd>fallback %s, ρ %s, α %s, window %s%s, limit %s",
 		fallback_names[m->fallback], format_thousandths(m->rho).text,
 		format_thousandths(m->alpha).text,
 		m->window.value ? format_duration(m->window).text : "off",
 		m->window.value && m->window.in_slots ? " slots" : "",
 		m->limit ? html_count(m->limit).text : "none");
+	lap_set_guard(&cfg, m->guard);
+	fprintf(file, ", guard %s%s</dd>\n",
+		cfg.guarded ? format_thousandths(cfg.guard).text : "off", cfg.guarded ? "%" : "");
 }
 
 /* In place of three plots with nothing in them. */
 static void write_untested(FILE *file, const struct study *s)
 {
-	const char *why = "None of its picks named a packet that was waiting";
-
-	if (s->subject == POLICY_PREDICTED && !s->e->prediction.count)
-		why = "It has no packets";
-	else if (!s->planned && s->e->m.rate)
-		why = "No plan for its packets sends more at this rate than the fallback alone";
 	fprintf(file,
 		"<section id=\"untested\">\n<h2>The %sprediction was never used</h2>\n"
-		"<p>%s, so every slot was left to %s, whatever ρ is.</p>\n</section>\n",
-		s->subject == POLICY_EXACT ? "exact " : "", why, fallback_names[s->e->m.fallback]);
+		"<p>Every slot was left to %s, whatever ρ is: %s.</p>\n</section>\n",
+		s->subject == POLICY_EXACT ? "exact " : "", fallback_names[s->e->m.fallback],
+		s->why_idle ?: "none of its picks named a packet that was waiting, and nothing was worth a hold");
+}
+
+static void write_holds(FILE *file, const struct study *s)
+{
+	const struct sim_result *r = &s->trials[s->subject].result;
+
+	fprintf(file,
+		"<section id=\"holds\">\n<h2>Holds and the guard</h2>\n"
+		"<p>With %s prediction, lap sent ", s->subject == POLICY_EXACT ? "the exact" : "this");
+	write_comparison(file, s, s->subject);
+	fprintf(file, " The guard refused a pick or a hold %s times.", html_count(r->guarded).text);
+	if (r->holds)
+		fprintf(file,
+			" The link was kept free for an expected packet %s times, for %s in all,\n"
+			"which saved %s packets.", html_count(r->holds).text,
+			format_time((s64)r->held_ns).text, html_count(r->saved).text);
+	fputs("</p>\n</section>\n", file);
 }
 
 int page_write(FILE *file, const struct study *s)
 {
+	bool held = s->trials[s->subject].result.holds;
+
 	write_head(file, s);
 	write_finding(file, s);
 	fputs("<dl>\n", file);
@@ -130,10 +151,12 @@ int page_write(FILE *file, const struct study *s)
 	page_policies(file, s);
 	if (page_classes(file, s))
 		return -1;
+	if (held || s->trials[s->subject].result.guarded)
+		write_holds(file, s);
 	if (s->tested) {
 		page_over_time(file, s);
 		page_sweep(file, s);
-	} else if (s->trials[s->subject].ran) {
+	} else if (s->trials[s->subject].ran && !held) {
 		write_untested(file, s);
 	}
 	fputs("<footer>Simulated by lapctl " LAP_VERSION

@@ -48,7 +48,8 @@ static void write_policy(FILE *file, const struct study *s, int policy, double w
 
 static void explain_policies(FILE *file, const struct study *s)
 {
-	fputs("<p>The first four use no prediction. ", file);
+	fprintf(file, "<p>The first %s use no prediction. ",
+		s->trials[LAP_PLAN].ran ? "five" : "four");
 	if (s->trials[POLICY_BLIND].ran)
 		fputs("<i>Blind</i> follows the prediction with no test and no fallback. ", file);
 	if (s->no_exact) {

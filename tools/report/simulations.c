@@ -62,7 +62,9 @@ static int run_policies(struct study *s, struct schedule *exact)
 	int rule;
 
 	for (rule = 0; rule < POLICY_PREDICTED; rule++)
-		if (run_trial(s, rule, NULL))
+		/* With a rate, plan is mg. */
+		if ((rule != LAP_PLAN || !e->m.rate || e->m.fallback == LAP_PLAN) &&
+		    run_trial(s, rule, NULL))
 			return -1;
 	if (e->prediction_path && (run_trial(s, POLICY_PREDICTED, &e->schedule) ||
 				   (!e->m.rate && run_trial(s, POLICY_BLIND, &e->schedule))))
@@ -209,7 +211,8 @@ int study_run(struct study *s, struct experiment *e)
 	err = (s->by_weight && classes_by_weight(&e->trace)) || open_log(s) ||
 	      run_policies(s, &exact) || find_optimum(s, &exact);
 	verdicts = s->trials[s->subject].result.verdicts;
-	s->planned = schedule->count;
+	s->why_idle = schedule_why_idle(schedule, e->prediction_path ? &e->prediction : &e->trace,
+					&e->m);
 	s->tested = verdicts[LAP_FOLLOWED] || verdicts[LAP_DISTRUSTED];
 	if (!err && s->tested)
 		err = run_over_time(s, schedule) || run_sweep(s, schedule);

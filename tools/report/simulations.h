@@ -12,7 +12,7 @@
 
 /* The fallbacks come first, by enum lap_rule. */
 enum policy {
-	POLICY_PREDICTED = LAP_EDF_ALPHA + 1,
+	POLICY_PREDICTED = LAP_PLAN + 1,
 	POLICY_BLIND,
 	POLICY_EXACT,		/* the trace is its own prediction */
 	POLICIES
@@ -47,8 +47,8 @@ struct study {
 	char *no_exact;		/* why POLICY_EXACT could not run, or NULL */
 
 	enum policy subject;	/* the prediction, else the exact one */
-	bool planned;		/* its schedule has picks */
-	bool tested;		/* one of them named a waiting packet; only then is the rest set */
+	const char *why_idle;	/* its schedule can have no effect; or NULL */
+	bool tested;		/* a pick named a waiting packet; only then is the rest set */
 	s64 start_ns, bin_ns;
 	u32 bin_count;
 	struct bin bins[STUDY_BINS];

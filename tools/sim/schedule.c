@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/fail.h"
+#include "expected.h"
 #include "periodic.h"
 #include "schedule.h"
 #include "simulator.h"
@@ -152,6 +153,35 @@ static int build_best(struct schedule *best, const struct request *r)
 	return 0;
 }
 
+/*
+ * Holds are tried likewise, with the picks and without. They stay unless they
+ * lose, since what they are to keep off the link need not be predicted.
+ */
+static int add_holds(struct schedule *s, const struct request *r)
+{
+	u64 both, holds = 0, picks;
+	struct schedule part;
+
+	if (expect_jobs(s, &r->jobs, r->m, r->jobs.origin.value, r->period_ns))
+		return -1;
+	if (!s->job_count || r->period_ns)
+		return 0;
+	part = *s;
+	part.count = 0;
+	if (sim_weight(&r->jobs, r->m, s, &both) ||
+	    (s->count && sim_weight(&r->jobs, r->m, &part, &holds)))
+		return -1;
+	part = *s;
+	part.job_count = 0;
+	if (sim_weight(&r->jobs, r->m, &part, &picks))
+		return -1;
+	if (picks > lap_max(both, holds))
+		s->job_count = 0;
+	else if (holds > both)
+		s->count = 0;
+	return 0;
+}
+
 int schedule_build(struct schedule *s, const struct jobs *prediction, const struct model *m,
 		   const struct schedule_options *options)
 {
@@ -166,6 +196,10 @@ int schedule_build(struct schedule *s, const struct jobs *prediction, const stru
 	};
 	if (check_request(&r, period) || (prediction->count && build_best(s, &r)))
 		return -1;
+	if (add_holds(s, &r) || expect_streams(s, prediction, m)) {
+		schedule_free(s);
+		return -1;
+	}
 	s->start_ns += options->origin_ns - phase;
 	return 0;
 }
@@ -173,7 +207,39 @@ int schedule_build(struct schedule *s, const struct jobs *prediction, const stru
 void schedule_free(struct schedule *s)
 {
 	free(s->picks);
+	free(s->jobs);
+	free(s->streams);
 	s->picks = NULL;
+	s->jobs = NULL;
+	s->streams = NULL;
+}
+
+/* A burst may need a hold though its first packet would not, so streams are always loaded. */
+static bool is_urgent(const struct jobs *prediction, const struct model *m, const struct job *job)
+{
+	return can_be_blocked(m, model_ns(m, prediction, job->deadline - job->release));
+}
+
+const char *schedule_why_idle(const struct schedule *s, const struct jobs *prediction,
+			      const struct model *m)
+{
+	u32 i;
+
+	if (s->count || s->job_count)
+		return NULL;
+	for (i = 0; i < s->stream_count; i++)
+		if (is_urgent(prediction, m, &prediction->streams[i].job))
+			return NULL;
+	if (s->stream_count)
+		return "its streams can wait for a full frame at this rate, so only their bursts can need a hold";
+	if (prediction->stream_count)
+		return "streams need a link with a rate: with slot, no packet blocks the next";
+	if (!prediction->count)
+		return "it has no jobs";
+	if (!m->rate)
+		return s->by_id ? "none of its jobs has both an id and a whole slot before its deadline" :
+				  "none of its jobs has a whole slot before its deadline";
+	return "at this rate neither holding the link for its jobs nor choosing among them sends more than the fallback does";
 }
 
 int schedule_origin(const struct jobs *prediction, const struct jobs *trace,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* From predicted jobs to the picks that the scheduler follows. */
+/* From predicted jobs to the picks and holds that the scheduler follows. */
 #ifndef LAPCTL_SCHEDULE_H
 #define LAPCTL_SCHEDULE_H
 
@@ -24,6 +24,9 @@ struct schedule_options {
 int schedule_build(struct schedule *s, const struct jobs *prediction, const struct model *m,
 		   const struct schedule_options *options);
 void schedule_free(struct schedule *s);
+/* Why @s, which was built from the other two, has no effect; NULL if it may have one. */
+const char *schedule_why_idle(const struct schedule *s, const struct jobs *prediction,
+			      const struct model *m);
 
 /*
  * The origin_ns that lines @prediction up with @trace: its own origin if it has

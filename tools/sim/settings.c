@@ -6,7 +6,7 @@
 #include "settings.h"
 #include "uapi/lap.h"
 
-const char *const fallback_names[] = { "mg", "greedy", "edf", "edf-alpha", NULL };
+const char *const fallback_names[] = { "mg", "greedy", "edf", "edf-alpha", "plan", NULL };
 const char *const match_names[] = { "floor", "id", NULL };
 
 static bool needs_slot_length(const struct jobs *jobs)
@@ -107,6 +107,9 @@ int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *
 
 	if (m->slot_ns && m->rate)
 		return fail_usage("give either --slot or --rate, not both");
+	if (trace->stream_count)
+		return fail("%s has rows with a period, which only a prediction may have",
+			    trace->name);
 	adopt_link(m, prediction);
 	adopt_link(m, trace);
 	if (m->rate) {
@@ -172,6 +175,15 @@ int arg_percent(const char *text, void *to)
 		return fail("'%s' is not a percentage from 0%% to 100%%, with at most three decimals",
 			    text);
 	return 0;
+}
+
+int arg_guard(const char *text, void *to)
+{
+	if (!strcmp(text, "off") || !strcmp(text, "auto")) {
+		*(u32 *)to = *text == 'o' ? LAP_UNGUARDED : LAP_GUARD_BY_WINDOW;
+		return 0;
+	}
+	return arg_percent(text, to) ? fail("%s, off or auto", fail_message()) : 0;
 }
 
 int arg_limit(const char *text, void *to)

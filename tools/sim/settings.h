@@ -23,13 +23,14 @@ struct model {
 	enum lap_rule fallback;
 	u32 rho, alpha;
 	struct duration window;	/* 0: off */
+	u32 guard;		/* for lap_set_guard() */
 	u32 limit;		/* 0: none */
 	bool blind;
 };
 
 #define MODEL_DEFAULTS { \
 	.fallback = LAP_MG, .rho = LAP_DEFAULT_RHO, .alpha = LAP_DEFAULT_ALPHA, \
-	.share = LAP_DEFAULT_SHARE, .pool_weight = LAP_ONE, \
+	.share = LAP_DEFAULT_SHARE, .pool_weight = LAP_ONE, .guard = LAP_GUARD_BY_WINDOW, \
 }
 
 /* By enum lap_rule, and by whether ids are matched. Both end with NULL. */
@@ -88,6 +89,7 @@ int arg_fallback(const char *text, void *to);	/* enum lap_rule */
 int arg_rho(const char *text, void *to);	/* u32 */
 int arg_alpha(const char *text, void *to);	/* u32 */
 int arg_window(const char *text, void *to);	/* struct duration */
+int arg_guard(const char *text, void *to);	/* u32 */
 int arg_limit(const char *text, void *to);	/* u32 */
 int arg_match(const char *text, void *to);	/* bool: by id */
 
@@ -109,13 +111,15 @@ int arg_match(const char *text, void *to);	/* bool: by id */
 
 #define ARGS_POLICY(m) \
 	{ "--fallback", "NAME", arg_fallback, &(m)->fallback, \
-	  "mg (default), greedy, edf or edf-alpha", ARG_OPTIONAL }, \
+	  "mg (default), greedy, edf, edf-alpha or plan", ARG_OPTIONAL }, \
 	{ "--alpha", "A", arg_alpha, &(m)->alpha, \
 	  "edf-alpha's share of the heaviest weight (0.618)", ARG_OPTIONAL }, \
 	{ "--rho", "R", arg_rho, &(m)->rho, \
 	  "the local test's tolerance, at least 1 (1.1)", ARG_OPTIONAL }, \
 	{ "--window", "N|TIME|off", arg_window, &(m)->window, \
 	  "age the test's account this often (off)", ARG_OPTIONAL }, \
+	{ "--guard", "PERCENT|off", arg_guard, &(m)->guard, \
+	  "the most to lose against the fallback (0.5% with --window)", ARG_OPTIONAL }, \
 	{ "--share", "PERCENT", arg_percent, &(m)->share, \
 	  "with --rate: the part that elastic jobs are sure of (5%)", ARG_OPTIONAL }, \
 	{ "--limit", "PACKETS", arg_limit, &(m)->limit, \

@@ -97,6 +97,7 @@ static void arrive(struct sim *sim, struct job *job)
 		.len = sim->m->rate ? model_len(sim->m, job) : job->bytes,
 		.id = job->id,
 		.lane = sim->lanes[job->class],
+		.flow = job->flow,
 	};
 
 	if (job->elastic && sim->m->rate)
@@ -170,7 +171,7 @@ static u32 most_waiting(const struct jobs *trace, const struct model *m)
 static struct lap_config configure(const struct jobs *trace, const struct model *m,
 				   const struct schedule *schedule)
 {
-	return (struct lap_config){
+	struct lap_config cfg = {
 		.rate = m->rate,
 		.slot_ns = m->slot_ns,
 		.burst_ns = m->rate ? LAP_DEFAULT_BURST_NS : 0,
@@ -187,31 +188,77 @@ static struct lap_config configure(const struct jobs *trace, const struct model 
 		.ids = schedule && schedule->by_id,
 		.blind = m->blind,
 	};
+
+	lap_set_guard(&cfg, m->blind ? LAP_UNGUARDED : m->guard);
+	return cfg;
 }
 
 static int load(struct sim *sim, const struct schedule *s, struct hindsight_log *log,
 		void **memory)
 {
-	u32 capacity = solve_plan_capacity(sim->trace, sim->m), i;
+	const struct lap_extent size = {
+		s->count, s->span, solve_plan_capacity(sim->trace, sim->m), s->job_count,
+		s->stream_count
+	};
 	s64 slot_ns = (s64)sim->m->slot_ns;
 	struct lap_prediction *p;
+	u32 i;
 
-	*memory = resize_array(NULL, lap_prediction_bytes(s->count, s->span, capacity), 1);
+	*memory = resize_array(NULL, lap_prediction_bytes(&size), 1);
 	if (!*memory)
 		return -1;
-	p = lap_prediction_init(*memory, s->count, s->span, capacity);
+	p = lap_prediction_init(*memory, &size);
 	for (i = 0; i < s->count; i++)
 		if (!lap_prediction_append(p, s->picks[i].slot, s->picks[i].value))
 			return fail("the scheduler refuses the pick for slot %u", s->picks[i].slot);
+	for (i = 0; i < s->job_count; i++)
+		p->jobs[i] = (struct lap_expected){
+			s->jobs[i].at, s->jobs[i].jitter, s->jobs[i].slack, s->jobs[i].weight
+		};
+	for (i = 0; i < s->stream_count; i++)
+		p->streams[i] = (struct lap_rhythm){
+			s->streams[i].period, s->streams[i].jitter, s->streams[i].weight
+		};
 	if (log)
 		hindsight_log_attach(log, &p->hindsight);
 	p->by_id = s->by_id;
 	p->start = s->start_ns / slot_ns;
 	p->period_ns = s->period_ns;
 	p->loop = s->loop;
-	p->lifetime_ns = 0;
-	lap_sched_load(&sim->sched, p, sim->origin > 0 ? sim->origin / slot_ns * slot_ns : 0);
+	p->job_period_ns = s->job_period_ns;
+	lap_sched_load(&sim->sched, p, slot_ns,
+		       sim->origin > 0 ? sim->origin / slot_ns * slot_ns : 0);
 	return 0;
+}
+
+/* The qdisc always has the shadow, for the gain. Here a second run gives that. */
+static int attach_guard(struct sim *sim, const struct schedule *s)
+{
+	struct lap_guard *guard;
+
+	if (!sim->sched.cfg.guarded && !schedule_holds(s))
+		return 0;
+	guard = resize_array(NULL, lap_guard_bytes(&sim->sched.cfg), 1);
+	if (!guard)
+		return -1;
+	lap_guard_init(guard);
+	lap_sched_attach(&sim->sched, guard);
+	return 0;
+}
+
+static void take_counters(struct sim *sim)
+{
+	struct sim_result *r = sim->result;
+	struct lap_sched *s = &sim->sched;
+
+	r->guarded = s->guarded;
+	r->shortcuts = s->shortcuts;
+	r->holds = s->hold_count;
+	r->held_ns = s->held_ns;
+	r->saved = s->saved;
+	if (s->guard)
+		lap_sched_sync(s, sim->now);
+	r->gain = (s64)s->gain;
 }
 
 int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct model *m,
@@ -228,7 +275,8 @@ int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct 
 	if (memory && result->classes) {
 		sim.origin = model_origin(m, trace);
 		lap_sched_init(&sim.sched, &cfg, memory, settle);
-		err = schedule ? load(&sim, schedule, log, &prediction) : 0;
+		err = schedule && (attach_guard(&sim, schedule) ||
+				   load(&sim, schedule, log, &prediction)) ? -1 : 0;
 	}
 	if (err) {
 		sim_result_free(result);
@@ -236,7 +284,9 @@ int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct 
 		progress_begin("simulating", trace->count);
 		drive(&sim);
 		progress_end();
+		take_counters(&sim);
 	}
+	free(sim.sched.guard);
 	free(prediction);
 	free(memory);
 	return err;

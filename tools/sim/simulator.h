@@ -20,6 +20,8 @@ struct sim_result {
 	struct sim_tally total;
 	struct sim_tally *classes;	/* one for each of the trace's */
 	u64 verdicts[LAP_VERDICTS];	/* of the packets sent */
+	u64 guarded, shortcuts, holds, held_ns, saved;	/* as the qdisc counts them */
+	s64 gain;			/* by the shadow, if there was a guard or a hold */
 };
 
 /* One for every job, in order of time. */

@@ -1,0 +1,333 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "guard.h"
+#include "account.h"
+#include "link.h"
+#include "modes.h"
+
+/* Packets that waited before the shadow began keep it from judging, for at most this long. */
+#define BLIND_MAX_NS	LAP_SECOND
+
+static struct lap_config shadow_config(const struct lap_config *cfg)
+{
+	struct lap_config alone = *cfg;
+
+	alone.ids = false;
+	alone.blind = false;
+	return alone;
+}
+
+size_t lap_guard_bytes(const struct lap_config *cfg)
+{
+	const struct lap_config alone = shadow_config(cfg);
+
+	return sizeof(struct lap_guard) + lap_buffer_bytes(&alone);
+}
+
+void lap_guard_init(struct lap_guard *g)
+{
+	__builtin_memset(g, 0, sizeof(*g));
+}
+
+static void shadow_drop(struct lap_sched *shadow, const struct lap_packet *pkt __always_unused,
+			enum lap_fate fate __always_unused)
+{
+	struct lap_guard *g = (struct lap_guard *)shadow;
+
+	g->work -= !!g->work;
+}
+
+static void empty_shadow(struct lap_guard *g)
+{
+	lap_buffer_init(&g->shadow.buffer, &g->shadow.cfg, g + 1);
+	g->shadow.chosen.count = 0;
+	g->shadow.express.count = 0;
+}
+
+static void start_window(struct lap_sched *s, u64 now)
+{
+	s->guard->next_ageing = s->cfg.window_ns ? now + s->cfg.window_ns : LAP_NEVER;
+}
+
+/* By when all that waits has gone. */
+static u64 last_deadline(const struct lap_sched *s)
+{
+	const struct lap_buffer *b = &s->buffer;
+	s64 due = b->plan.count ? lap_tree_last_due(&b->plan) : 0;
+
+	if (b->lone != LAP_NIL)
+		return b->packets[b->lone].deadline;
+	return s->cfg.rate ? (u64)due : (due + 1) * s->cfg.slot_ns;
+}
+
+static void open_shadow(struct lap_sched *s, u64 now)
+{
+	struct lap_guard *g = s->guard;
+
+	g->shadow = (struct lap_sched){
+		.cfg = shadow_config(&s->cfg), .drop = shadow_drop, .slot = s->slot,
+		.free_at = s->free_at, .free_at_rem = s->free_at_rem, .pool = s->pool,
+		.short_lead = s->short_lead, .short_until = s->short_until,
+		.wake = now, .next_event = S64_MAX,
+	};
+	empty_shadow(g);
+	g->open = true;
+	g->lead = 0;
+	g->pool_lag = 0;
+	g->gain = s->gain;
+	g->unaided = s->unaided;
+	g->opened_at = now;
+	g->blind_until = lap_min(last_deadline(s), now + BLIND_MAX_NS);
+	start_window(s, now);
+	s->standing = (struct lap_standing){ .blind = s->buffer.count };
+}
+
+void lap_guard_close(struct lap_sched *s)
+{
+	if (s->guard)
+		s->guard->open = false;
+	s->standing = (struct lap_standing){ };
+}
+
+static void credit_us(struct lap_sched *s, u64 weight)
+{
+	s->guard->lead -= (s64)weight;
+	s->guard->gain += weight;
+	s->standing.sent += weight;
+}
+
+static void credit_shadow(struct lap_guard *g, u64 weight)
+{
+	g->lead += (s64)weight;
+	g->gain -= weight;
+	g->unaided += weight;
+}
+
+static u64 pool_worth(const struct lap_config *cfg, u32 len, u64 *rest)
+{
+	return div64_u64_rem((u64)lap_wire_len(&cfg->wire, len) * cfg->pool_weight + *rest,
+			     cfg->frame, rest);
+}
+
+/*
+ * The shadow sends what our pool has sent. Beyond that it has more for as long
+ * as our pool has, since senders that adapt would have filled a freer link.
+ */
+static void show_pool(struct lap_sched *s, u64 now)
+{
+	struct lap_guard *g = s->guard;
+
+	if (!s->pool.next.len)
+		g->pool_lag = lap_later(g->pool_lag, 0);
+	lap_link_pool_next(&g->shadow, g->pool_lag > 0 ? lap_min(g->pool_lag, s->cfg.frame) :
+							 s->pool.next.len, now);
+}
+
+static void shadow_pool_turn(struct lap_sched *s, u64 time)
+{
+	struct lap_guard *g = s->guard;
+	u32 len = g->shadow.pool.next.len;
+
+	/* Packets that we have not sent may not exist, so they do not leave early. */
+	if (g->pool_lag <= 0 && g->shadow.free_at > time) {
+		g->shadow.wake = g->shadow.free_at;
+		return;
+	}
+	lap_link_pool_sent(&g->shadow, len);
+	credit_shadow(g, pool_worth(&s->cfg, len, &g->pool_rest[1]));
+	g->pool_lag -= len;
+	show_pool(s, time);
+}
+
+/* Too far behind for one call. To err against the prediction, F takes all that it could have. */
+static void settle_shadow(struct lap_sched *s, u64 end)
+{
+	struct lap_guard *g = s->guard;
+	struct lap_sched *shadow = &g->shadow;
+	u64 bytes;
+
+	s->settled += !!shadow->buffer.count;
+	credit_shadow(g, lap_buffer_planned(&shadow->buffer));
+	empty_shadow(g);
+	if (shadow->pool.next.len && shadow->free_at < end) {
+		bytes = lap_scale(end - shadow->free_at, s->cfg.rate, LAP_SECOND);
+		if (!s->pool.next.len)
+			bytes = lap_min(bytes, g->pool_lag);
+		credit_shadow(g, lap_min(lap_scale(bytes, s->cfg.pool_weight, s->cfg.frame),
+					 LAP_ACCOUNT_MAX / 4));
+		shadow->free_at = end;
+		g->pool_lag = 0;
+		show_pool(s, end);
+	}
+	shadow->wake = end;
+}
+
+/* Let the shadow do all that it would before @end. */
+static void run_shadow(struct lap_sched *s, u64 end)
+{
+	struct lap_guard *g = s->guard;
+	const struct lap_packet *pkt;
+	u64 time;
+
+	while ((time = g->shadow.wake) < end) {
+		if (unlikely(!g->work)) {
+			settle_shadow(s, end - 1);
+			return;
+		}
+		pkt = lap_mode_dequeue(&g->shadow, time);
+		if (pkt == &g->shadow.pool.next)
+			shadow_pool_turn(s, time);
+		else if (pkt)
+			credit_shadow(g, pkt->weight);
+		g->work -= g->work && (pkt || g->shadow.wake <= time);
+	}
+}
+
+static void age(struct lap_sched *s, u64 now)
+{
+	struct lap_guard *g = s->guard;
+	u64 windows = 1;
+	u32 shift;
+
+	if (now >= g->next_ageing) {
+		windows += div64_u64(now - g->next_ageing, s->cfg.window_ns);
+		g->next_ageing += windows * s->cfg.window_ns;
+	}
+	shift = lap_min(windows, 63);
+	g->lead = g->lead < 0 ? -(-g->lead >> shift) : g->lead >> shift;
+	g->opened_at = now - ((now - g->opened_at) >> shift);
+	s->standing.sent >>= shift;
+}
+
+/* Work out how we stand. */
+static void compare(struct lap_sched *s, u64 now)
+{
+	struct lap_standing *standing = &s->standing;
+	struct lap_guard *g = s->guard;
+	u64 planned = lap_buffer_planned(&g->shadow.buffer);
+	s64 plans = (s64)(planned - lap_buffer_planned(&s->buffer));
+
+	/* Even with the window off, sums about to overflow are aged. */
+	if (unlikely(now >= g->next_ageing || standing->sent > LAP_ACCOUNT_MAX ||
+		     g->lead > (s64)LAP_ACCOUNT_MAX))
+		age(s, now);
+	if (unlikely(standing->blind)) {
+		/* Meanwhile we follow the fallback too, so the two are even. */
+		g->lead = -plans;
+		g->gain = s->gain + plans;
+		standing->blind = s->buffer.count && now <= g->blind_until;
+	}
+	standing->behind = g->lead + plans;
+	standing->span_ns = now - g->opened_at;
+	s->gain = g->gain - plans;
+	s->unaided = g->unaided;
+}
+
+/* A pending prediction may begin in the course of this call. */
+static bool is_due(const struct lap_sched *s, u64 now)
+{
+	return s->predicting ||
+	       (s->pending && s->pending->start_ns <= (s64)(lap_max(now, s->free_at) +
+							    s->cfg.slot_ns));
+}
+
+/* Run the shadow until @end and compare. False if there is nothing to guard yet. */
+static bool begin_call(struct lap_sched *s, u64 end, u64 now)
+{
+	struct lap_guard *g = s->guard;
+
+	if (unlikely(!g->open)) {
+		if (!is_due(s, now))
+			return false;
+		open_shadow(s, now);
+	}
+	if (unlikely(!s->holds) && s->predicting && s->cfg.rate &&
+	    lap_prediction_expects(s->prediction))
+		lap_holds_begin(s, &g->holds, now);
+	g->work = LAP_SHADOW_WORK;
+	run_shadow(s, end);
+	compare(s, now);
+	return true;
+}
+
+static void end_call(struct lap_sched *s, u64 now)
+{
+	if (unlikely(!s->predicting) && !is_due(s, now))
+		lap_guard_close(s);
+}
+
+bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+{
+	struct lap_sched *shadow = &s->guard->shadow;
+	bool kept, open = begin_call(s, now, now);
+
+	kept = lap_mode_enqueue(s, pkt, now);
+	if (open) {
+		lap_mode_enqueue(shadow, pkt, now);
+		shadow->wake = now;
+		end_call(s, now);
+	}
+	return kept;
+}
+
+/* We are compared before either has its turn at this moment, or in this slot. */
+const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
+{
+	u64 turn = s->cfg.rate ? now : div64_u64(now, s->cfg.slot_ns) * s->cfg.slot_ns;
+	const struct lap_packet *pkt;
+
+	if (!begin_call(s, turn, now))
+		return lap_mode_dequeue(s, now);
+	run_shadow(s, now + 1);
+	pkt = lap_mode_dequeue(s, now);
+	if (pkt && pkt != &s->pool.next)
+		credit_us(s, pkt->weight);
+	end_call(s, now);
+	return pkt;
+}
+
+void lap_guard_pool_next(struct lap_sched *s, u32 len, u64 now)
+{
+	struct lap_guard *g = s->guard;
+
+	if (g->open && g->shadow.wake < now) {
+		g->work = LAP_SHADOW_WORK;
+		run_shadow(s, now);
+	}
+	lap_link_pool_next(s, len, now);
+	if (g->open) {
+		show_pool(s, now);
+		if (g->shadow.wake == LAP_NEVER || g->pool_lag > 0)
+			g->shadow.wake = now;
+	}
+}
+
+void lap_guard_pool_sent(struct lap_sched *s, u32 len)
+{
+	struct lap_guard *g = s->guard;
+
+	lap_link_pool_sent(s, len);
+	if (!g->open)
+		return;
+	credit_us(s, pool_worth(&s->cfg, len, &g->pool_rest[0]));
+	g->pool_lag = lap_earlier(g->pool_lag + len, (s64)LAP_SHADOW_WORK / 2 * s->cfg.frame);
+}
+
+void lap_guard_sync(struct lap_sched *s, u64 now)
+{
+	if (s->guard->open && begin_call(s, now, now))
+		end_call(s, now);
+}
+
+void lap_guard_configure(struct lap_sched *s, u64 now)
+{
+	struct lap_sched *shadow = &s->guard->shadow;
+	u64 old_rate = shadow->cfg.rate;
+
+	if (!s->guard->open)
+		return;
+	if (s->cfg.window_ns != shadow->cfg.window_ns)
+		start_window(s, now);
+	shadow->cfg = shadow_config(&s->cfg);
+	lap_link_configure(shadow, old_rate, now);
+	shadow->wake = now;
+}

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The guard. While a prediction is in force, the shadow runs the fallback alone
+ * on the same arrivals, with timers that are never late. It has no timer of its
+ * own, but catches up at the start of each call.
+ */
+#ifndef LAP_CORE_GUARD_H
+#define LAP_CORE_GUARD_H
+
+#include "holds.h"
+
+/* One call lets the shadow send or drop about so many packets. */
+#define LAP_SHADOW_WORK	(LAP_WORK / 2 * 3)
+
+struct lap_guard {
+	struct lap_sched shadow;
+	struct lap_holds holds;
+	bool open;
+	u32 work;
+
+	s64 lead;		/* F - W, aged */
+	u64 gain, unaided;	/* W - F, and F, without the plans */
+	u64 opened_at;		/* moves on as the account ages */
+	u64 next_ageing;
+	u64 blind_until;
+
+	s64 pool_lag;		/* bytes of the pool that only the real link has sent */
+	u64 pool_rest[2];	/* the pool's worth, below one thousandth: ours, the shadow's */
+};
+
+/* The shadow's buffer follows the struct. */
+size_t lap_guard_bytes(const struct lap_config *cfg);
+/* It need not be zero. This touches no scheduler, and takes too long for the data path's lock. */
+void lap_guard_init(struct lap_guard *g);
+
+/* These do what the calls in sched.h do, where lap_guard_is_wanted(). */
+bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
+const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now);
+void lap_guard_pool_next(struct lap_sched *s, u32 len, u64 now);
+void lap_guard_pool_sent(struct lap_sched *s, u32 len);
+
+/* Bring the shadow and the gain up to @now. */
+void lap_guard_sync(struct lap_sched *s, u64 now);
+/* s->cfg is new, though not so as to move the buffer. */
+void lap_guard_configure(struct lap_sched *s, u64 now);
+/* Put the shadow away. It starts afresh if a prediction is in force. */
+void lap_guard_close(struct lap_sched *s);
+
+static inline bool lap_guard_is_wanted(const struct lap_sched *s)
+{
+	return (s->predicting || s->pending) && s->guard;
+}
+
+#endif

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Rate mode: keep the link free for a packet that is expected, rather than
+ * start one that would make it late.
+ */
+#ifndef LAP_CORE_HOLDS_H
+#define LAP_CORE_HOLDS_H
+
+#include "state.h"
+#include "streams.h"
+
+/* Predicted jobs are looked at so many at a time. */
+#define LAP_JOBS_AHEAD	16
+
+/* All zero is a fresh start. It outlasts a prediction, so that streams keep their phase. */
+struct lap_holds {
+	/* A packet that ends by the first, or lasts no longer than the second, harms none. */
+	u64 bar, least_slack;
+
+	u32 next;		/* the first job that may still come */
+	u32 come;		/* a bit for it and each after it */
+	s64 base;		/* when that round of the jobs began */
+
+	u64 blocked_until;	/* what the hold in progress would have waited for; else 0 */
+	u64 held_ns;		/* s->held_ns when it began */
+	/* Time held for packets that came, and that did not, and all time: fading sums. */
+	u64 met_ns, vain_ns, span_ns, spanned_at;
+
+	struct lap_streams streams;
+};
+
+/* A packet that could go next. Waiting gives up ->weight for every ->bytes of the link. */
+struct lap_candidate {
+	u64 end;
+	u64 deadline;
+	u32 weight, bytes;
+};
+
+/* s->prediction has come into force, and expects packets. */
+void lap_holds_begin(struct lap_sched *s, struct lap_holds *h, u64 now);
+
+/* To be told of every timed packet, once the link is up to date. */
+void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
+
+/* A quick test to make before the next: false if a packet that ends at @end harms none. */
+static inline bool lap_holds_may_object(const struct lap_holds *h, u64 end, u64 now)
+{
+	return end > h->bar && end > now + h->least_slack;
+}
+
+/*
+ * Whether @c must wait. If so, another packet may go if it ends by *@limit.
+ * Otherwise the link is to be held, until *@until at the latest.
+ */
+bool lap_holds_object(struct lap_sched *s, const struct lap_candidate *c, u64 now, u64 *limit,
+		      u64 *until);
+void lap_holds_wait(struct lap_sched *s, const struct lap_candidate *c, u64 until);
+
+/* The hold in progress, if any, is over without its packet. */
+void lap_holds_give_up(struct lap_sched *s);
+
+#endif

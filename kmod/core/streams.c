@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "streams.h"
+
+/* A cycle on time earns one, and one that is not costs two. */
+#define CREDIT_FIRST	2
+#define CREDIT_MAX	12
+
+static u64 distance(u64 a, u64 b)
+{
+	return a > b ? a - b : b - a;
+}
+
+/* Waiting longer for a late packet costs only when one is late, so it gets more time. */
+static u64 lateness(const struct lap_stream *st)
+{
+	return lap_min(3 * (u64)st->rhythm.jitter, st->rhythm.period / 2);
+}
+
+static u64 tolerance(const struct lap_stream *st)
+{
+	return lap_min(2 * (u64)st->rhythm.jitter + st->rhythm.period / 32, st->rhythm.period / 3);
+}
+
+static bool is_silent(const struct lap_stream *st, u64 now)
+{
+	return now > st->due + (LAP_MISSES - 1) * st->rhythm.period + lateness(st);
+}
+
+void lap_streams_set(struct lap_streams *all, const struct lap_rhythm *rhythms, u32 count)
+{
+	u32 i;
+
+	all->weights = 0;
+	all->shortest = U64_MAX;
+	for (i = 0; i < count; i++) {
+		struct lap_stream *st = &all->stream[i];
+
+		st->bound = i < all->count && st->bound && st->rhythm.weight == rhythms[i].weight &&
+			    distance(st->rhythm.period, rhythms[i].period) <= rhythms[i].period / 64;
+		st->rhythm = rhythms[i];
+		all->weights |= lap_weight_bit(st->rhythm.weight);
+		all->shortest = lap_min(all->shortest, st->rhythm.period);
+	}
+	all->count = count;
+}
+
+u32 lap_streams_locked(const struct lap_streams *all, u64 now)
+{
+	u32 i, locked = 0;
+
+	for (i = 0; i < all->count; i++)
+		locked += all->stream[i].bound && !is_silent(&all->stream[i], now);
+	return locked;
+}
+
+static struct lap_stream *stream_of(struct lap_streams *all, const struct lap_seen_flow *flow)
+{
+	struct lap_stream *st = &all->stream[flow->stream];
+
+	return flow->stream < all->count && st->bound && st->key == flow->key ? st : NULL;
+}
+
+/* A new flow takes the place of the longest unseen, but not that of a stream's. */
+static struct lap_seen_flow *find_flow(struct lap_streams *all, u32 key, u64 now)
+{
+	struct lap_seen_flow *set = all->flow[key * 0x9e3779b1U / (U32_MAX / LAP_FLOW_SETS + 1)];
+	struct lap_seen_flow *flow, *oldest = NULL;
+	const struct lap_stream *st;
+
+	for (flow = set; flow < set + LAP_FLOW_WAYS; flow++)
+		if (flow->key == key)
+			return flow;
+	for (flow = set; flow < set + LAP_FLOW_WAYS; flow++) {
+		st = stream_of(all, flow);
+		if ((!st || is_silent(st, now)) && (!oldest || flow->last < oldest->last))
+			oldest = flow;
+	}
+	if (oldest)
+		*oldest = (struct lap_seen_flow){ .key = key };
+	return oldest;
+}
+
+/* The free stream whose period is nearest to the time since the flow's last cycle began. */
+static struct lap_stream *bind(struct lap_streams *all, struct lap_seen_flow *flow, u32 weight,
+			       u64 now)
+{
+	u64 pause = now - flow->last, gap = now - flow->first, nearest = U64_MAX;
+	struct lap_stream *st, *best = NULL;
+
+	if (pause < all->shortest / 2)
+		return NULL;
+	for (st = all->stream; st < all->stream + all->count; st++) {
+		u64 off = distance(gap, st->rhythm.period);
+
+		if (st->rhythm.weight != weight || pause < st->rhythm.period / 2 ||
+		    (st->bound && !is_silent(st, now)))
+			continue;
+		flow->first = now;
+		if (off <= tolerance(st) && off < nearest) {
+			nearest = off;
+			best = st;
+		}
+	}
+	if (!best)
+		return NULL;
+	*best = (struct lap_stream){
+		.rhythm = best->rhythm, .bound = true, .credit = CREDIT_FIRST, .key = flow->key,
+		.due = now,
+	};
+	flow->stream = best - all->stream;
+	return best;
+}
+
+/* Move the phase a quarter of the way to a cycle's first packet. After a silence, all the way. */
+static void begin_cycle(struct lap_stream *st, u64 now)
+{
+	u64 period = st->rhythm.period;
+	s64 error;
+
+	if (is_silent(st, now))
+		st->due = now;
+	while (now > st->due + period / 2)
+		st->due += period;
+	error = (s64)(now - st->due);
+	if (distance(now, st->due) <= tolerance(st))
+		st->credit = lap_min32(st->credit + 1, CREDIT_MAX);
+	else if (st->credit >= 2)
+		st->credit -= 2;
+	else
+		st->bound = false;
+	st->due += period + error / 4;
+	st->first = now;
+	st->burst[2] = st->burst[1];
+	st->burst[1] = st->burst[0];
+	st->burst[0].packets = 0;
+}
+
+struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap_packet *pkt,
+				       u64 cost, u64 now)
+{
+	struct lap_seen_flow *flow = find_flow(all, pkt->flow ^ pkt->weight * 0x85ebca6bU, now);
+	struct lap_stream *st;
+
+	if (!flow)
+		return NULL;
+	st = stream_of(all, flow);
+	if (!st)
+		st = bind(all, flow, pkt->weight, now);
+	flow->last = now;
+	if (!st)
+		return NULL;
+
+	if (now + st->rhythm.period / 2 >= st->due) {
+		begin_cycle(st, now);
+		flow->first = now;
+		st->budget = pkt->deadline - lap_min(now, pkt->deadline);
+		st->cost = cost;
+	}
+	st->burst[0].packets++;
+	st->burst[0].spread = now - st->first;
+	return st->bound ? st : NULL;
+}
+
+static struct lap_burst larger(struct lap_burst a, struct lap_burst b)
+{
+	return (struct lap_burst){ lap_max32(a.packets, b.packets), lap_max(a.spread, b.spread) };
+}
+
+/* The last of a burst waits for those before it, unless they come far enough apart. */
+static void describe(const struct lap_stream *st, u32 packets, u64 spread, struct lap_window *w)
+{
+	u64 queued = lap_min32(packets - 1, U16_MAX) * st->cost;
+
+	w->slack = st->budget - lap_min(st->budget, queued - lap_min(queued, spread));
+	w->weight = (u64)st->rhythm.weight * lap_min32(packets, U16_MAX);
+}
+
+bool lap_stream_window(const struct lap_stream *st, u64 now, struct lap_window *w)
+{
+	struct lap_burst usual = larger(st->burst[1], st->burst[2]);
+	u64 due = st->due;
+
+	if (!st->bound || is_silent(st, now))
+		return false;
+	w->latest = st->first + usual.spread + lap_min(usual.spread, lateness(st));
+	if (st->burst[0].packets < usual.packets && now <= w->latest) {
+		w->earliest = now;
+		w->likely = lap_max(st->first + usual.spread, now);
+		describe(st, usual.packets - st->burst[0].packets, w->likely - now, w);
+		return true;
+	}
+	while (now > due + lateness(st))
+		due += st->rhythm.period;
+	usual = larger(st->burst[0], st->burst[1]);
+	w->earliest = due - lap_min(due, st->rhythm.jitter);
+	w->likely = due + usual.spread;
+	w->latest = due + lateness(st);
+	describe(st, usual.packets, usual.spread, w);
+	return true;
+}
