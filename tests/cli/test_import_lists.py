@@ -86,6 +86,8 @@ class Lists(ImportCase):
             "-E quote=d": "1,60,46,8", "not from 1970": "9e9,60,0",
         }.items():
             self.refused(cause, "import", self.write("a", f"Time,Length,DSCP\n0,60,0\n{row}\n"))
+        self.refused("line 4: 'Total' is not a packet's number", "import",
+                     self.write("a", WIRESHARK + "Total,0.0205,,,,914,\n"))
         self.refused("-E header=y", "import", self.write("a", "0.000\t114\t46\n"))
         for option in ["--filter", "udp"], ["--rule", "udp -> 1, 1s"], ["--mtu", 1500]:
             self.refused("need the capture itself", "import", self.write("a", WIRESHARK), *option)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -42,6 +43,7 @@ struct layout {
 	u32 columns, found;
 	u32 needed;		/* columns up to the last that is read */
 	u32 column[FIELDS];
+	bool numbered;		/* the first column counts the packets */
 };
 
 struct export {
@@ -70,6 +72,7 @@ static struct layout describe(const struct csv *csv, char delimiter)
 	struct layout l = { .delimiter = delimiter, .columns = csv->count };
 	enum field field;
 
+	l.numbered = !strcasecmp(csv->field[0], "No.") || !strcmp(csv->field[0], "frame.number");
 	for (field = 0; field < FIELDS; field++) {
 		l.column[field] = find_column(csv, field_names[field]);
 		if (l.column[field] == NO_COLUMN || field == INFO)
@@ -85,7 +88,7 @@ static bool is_header(const struct layout *l, const struct csv *csv)
 {
 	if (l->column[TIME] == NO_COLUMN)
 		return false;
-	return l->found > 1 || l->column[INFO] != NO_COLUMN || !strcasecmp(csv->field[0], "No.") ||
+	return l->found > 1 || l->column[INFO] != NO_COLUMN || l->numbered ||
 	       strchr(csv->field[l->column[TIME]], '.');
 }
 
@@ -164,6 +167,9 @@ static int read_row(struct export *e, char *line)
 		if (!memcmp(again.column, l->column, INFO * sizeof(*l->column)))
 			return 0;
 	}
+	/* A spreadsheet's row of totals would pass for a packet. */
+	if (l->numbered && !isdigit((u8)*csv->field[0]))
+		return fail("'%.60s' is not a packet's number: remove the row", csv->field[0]);
 	return add_row(e) ? -1 : 1;
 }
 
