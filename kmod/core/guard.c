@@ -6,6 +6,8 @@
 
 /* Packets that waited before the shadow began keep it from judging, for at most this long. */
 #define BLIND_MAX_NS	LAP_SECOND
+/* A device that stalls puts us behind too. So no more than this part of W stays owed. */
+#define DEBT_PART	8
 
 static struct lap_config shadow_config(const struct lap_config *cfg)
 {
@@ -182,6 +184,22 @@ static void run_shadow(struct lap_sched *s, u64 end)
 	}
 }
 
+/*
+ * A loss is seen only once it is made, and one pick can go far beyond the
+ * allowance. Were that halved too, it could be made again every few windows.
+ */
+static s64 aged_lead(const struct lap_sched *s, u32 shift)
+{
+	u64 sent = s->standing.sent, allowed = lap_scale(sent, s->cfg.guard, LAP_WHOLE);
+	s64 lead = s->guard->lead;
+
+	if (lead < 0)
+		return -(-lead >> shift);
+	if (!s->cfg.guarded || (u64)lead <= allowed)
+		return lead >> shift;
+	return (s64)((allowed >> shift) + lap_min(lead - allowed, (sent >> shift) / DEBT_PART));
+}
+
 static void age(struct lap_sched *s, u64 now)
 {
 	struct lap_guard *g = s->guard;
@@ -193,7 +211,7 @@ static void age(struct lap_sched *s, u64 now)
 		g->next_ageing += windows * s->cfg.window_ns;
 	}
 	shift = lap_min(windows, 63);
-	g->lead = g->lead < 0 ? -(-g->lead >> shift) : g->lead >> shift;
+	g->lead = aged_lead(s, shift);
 	g->opened_at = now - ((now - g->opened_at) >> shift);
 	s->standing.sent >>= shift;
 }

@@ -119,10 +119,16 @@ static void lower_bar(struct lap_holds *h, const struct lap_window *w)
 	h->least_slack = lap_min(h->least_slack, w->slack);
 }
 
+/* As the plan reckons it while the pool has packets. */
+static u64 cost_of(const struct lap_sched *s, const struct lap_packet *pkt)
+{
+	return div64_u64(lap_wire_bytes(&s->cfg, pkt) * LAP_SECOND, s->pool.rest_rate);
+}
+
 static bool stream_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
-	u64 cost = lap_link_time(s, lap_wire_bytes(&s->cfg, pkt));
-	const struct lap_stream *st = lap_streams_arrival(&s->holds->streams, pkt, cost, now);
+	const struct lap_stream *st = lap_streams_arrival(&s->holds->streams, pkt, cost_of(s, pkt),
+							  now);
 	struct lap_window w;
 
 	if (st && lap_stream_window(st, now, &w)) {
@@ -147,10 +153,16 @@ void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 			 stream_arrival(s, pkt, now)) ||
 			(s->prediction->job_count && job_arrival(s, pkt, now));
 
-	if (!expected || !h->blocked_until)
+	if (!expected)
 		return;
-	s->saved += pkt->deadline < h->blocked_until;
-	end_hold(s, &h->met_ns);
+	if (h->blocked_until) {
+		h->unheld_free_at = h->blocked_until;
+		end_hold(s, &h->met_ns);
+	}
+	if (pkt->deadline < h->unheld_free_at)
+		s->saved++;
+	else if (now < h->unheld_free_at)
+		h->unheld_free_at += cost_of(s, pkt);
 }
 
 void lap_holds_give_up(struct lap_sched *s)
@@ -236,7 +248,9 @@ bool lap_holds_object(struct lap_sched *s, const struct lap_candidate *c, u64 no
 	}
 	if (*limit == U64_MAX)
 		return false;
-	/* A hold that has begun is seen through. */
+	/* A hold that has begun is seen through, but one for the next packet is another. */
+	if (now >= h->granted_until)
+		lap_holds_give_up(s);
 	if (h->blocked_until || (guard_allows_hold(s, c) && holds_are_met(s, now)))
 		return true;
 	s->guarded++;
@@ -249,6 +263,7 @@ void lap_holds_wait(struct lap_sched *s, const struct lap_candidate *c, u64 unti
 
 	if (!h->blocked_until) {
 		h->blocked_until = c->end;
+		h->granted_until = until;
 		h->held_ns = s->held_ns;
 		s->hold_count++;
 	}

@@ -22,6 +22,8 @@ struct lap_holds {
 	s64 base;		/* when that round of the jobs began */
 
 	u64 blocked_until;	/* what the hold in progress would have waited for; else 0 */
+	u64 unheld_free_at;	/* when the link would be free but for the last hold */
+	u64 granted_until;	/* when it ends at the latest */
 	u64 held_ns;		/* s->held_ns when it began */
 	/* Time held for packets that came, and that did not, and all time: fading sums. */
 	u64 met_ns, vain_ns, span_ns, spanned_at;

@@ -20,7 +20,9 @@ static s64 slack_of(const struct jobs *jobs, const struct model *m, const struct
 		    struct follower *next)
 {
 	s64 release = model_ns(m, jobs, job->release), due = model_ns(m, jobs, job->deadline);
-	s64 cost = (s64)(model_bytes(m, job) * LAP_SECOND / m->rate);
+	/* As the plan reckons it while the pool has packets. */
+	s64 cost = (s64)mul_div(model_bytes(m, job) * LAP_SECOND / m->rate, LAP_WHOLE,
+				lap_max(LAP_WHOLE - m->share, LAP_ONE));
 	bool leads = next->job && next->job->weight == job->weight &&
 		     next->job->flow == job->flow && next->release < release + cost;
 

@@ -115,6 +115,9 @@ int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *
 	if (m->rate) {
 		if (m->blind)
 			return fail_usage("--blind needs one packet to a slot: give --slot TIME");
+		jobs_notice_size_column(trace);
+		if (prediction && prediction != trace)
+			jobs_notice_size_column(prediction);
 		m->frame = lap_max32(lap_wire_len(&m->wire, MODEL_QUANTUM), m->quantum);
 		if (!m->quantum)
 			m->quantum = m->frame;
