@@ -175,7 +175,8 @@ class Links(ImportCase):
             else:
                 cut, both = rng.randrange(1, len(terms)), rng.random() < 0.5
                 (left, a), (right, b) = make(terms[:cut]), make(terms[cut:])
-                text, found = f"({left} {'and' if both else 'or'} {right})", a & b if both else a | b
+                text = f"({left} {'and' if both else 'or'} {right})"
+                found = a & b if both else a | b
             if rng.random() < 0.4:
                 return f"not {text}", set(range(len(frames))) - found
             return text, found

@@ -73,8 +73,8 @@ class Offload(ImportCase):
     def test_jumbo_frames_stay_whole(self):
         self.assertEqual(self.sizes(pcap(handshake(8960, 8960) + [data(4000), data(8960)]))[2:],
                          [4054, 9014])
-        self.assertEqual(self.sizes(pcap([data(8960), data(4000), ethernet(ipv4(0, udp(9, 8000)))])),
-                         [9014, 4054, 8042])
+        capture = pcap([data(8960), data(4000), ethernet(ipv4(0, udp(9, 8000)))])
+        self.assertEqual(self.sizes(capture), [9014, 4054, 8042])
         self.assertEqual(self.sizes(pcap([data(8961), data(2 * 8961)]), notice=GUESS), [9015] * 3)
 
     def test_an_offloaded_packet_of_a_jumbo_frames_length(self):

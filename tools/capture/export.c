@@ -12,7 +12,7 @@
 
 #define PREAMBLE_LINES_MAX	1000
 #define PROGRESS_LINES		65536
-/* No capture lasts ten years, so so many seconds count from 1970. */
+/* No capture lasts ten years: a greater time counts from 1970. */
 #define EPOCH_NS_MIN		(10LL * 365 * 86400 * NS_PER_S)
 #define NO_COLUMN		U32_MAX
 
@@ -119,9 +119,9 @@ static const char *cell(const struct export *e, enum field field)
 	return e->layout.column[field] < e->csv.count ? e->csv.field[e->layout.column[field]] : "";
 }
 
-static int bad_cell(const struct export *e, enum field field, const char *what)
+static int bad_cell(const struct export *e, enum field which, const char *what)
 {
-	return fail("%s '%.60s' %s", what, cell(e, field), fail_message());
+	return fail("%s '%.60s' %s", what, cell(e, which), fail_message());
 }
 
 static int add_row(struct export *e)

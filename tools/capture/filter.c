@@ -33,7 +33,7 @@ static int compile(struct bpf_program *code, u32 link, const char *text, bool op
 	int err = 0;
 
 	if (!file)
-		return fail_errno("cannot compile it");
+		return fail("out of memory");
 	pcap = pcap_fopen_offline(file, why);
 	if (!pcap) {
 		fclose(file);
@@ -132,13 +132,15 @@ int filter_matches(struct filter *f, struct filter_input *in)
 	const struct packet *packet = &in->frame.packet;
 	struct pcap_pkthdr header = { .caplen = packet->have, .len = lap_max32(packet->len, 1) };
 	const u8 *data = packet->data;
+	bool plain = runs_on_plain(&f->terms, &in->frame);
 	const struct program *p;
 
-	if (!runs_on_plain(&f->terms, &in->frame)) {
-		p = find_program(f, packet->link, 0);
-	} else if (f->terms.names_direction && packet->direction == DIRECTION_UNKNOWN) {
+	if (plain && f->terms.names_direction && packet->direction == DIRECTION_UNKNOWN) {
 		fail("the capture does not say which way the packet went: choose by address");
 		return blame(f);
+	}
+	if (!plain) {
+		p = find_program(f, packet->link, 0);
 	} else {
 		if (!in->plain_bytes)
 			build_plain(in);

@@ -32,10 +32,12 @@ int flows_number(struct flows *flows, const struct five_tuple *tuple)
 	if (!flow)
 		return -1;
 	*flow = (struct flow){ *tuple, flows->count + 1 };
-	if (tsearch(flow, &flows->tree, compare))
-		return (int)++flows->count;
-	free(flow);
-	return fail("out of memory");
+	if (!tsearch(flow, &flows->tree, compare)) {
+		free(flow);
+		return fail("out of memory");
+	}
+	flows->count++;
+	return flow->number;
 }
 
 void flows_free(struct flows *flows)

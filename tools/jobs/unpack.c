@@ -69,7 +69,7 @@ static long step_zstd(struct decoder *d)
 }
 
 /* Leaves ->left at 0 only at the end. */
-static int decompress(struct unpack *in)
+static int refill(struct unpack *in)
 {
 	struct decoder *d = in->decoder;
 	long got, made, idle = 0;
@@ -102,7 +102,7 @@ long unpack_read(struct unpack *in, void *to, size_t want)
 	long got;
 
 	while (done < want) {
-		if (!in->left && in->decoder && decompress(in))
+		if (!in->left && in->decoder && refill(in))
 			return -1;
 		if (!in->left)
 			break;
