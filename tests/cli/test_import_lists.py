@@ -98,6 +98,25 @@ class Lists(ImportCase):
         Path("a").write_text("Time,Length,release,deadline,weight\n0.5,60,0,1,1\n")
         self.assertEqual(self.json("solve", "a")["jobs"], 1)
 
+    def test_a_column_of_sizes_by_another_name(self):
+        def notices(columns, *args):
+            self.jobs("a", [(0, 20, 1, *[60] * len(columns))],
+                      ",".join(["release_ms", "budget_ms", "weight", *columns]))
+            return self.lapctl(*args, "a").stderr.count("name it bytes")
+
+        rate = "--rate", "1mbit"
+        for name in "Length", "size", "frame.len", "Packet size (bytes)", "pkt_len", "octets":
+            self.assertEqual(notices([name], "sim", *rate), 1, name)
+        for command in ["solve"], ["learn", "-o", "b"], ["report", "-o", "b"]:
+            self.assertEqual(notices(["Length"], *command, *rate), 1, command)
+        for columns in ["Length", "bytes"], ["queue length"], ["lens"]:
+            self.assertEqual(notices(columns, "sim", *rate), 0, columns)
+        self.assertEqual(notices(["Length"], "sim", "--slot", "1ms"), 0)
+
+    def test_the_shared_column_of_sizes(self):
+        done = self.lapctl("sim", self.case("length-column.tsv"), "--rate", "16kbit")
+        self.assertRegex(done.stderr, "'Length' is ignored.*name it bytes")
+
 
 if __name__ == "__main__":
     main()
