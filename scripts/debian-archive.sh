@@ -30,17 +30,23 @@ debian_sources() {
 # open_suite SUITE DIR [ARCHITECTURE]: the functions below then use that suite.
 # Apt's state is kept in DIR.
 open_suite() {
-	local suite=$1 dir=$2 foreign=${3:-}
+	mkdir -p "$2"
+	debian_sources "$1" >"$2/sources.list"
+	open_sources "$2" amd64 "${3:-}"
+}
+
+# open_sources DIR ARCHITECTURE [ANOTHER]: the same for DIR/sources.list.
+open_sources() {
+	local dir=$1 native=$2 foreign=${3:-}
 
 	mkdir -p "$dir/lists/partial"
-	debian_sources "$suite" >"$dir/sources.list"
 	apt_conf=$dir/apt.conf
 	cat >"$apt_conf" <<-EOT
 		#clear APT::Update;
 		#clear APT::Architectures;
 		#clear APT::Default-Release;
-		APT::Architecture "amd64";
-		APT::Architectures { "amd64"; ${foreign:+\"$foreign\";} };
+		APT::Architecture "$native";
+		APT::Architectures { "$native"; ${foreign:+\"$foreign\";} };
 		APT::Sandbox::User "root";
 		Acquire::Languages "none";
 		Acquire::Retries "3";

@@ -15,7 +15,7 @@ from typing import Any, Iterable, Optional, Union
 BUILD = Path(os.environ.get("B", Path(__file__).resolve().parents[2] / "build")).resolve()
 LAPCTL = Path(os.environ.get("LAPCTL", BUILD / "san/lapctl")).resolve()
 # The sanitizers reserve terabytes, so a memory cap needs the build that users get.
-PLAIN_LAPCTL = BUILD / "lapctl"
+PLAIN_LAPCTL = Path(os.environ.get("PLAIN_LAPCTL", BUILD / "lapctl")).resolve()
 # A sanitizer's report must not pass for a refusal, which also ends with status 1.
 SANITIZERS = {"ASAN_OPTIONS": "exitcode=99", "UBSAN_OPTIONS": "exitcode=99"}
 
@@ -45,7 +45,11 @@ class Case(unittest.TestCase):
     def lapctl(self, *args: Any, status: int = 0, megabytes: Optional[int] = None,
                **options: Any) -> subprocess.CompletedProcess:
         """Run it, and check its exit status. The options are subprocess.run's."""
-        if megabytes:
+        env = os.environ | SANITIZERS
+        if megabytes and env.get("LAP_EMULATOR"):
+            # A limit would fall on QEMU itself. It maps the program's 8 MB of stack at once.
+            env["QEMU_RESERVED_VA"] = f"{megabytes + 8}M"
+        elif megabytes:
             cap = megabytes << 20
             options["preexec_fn"] = lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
         if "input" not in options:
@@ -53,7 +57,7 @@ class Case(unittest.TestCase):
         options.setdefault("stdout", subprocess.PIPE)
         options.setdefault("stderr", subprocess.PIPE)
         done = subprocess.run([PLAIN_LAPCTL if megabytes else LAPCTL, *map(str, args)], check=False,
-                              encoding="utf-8", env=os.environ | SANITIZERS, **options)
+                              encoding="utf-8", env=env, **options)
         self.assertEqual(done.returncode, status, done.stderr)
         return done
 

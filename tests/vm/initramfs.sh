@@ -2,10 +2,11 @@
 # shellcheck shell=bash
 #
 # The guest's file system, for tests/vm/run: this machine's programs, some of a
-# kernel's modules, and what we built. The first two are cached.
+# kernel's modules, and what we built. The first two are cached. A guest of another
+# architecture gets the same programs from that one's packages, in $sysroot.
 
-# shellcheck source=scripts/common.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../../scripts/common.sh"
+# shellcheck source=scripts/cross.sh
+. "$(dirname "${BASH_SOURCE[0]}")/../../scripts/cross.sh"
 
 # Busybox supplies the rest. Anything that starts other programs must be the
 # real one, since busybox would start its own tc and ip.
@@ -25,15 +26,37 @@ archive() {
 	(cd "$1" && find . | cpio --quiet -o -H newc -R 0:0)
 }
 
+tool_paths() {
+	type -P "${guest_tools[@]}" busybox
+}
+
+tool_packages() {
+	tool_paths | xargs realpath | xargs dpkg-query -S | sed -n 's/^\([^ :]*\):.*/\1/p'
+}
+
+list_libraries() {
+	local program
+
+	[ -n "$sysroot" ] || { ldd "$@"; return; }
+	for program; do
+		"qemu-$qemu_cpu" -E LD_TRACE_LOADED_OBJECTS=1 "$program"
+	done
+}
+
+# copy_from_system ROOT: the files named on standard input, to the same paths.
+copy_from_system() {
+	sed 's|^/||' | (cd "$sysroot/" && xargs -r cp -L --parents -t "$1")
+}
+
 # The shared libraries that the programs load, by their paths under /usr.
 libraries_of() {
-	{ ldd "$@" 2>/dev/null || true; } |
+	{ list_libraries "$@" 2>/dev/null || true; } |
 		sed -n 's|^\t.*[[:space:]]\(/[^ ]*\) (0x.*|\1|p; s|^\t\(/[^ ]*\) (0x.*|\1|p' |
 		sed 's|^/lib|/usr/lib|' | sort -u
 }
 
 make_userland() {
-	local root=$1/root tools name
+	local root=$1/root name
 
 	mkdir -p "$root"/{dev,etc/modprobe.d,mnt,proc,root,run,sys,tmp,var,usr/{bin,lib,lib64}}
 	ln -s usr/bin usr/lib usr/lib64 "$root"
@@ -42,13 +65,14 @@ make_userland() {
 	ln -s ../run "$root/var/run"
 	chmod 1777 "$root/tmp"
 
-	mapfile -t tools < <(type -P "${guest_tools[@]}" busybox)
-	cp -L "${tools[@]}" "$root/usr/bin"
+	for name in $(tool_paths); do
+		cp "$sysroot$(realpath "$name")" "$root/usr/bin/${name##*/}"
+	done
 	# iperf3's threads load libgcc as they end.
-	{ libraries_of "${tools[@]}"; echo /usr/lib/x86_64-linux-gnu/libgcc_s.so.1; } |
+	{ libraries_of "$root"/usr/bin/*; echo "/usr/lib/$triplet/libgcc_s.so.1"; } |
 		sort -u >"$1/libraries"
-	xargs cp -L --parents -t "$root" <"$1/libraries"
-	cp -r --parents /usr/lib/*/tc/*.dist "$root" 2>/dev/null || true
+	copy_from_system "$root" <"$1/libraries"
+	(cd "$sysroot/" && cp -r --parents usr/lib/*/tc/*.dist "$root") 2>/dev/null || true
 	cp -r --parents /etc/iproute2 /usr/share/iproute2 "$root" 2>/dev/null || true
 
 	ln -s bash "$root/usr/bin/sh"
@@ -88,7 +112,7 @@ make_modules() {
 		tr -s ': ' '\n' | sort -u | xargs -I{} cp "$from/{}" "$dir/kernel"
 	find "$dir" -name '*.xz' -exec xz -d {} +
 	for module in "$dir"/kernel/*.ko; do
-		objcopy -R .BTF "$module"
+		"$triplet-objcopy" -R .BTF "$module"
 	done
 }
 
@@ -103,21 +127,21 @@ stage_modules() {
 	dir=$root/usr/lib/modules/$release
 	mkdir -p "${dir%/*}"
 	cp -r "$modules" "$dir"
-	[ -z "${3:-}" ] || objcopy --strip-debug "$3" "$dir/kernel/${3##*/}"
+	[ -z "${3:-}" ] || "$triplet-objcopy" --strip-debug "$3" "$dir/kernel/${3##*/}"
 	ln -s usr/lib "$root/lib"
 	depmod -b "$root" "$release"
 }
 
 # stage_programs USERLAND ROOT: what "make guest-programs" built.
 stage_programs() {
-	local userland=$1 root=$2 programs
+	local userland=$1 root=$2 programs plugins
 
 	mapfile -t programs < <(find "$build"/{lapctl,examples,progs} -type f ! -name '*.[0-9]*' \
 		2>/dev/null)
 	install -Dt "$root/usr/bin" "${programs[@]}"
-	install -Dt "$root$("$top/scripts/tc-lib-dir")" "$build/q_lap.so"
-	libraries_of "${programs[@]}" | comm -23 - "$userland/libraries" |
-		xargs -r cp -L --parents -t "$root"
+	plugins=$("$top/scripts/tc-lib-dir")
+	install -Dt "$root${plugins/x86_64-linux-gnu/$triplet}" "$build/q_lap.so"
+	libraries_of "${programs[@]}" | comm -23 - "$userland/libraries" | copy_from_system "$root"
 }
 
 # The cache entry that make_userland fills, named after what goes into it.
@@ -126,7 +150,8 @@ userland_path() {
 
 	key=$({
 		cat "${BASH_SOURCE[0]}"
-		type -P "${guest_tools[@]}" busybox | xargs stat -Lc '%n %s %Y' /lib64/ld-linux*
+		echo "$sysroot"
+		tool_paths | xargs stat -Lc '%n %s %Y' /lib64/ld-linux*
 	} | digest)
 	echo "$LAP_CACHE/userland/$key"
 }
