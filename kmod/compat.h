@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All that differs between kernels. Vendors backport, so nothing tests a version:
- * Kbuild defines LAP_HAVE_x where it finds x in the kernel's headers.
+ * All that differs between kernels. Vendors backport, so Kbuild defines
+ * LAP_HAVE_x where it finds x in the kernel's headers.
  */
 #ifndef LAP_COMPAT_H
 #define LAP_COMPAT_H
 
 #include <linux/ethtool.h>
 #include <linux/module.h>
+#include <linux/version.h>
 #include <net/pkt_sched.h>
 
 /* Older kernels have it in netdevice.h. */
@@ -23,6 +24,9 @@
 #define qdisc_qlen_inc(sch)	((sch)->q.qlen++)
 #define qdisc_qlen_dec(sch)	((sch)->q.qlen--)
 #endif
+
+/* No header shows this. Where the cure is backported, only a 10 set by hand is doubted. */
+#define LAP_TUN_CLAIMS_10MBIT	(LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0))
 
 /* A segment starts with a copy of the whole packet's control block. */
 static inline void lap_init_segment_cb(struct sk_buff *skb)

@@ -15,7 +15,7 @@ static bool lap_speed_is_made_up(struct net_device *dev, u32 speed)
 {
 	struct netdev_nested_priv priv = {};
 
-	return speed == SPEED_10 &&
+	return LAP_TUN_CLAIMS_10MBIT && speed == SPEED_10 &&
 	       (lap_is_tun(dev, &priv) || netdev_walk_all_lower_dev(dev, lap_is_tun, &priv));
 }
 
