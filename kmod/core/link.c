@@ -14,6 +14,7 @@ void lap_link_pool_sent(struct lap_sched *s, u32 len)
 
 	s->express_had_turn = false;
 	pool->owed_at = lap_min(lap_max(pool->owed_at, earliest), start) + paid;
+	pool->credit = s->free_at - lap_min(s->free_at, pool->owed_at);
 	pool->starved_at = lap_min(lap_max(pool->starved_at, earliest),
 				   start + LAP_POOL_MEMORY_NS) + paid;
 }

@@ -81,7 +81,9 @@ static inline void lap_link_pool_next(struct lap_sched *s, u32 len, u64 now)
 {
 	if (len && !s->pool.next.len) {
 		lap_link_update(s, now);
-		s->pool.owed_at = lap_max(s->pool.owed_at, s->free_at);
+		/* Else a pool that often runs empty would pay for its patience each time. */
+		s->pool.owed_at = lap_max(s->pool.owed_at,
+					  s->free_at - lap_min(s->free_at, s->pool.credit));
 		s->pool.starved_at = lap_max(s->pool.starved_at,
 					     s->free_at + LAP_POOL_PATIENCE * s->pool.frame_ns);
 	}

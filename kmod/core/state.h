@@ -51,6 +51,7 @@ typedef void lap_drop_fn(struct lap_sched *s, const struct lap_packet *pkt, enum
 struct lap_elastic {
 	struct lap_packet next;		/* only ->len, which is 0 while the pool is empty */
 	u64 owed_at;			/* from then on it has had less than its share */
+	u64 credit;			/* how far behind that its last packet left it */
 	u64 rest_rate;			/* the link's rate less that share */
 	u64 starved_at;			/* the same over a longer time, for holds */
 	u64 frame_ns;			/* the time of a full frame */
