@@ -24,6 +24,7 @@
 #include <linux/net_tstamp.h>
 
 #define NS_PER_MS 1000000ULL
+#define BUFFER_BYTES (16 << 20)
 
 static uint64_t now_ns(void)
 {
@@ -31,6 +32,16 @@ static uint64_t now_ns(void)
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	return now.tv_sec * 1000 * NS_PER_MS + now.tv_nsec;
+}
+
+/* Without CAP_NET_ADMIN, net.core.wmem_max or rmem_max caps the size. */
+static void enlarge(int fd, int forced, int capped)
+{
+	const int bytes = BUFFER_BYTES;
+
+	if (setsockopt(fd, SOL_SOCKET, forced, &bytes, sizeof(bytes)) &&
+	    setsockopt(fd, SOL_SOCKET, capped, &bytes, sizeof(bytes)))
+		err(1, "cannot enlarge the socket's buffer");
 }
 
 static int open_socket(const char *host, const char *port)
@@ -52,6 +63,12 @@ static int open_socket(const char *host, const char *port)
 	freeaddrinfo(to);
 	if (setsockopt(fd, SOL_SOCKET, SO_TXTIME, &txtime, sizeof(txtime)))
 		err(1, "SO_TXTIME");
+	/*
+	 * Waiting packets count against the socket, and a sender that blocks keeps its
+	 * urgent ones from the qdisc. Reports of drops can come as many at once.
+	 */
+	enlarge(fd, SO_SNDBUFFORCE, SO_SNDBUF);
+	enlarge(fd, SO_RCVBUFFORCE, SO_RCVBUF);
 	return fd;
 }
 
