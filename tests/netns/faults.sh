@@ -20,7 +20,7 @@ set_faults() {
 }
 
 each_allocation_fails_in_turn() {
-	modprobe sch_lap
+	modprobe -a sch_lap sch_cake sch_fq_codel
 	dummy_add d0
 	set_faults failslab verbose=0 ignore-gfp-wait=N
 	set_faults fail_page_alloc verbose=0 ignore-gfp-wait=N ignore-gfp-highmem=N min-order=0
@@ -29,10 +29,12 @@ each_allocation_fails_in_turn() {
 }
 
 # Only those that cannot sleep, which is all that the data path makes, in timers too.
+# data_path_allocations_fail MODE VALUE [CHILD]
 data_path_allocations_fail() {
 	local budget=1000000
 
-	lap_on_dummy slot 5ms limit 64 markweight 0xf
+	lap_on_dummy "$1" "$2" limit 64 markweight 0xf
+	[ $# = 2 ] || tc qdisc add dev d0 parent 1:ff00 "$3"
 	cycle_jobs | lapctl load dev d0 - --repeat 4 >/dev/null
 	set_faults failslab verbose=0 ignore-gfp-wait=Y times=$budget probability=15
 	stress traffic d0 1000
@@ -43,6 +45,11 @@ data_path_allocations_fail() {
 }
 
 run_case "a request that fails for memory leaves all as it was" each_allocation_fails_in_turn
-run_case "the counters add up while the data path's allocations fail" data_path_allocations_fail
+run_case "the counters add up while the data path's allocations fail" \
+	data_path_allocations_fail slot 5ms
+run_case "and so with the pool" data_path_allocations_fail rate 2mbit
+for child in cake fq_codel; do
+	run_case "and with $child in its place" data_path_allocations_fail rate 2mbit $child
+done
 set_faults failslab probability=0 ignore-gfp-wait=Y
 set_faults fail_page_alloc ignore-gfp-wait=Y

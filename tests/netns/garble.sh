@@ -6,7 +6,7 @@
 . ./lib.sh
 
 survives() {
-	modprobe sch_lap
+	modprobe -a sch_lap sch_cake sch_fq_codel
 	dummy_add d0
 	echo "# seed ${LAP_SEED:=1}"
 	stress garble d0 $((2000 * ${LAP_STRESS:-1})) "$LAP_SEED"

@@ -67,6 +67,11 @@ expect_lap() {
 	expect_json "$(lapctl show dev "$1" --json)" "${@:2}"
 }
 
+# load ARGUMENT...: into d0. It prints the prediction as "lapctl show" will.
+load() {
+	lapctl load dev d0 "$@" --json | sed 's/, "no_effect": null//'
+}
+
 # lap_on_dummy OPTION...: the device d0, with lap 1: at its root.
 lap_on_dummy() {
 	dummy_add d0

@@ -33,7 +33,7 @@ endless_input_is_refused() {
 	local old
 
 	lap_on_dummy slot 1ms
-	old=$(cycle_jobs | lapctl load dev d0 - --repeat 4 --json)
+	old=$(cycle_jobs | load - --repeat 4)
 	expect_fail '/dev/zero: .*not a text file' capped lapctl load dev d0 /dev/zero
 	expect_fail '/dev/zero: .*pcap' capped lapctl import /dev/zero
 	expect_fail 'line 1: .*65536 bytes' load_endless endless_line

@@ -10,10 +10,6 @@
 
 cycle_jobs >cycle.csv
 
-load() {
-	lapctl load dev d0 "$@" --json
-}
-
 missing_module_is_explained() {
 	dummy_add d0
 	echo 'install sch_lap false' >/etc/modprobe.d/absent.conf
@@ -171,12 +167,45 @@ instances_under_mq() {
 	lapctl unload dev d0 handle a:
 	expect_json "$(lapctl show dev d0 --json | jq -s .)" 'map([.handle, .parent,
 		(.prediction // .pending) != null, (.classes | length)]) ==
-		[["a:", "100:1", false, 17], ["b:", "100:2", true, 18]]'
+		[["a:", "100:1", false, 18], ["b:", "100:2", true, 19]]'
 	expect_json "$(lapctl show dev d0 handle b --json)" '.slot_ns == 2e7'
+}
+
+default_qdiscs_have_classes() {
+	local before
+
+	modprobe sch_lap
+	before=$(</proc/sys/net/core/default_qdisc)
+	echo lap >/proc/sys/net/core/default_qdisc
+	ip link add d0 up type ifb
+	ip link add d1 up numtxqueues 2 type ifb
+	echo "$before" >/proc/sys/net/core/default_qdisc
+	flood d1 8kbit 300ms --bytes 60 >/dev/null
+	expect_lap d0 '.classes | length == 18'
+	expect_json "$(lapctl show dev d1 --json | jq -s .)" 'length == 2 and
+		all(.[]; (.classes | length) == 18 and .classes[0].enqueued == .enqueued) and
+		(map(.enqueued) | add) == 5'
+}
+
+# A dump of all qdiscs would pause among those of "many", and lose its place.
+others_go_during_a_dump() {
+	printf 'link add gone%d type dummy\n' {1..12} | ip -batch -
+	dummy_add many numtxqueues 600
+	tc qdisc add dev many root mq
+	lap_on_dummy
+	expect_eq "$(disturbed-open d0 'set -- /sys/class/net/gone*; ip link del "${1##*/}"')" 1:
+}
+
+failed_lookup_is_no_missing_module() {
+	lap_on_dummy
+	expect_fail "^[^:]*: cannot find lap's netlink family: no answer" disturbed-open d0 false
 }
 
 set-tai || exit
 run_case "a missing module is explained" missing_module_is_explained
+run_case "another failure of the lookup is not taken for that" failed_lookup_is_no_missing_module
+run_case "an instance is found while other devices are deleted" others_go_during_a_dump
+run_case "the classes of default qdiscs are shown" default_qdiscs_have_classes
 run_case "other mistakes are explained" other_mistakes_are_explained
 run_case "a prediction is loaded, shown and unloaded" load_and_unload
 run_case "a prediction runs out at its end" runs_out

@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # tc and the module together: options go in, and come back out the same.
+#
+# shellcheck disable=SC2016 # jq's variables
 . ./lib.sh
 . ./jobs-lib.sh
 
@@ -15,7 +17,8 @@ bare_add_has_the_defaults() {
 	expect_json "$(tc -j qdisc show dev d0)" '.[0].options == {
 		rho: 1.1, fallback: "mg", alpha: 0.618, window_ns: 1e9, rate: 0, quantum: 0,
 		overhead: 0, burst_ns: 5e6, limit: 10240, memlimit: 33554432, horizon_ns: 1e10,
-		weight: 1, deadline_ns: 1e8, markweight: 0, markid: 0, builtin: true }'
+		weight: 1, deadline_ns: 1e8, markweight: 0, markid: 0, builtin: true,
+		share: 5, mpu: 0, framing: "noatm", guard: "auto" }'
 	expect_lap d0 '.link_rate == 125e6 and .quantum == 1514 and .slot_ns == 12112'
 	tc qdisc replace dev d0 root handle 2: lap rho 1.2
 	expect_lap d0 '.handle == "2:" and .options.rho == 1.2'
@@ -65,12 +68,13 @@ class_commands() {
 classes_round_trip() {
 	lap_on_dummy
 	tc class add dev d0 parent 1: classid 1:10 lap weight 2.5 deadline 7ms dscp AF41,46,2-5
+	tc class change dev d0 parent 1: classid 1:10 lap elastic on
 	tc class change dev d0 parent 1: classid 1:10 lap weight 3
 	tc class change dev d0 parent 1: classid 1:ff02 lap deadline 1.5s
 	expect_fail 'Error: .*name.*fixed' \
 		tc class change dev d0 parent 1: classid 1:ff02 lap name voice weight 5
 	expect_match "$(tc class show dev d0 classid 1:10)" \
-		'weight 3 deadline 7ms dscp 2-5,af41,ef $'
+		'weight 3 deadline 7ms dscp 2-5,af41,ef elastic on $'
 	expect_match "$(tc class show dev d0 classid 1:ff02)" 'name control weight 60 deadline 1.5s'
 
 	dummy_add d1
@@ -79,7 +83,6 @@ classes_round_trip() {
 	expect_eq "$(tc class show dev d1)" "$(tc class show dev d0)" "the copy"
 }
 
-# shellcheck disable=SC2016 # jq's variables
 tc_and_lapctl_agree() {
 	lap_on_dummy slot 1s markweight 0xff
 	jobs_of 0,1,3 0,1,4 >two.csv
@@ -95,21 +98,50 @@ tc_and_lapctl_agree() {
 	expect_match "$(lapctl show dev d0)" 'prediction: none.*sent_weight 4.*name default'
 }
 
+# tc's own parser is the oracle, through a qdisc that shows the bytes.
+sizes_are_read_as_tc_does() {
+	local size
+
+	lap_on_dummy
+	dummy_add d1
+	for size in 5000 5000b 8k 8KB 1.5m 2mb 1g 1gb 64kbit 1.1Mbit 1gbit; do
+		echo "qdisc change dev d0 root lap memlimit $size"
+		echo "qdisc replace dev d1 root bfifo limit $size"
+		printf 'qdisc show dev %s\n' d0 d1
+	done | tc -j -batch - >shown
+	expect_json "$(jq -sc 'map(.[0].options | .memlimit // .limit)' shown)" \
+		'length == 22 and ([range(0; 22; 2) as $i | .[$i] == .[$i + 1]] | all)'
+}
+
+long_slot_is_warned_of() {
+	local warning='Warning: .*deadline is under two slots'
+
+	dummy_add d0
+	expect_match "$(tc qdisc add dev d0 root handle 1: lap slot 100ms 2>&1)" "$warning"
+	expect_eq "$(tc qdisc change dev d0 root lap builtin off deadline 200ms 2>&1)" ''
+	expect_match "$(tc class add dev d0 parent 1: classid 1:1 lap weight 1 deadline 199ms 2>&1)" \
+		"$warning"
+	expect_eq "$(tc qdisc change dev d0 root lap rate 8kbit 2>&1)" ''
+}
+
 run_case "a bare add has the documented defaults" bare_add_has_the_defaults
 run_case "rate mode's options are shown as they were given" round_trip \
 	rho 1.234 fallback edf-alpha alpha 0.5 window 250ms rate 1.544Mbit quantum 576 overhead 38 \
 	burst 1.5ms limit 99 memlimit 3Mb horizon 2s weight 0.125 deadline 33.333ms \
-	markweight 0xff0 markid 0xffff0000 builtin off
+	markweight 0xff0 markid 0xffff0000 builtin off share 12.5% mpu 64 atm guard 2.5%
 run_case "the least values are shown as they were given" round_trip \
 	rho 1 fallback greedy alpha 0 window off slot 1us burst 0ns limit 1 memlimit 4Kb \
-	horizon 1us weight 0 deadline 1us builtin on
+	horizon 1us weight 0 deadline 1us builtin on guard off
 run_case "the greatest values are shown as they were given" round_trip \
-	rho 1000 fallback mg alpha 1 window 3600s rate 1Tbit quantum 1Mb overhead 1Kb burst 1s \
+	rho 1000 fallback plan alpha 1 window 3600s rate 1Tbit quantum 1Mb overhead 1Kb burst 1s \
 	limit 262144 memlimit 2Gb horizon 3600s weight 1000000 deadline 3600s \
-	markweight 0xffffffff builtin on
+	markweight 0xffffffff builtin on share 100% mpu 256 ptm guard 100%
 run_case "auto is shown as it was given" round_trip \
-	rho 1.1 fallback edf alpha 0.618 window 1s rate auto quantum auto overhead 0 burst 5ms \
-	limit 10240 memlimit 32Mb horizon 10s weight 1 deadline 100ms builtin on
+	rho 1.1 fallback edf alpha 0.618 window 1s rate auto quantum auto overhead -64 burst 5ms \
+	limit 10240 memlimit 32Mb horizon 10s weight 1 deadline 100ms builtin on share 0% mpu 0 noatm \
+	guard auto
+run_case "sizes are read as tc reads them" sizes_are_read_as_tc_does
+run_case "a slot too long for a deadline is warned of" long_slot_is_warned_of
 run_case "a change keeps what it does not name" change_keeps_the_rest
 run_case "a refusal names its cause and changes nothing" refusal_changes_nothing
 run_case "classes can be copied from what tc shows" classes_round_trip

@@ -26,6 +26,8 @@ queues_are_shaped_apart() {
 		qdisc add dev d0 root handle 100: mq
 		qdisc add dev d0 parent 100:1 handle a: lap rate 1mbit
 		qdisc add dev d0 parent 100:2 handle b: lap rate 500kbit
+		class change dev d0 parent a: classid a:ff00 lap elastic off
+		class change dev d0 parent b: classid b:ff00 lap elastic off
 		qdisc add dev d0 clsact
 		filter add dev d0 egress prio 1 handle 2 fw action skbedit queue_mapping 1
 		filter add dev d0 egress prio 2 matchall action skbedit queue_mapping 0
@@ -49,7 +51,8 @@ ingress_is_shaped() {
 	far_link
 	ip -n far link add ifb0 up type ifb
 	in_ns far tc -batch - <<-EOT
-		qdisc add dev ifb0 root lap rate 1mbit
+		qdisc add dev ifb0 root handle 1: lap rate 1mbit
+		class change dev ifb0 parent 1: classid 1:ff00 lap elastic off
 		qdisc add dev v1 ingress
 		filter add dev v1 ingress matchall action mirred egress redirect dev ifb0
 	EOT
@@ -104,5 +107,6 @@ link_protocols_survive() {
 run_case "under mq each queue is shaped apart" queues_are_shaped_apart
 run_case "other parents are refused" other_parents_are_refused
 run_case "on ifb, ingress is shaped" ingress_is_shaped
-run_case "ARP, neighbour discovery and PTP survive a flood" link_protocols_survive rate 32kbit
+run_case "ARP, neighbour discovery and PTP survive a flood" link_protocols_survive \
+	rate 32kbit share 0%
 run_case "and in slot mode" link_protocols_survive slot 16ms

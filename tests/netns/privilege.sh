@@ -12,7 +12,7 @@ cycle_jobs >/tmp/cycle.csv
 
 loaded_instance() {
 	lap_on_dummy slot 10ms
-	old=$(lapctl load dev d0 /tmp/cycle.csv --repeat 4 --start monotonic:0 --json)
+	old=$(load /tmp/cycle.csv --repeat 4 --start monotonic:0)
 }
 
 expect_untouched() {

@@ -10,7 +10,7 @@
 
 # survives COMMAND ROUNDS CONDITION: on the statistics afterwards.
 survives() {
-	modprobe -a sch_lap cls_fw act_gact
+	modprobe -a sch_lap cls_fw act_gact sch_cake sch_fq_codel
 	dummy_add d0 numtxqueues 2
 	echo "# seed ${LAP_SEED:=1}"
 	stress "$1" d0 $(($2 * ${LAP_STRESS:-1})) "$LAP_SEED"
@@ -18,5 +18,5 @@ survives() {
 }
 
 run_case "an instance survives changes, loads and recordings at once" survives race 2 \
-	'.sent > 0 and .expired + .evicted + .refused + .flushed > 0'
+	'.sent > 0 and .holds > 0 and .expired + .evicted + .refused + .flushed > 0'
 run_case "so does the kernel, as instance, device, namespace and module go" survives upheaval 2 true

@@ -68,6 +68,7 @@ classes_keep_their_order() {
 
 	! on_debug_kernel || way_us=1000
 	lap_on_dummy rate 1mbit fallback "$1"
+	tc class change dev d0 parent 1: classid 1:ff00 lap elastic off
 	awk -v OFS=, -v way=$way_us 'BEGIN {
 		srand(1)
 		split("voice conference-1 conference-3 default", name, " ")
@@ -84,15 +85,19 @@ classes_keep_their_order() {
 }
 
 rate_follows_the_device() {
+	local mbit=10
+
+	# There every tun device claims that speed.
+	[[ $(uname -r) != 6.1.* ]] || mbit=20
 	far_link
 	tc qdisc add dev v0 root lap
 	expect_lap v0 '.link_rate == 1.25e9'
 
 	tun_add t0
-	ethtool -s t0 speed 10 duplex full autoneg off
+	ethtool -s t0 speed $mbit duplex full autoneg off
 	ip link set t0 up
 	tc qdisc add dev t0 root lap
-	expect_lap t0 '.link_rate == 1.25e6'
+	expect_lap t0 ".link_rate == $mbit * 125e3"
 	# As when a cable is plugged into another port.
 	ip link set t0 down
 	ethtool -s t0 speed 100 duplex full autoneg off
@@ -154,7 +159,7 @@ rate_case 1gbit 1000000000 64 64 1024
 
 run_case "a free link adds no wait" free_link_adds_no_wait
 run_case "an idle link earns no credit" idle_link_earns_no_credit
-for fallback in mg greedy edf edf-alpha; do
+for fallback in mg greedy edf edf-alpha plan; do
 	run_case "under $fallback no class is reordered, and no packet late" \
 		classes_keep_their_order $fallback
 done

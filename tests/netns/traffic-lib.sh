@@ -52,3 +52,49 @@ expect_accounts() {
 			. as $key | [$qdisc.classes[][$key]] | add | near($qdisc[$key])) and
 		('"${2:-true}"')'
 }
+
+# router_links: this namespace forwards from "near" (10.0.1.2 and .3) on lan to "far"
+# (10.0.0.2) on v0. As on a real LAN, no packet comes in that is longer than the MTU.
+router_links() {
+	far_link
+	ns_add near
+	veth_add - lan 10.0.1.1/24 near n0 10.0.1.2/24
+	echo 1 | tee /proc/sys/net/ipv4/conf/{lan,v0}/forwarding >/dev/null
+	ip -n near -batch - <<-EOT
+		address add 10.0.1.3/24 dev n0
+		link set n0 gso_max_segs 1
+		route add default via 10.0.1.1
+	EOT
+	ip -n far -batch - <<-EOT
+		link set v1 gso_max_segs 1
+		route add default via 10.0.0.1
+	EOT
+	ip neighbour add 10.0.1.3 dev lan nud permanent \
+		lladdr "$(in_ns near cat /sys/class/net/n0/address)"
+}
+
+# run_flows FROM ARGUMENT...: to "far". Arguments with a colon are flows, and the others
+# are the program's options. It leaves the figures in $seen.
+run_flows() {
+	local words=() word
+
+	for word in "${@:2}"; do
+		[[ $word != *:* ]] || words+=(--flow)
+		words+=("$word")
+	done
+	# shellcheck disable=SC2034 # for the caller
+	seen=$(flows "$1" far 10.0.0.2 "${words[@]}")
+}
+
+# vary DEVICE RATE RATE SECONDS: its lap's rate, as a background job.
+vary() {
+	local rate
+
+	[ -p never ] || mkfifo never
+	while :; do
+		for rate in "$2" "$3"; do
+			echo "qdisc change dev $1 root lap rate $rate"
+			read -rt "$4" <>never || true
+		done
+	done > >(exec tc -batch -)
+}

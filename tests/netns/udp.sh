@@ -143,6 +143,14 @@ example_sender_works() {
 	expect_lap v0 '.sent_weight == 8 and .expired_weight == 9'
 }
 
+# The usual send buffer holds a few hundred of them.
+example_sender_does_not_block() {
+	link_with 10s horizon 100s
+	ip -n far address flush dev v1
+	{ yes '1 50000 bulk' || true; } | head -n 1000 | deadline-send 10.0.0.2 5000 &
+	wait_for -t $((2 * stretch)) lap_is v0 '.enqueued == 1000'
+}
+
 set-tai || exit
 run_case "a prediction is followed, distrusted and followed again" trust_is_lost_and_regained
 for clock in monotonic tai realtime; do
@@ -155,3 +163,4 @@ run_case "a change applies to the packets that wait" change_keeps_waiting_packet
 run_case "a change of mode keeps the packets that wait" change_of_mode_keeps_waiting_packets
 run_case "only those who ask hear of drops" only_those_who_ask_hear_of_drops
 run_case "the example sender works" example_sender_works
+run_case "and does not block before the qdisc can choose" example_sender_does_not_block

@@ -15,8 +15,9 @@ readonly BOUND=250000
 # Shorter calls are not recorded.
 readonly THRESHOLD=2000
 
+# start_timing FUNCTION...
 start_timing() {
-	echo lap_enqueue lap_dequeue >$tracing/set_ftrace_filter
+	echo "$@" >$tracing/set_ftrace_filter
 	echo 8192 >$tracing/buffer_size_kb
 	echo $((THRESHOLD / 1000)) >$tracing/tracing_thresh
 	echo function_graph >$tracing/current_tracer
@@ -31,7 +32,7 @@ stop_timing() {
 
 # Of the calls over the threshold, in instructions.
 longest_call() {
-	awk '/lap_(en|de)queue/ {
+	awk '/lap_/ {
 			sub(/^ *[0-9]+\) +[-+!#*@$]? */, "")
 			if ($1 > most) most = $1 + 0
 		}
@@ -44,7 +45,7 @@ stays_short() {
 
 	lap_on_dummy "${@:3}"
 	cycle_jobs | lapctl load dev d0 - --repeat 4 --start "$2" >/dev/null
-	start_timing
+	start_timing lap_enqueue lap_dequeue
 	as_nobody stress crowd d0 "$1"
 	expect_lap d0 '.waiting > .options.limit * 0.88'
 	sleep 10
@@ -55,8 +56,30 @@ stays_short() {
 	expect_between "$longest" $THRESHOLD $BOUND "the longest call"
 }
 
+cost_of_a_new_rate() {
+	start_timing lap_change
+	tc qdisc change dev d0 root lap rate "$1"
+	longest_call
+}
+
+# The timer that a backlog needs is the only difference.
+new_rate_costs_the_same() {
+	local empty full
+
+	lap_on_dummy rate 1mbit
+	empty=$(cost_of_a_new_rate 900kbit)
+	as_nobody stress crowd d0 1
+	expect_lap d0 '.waiting > 8000'
+	full=$(cost_of_a_new_rate 800kbit)
+	echo "# a change of rate took $empty instructions, and $full on a full buffer"
+	expect_between "$empty" $THRESHOLD $BOUND "the cost on an empty buffer"
+	expect_between "$full" $THRESHOLD $((empty + 5000)) "the cost on a full buffer"
+}
+
+run_case "a change of rate costs the same at any backlog" new_rate_costs_the_same
 run_case "a call stays short when all packets expire at once" stays_short 0 now slot 10ms
 run_case "and with deadlines at random" stays_short 1 now slot 1ms
+run_case "and so under the fallback plan" stays_short 1 now slot 1ms fallback plan
 run_case "and when all become tight at once" stays_short 2 now rate 1mbit
 run_case "and when a prediction starts on a full buffer" stays_short 1 +2s rate 1mbit
 # LAP_OPEN_MAX, in the core.

@@ -42,6 +42,18 @@ static int arg_number(const char *text, void *to)
 	return 0;
 }
 
+static int arg_payload(const char *text, void *to)
+{
+	char pair[3] = "";
+	size_t i;
+
+	if (strlen(text) % 2 || strlen(text) / 2 > FRAME_MAX - ETH_HLEN)
+		return fail("'%s' is not the bytes of a frame in hexadecimal", text);
+	for (i = 0; text[2 * i]; i++)
+		((u8 *)to)[i] = strtoul(memcpy(pair, text + 2 * i, 2), NULL, 16);
+	return 0;
+}
+
 static int open_counter(const char *dev, const char *name)
 {
 	char path[128];
@@ -124,6 +136,7 @@ int main(int argc, char **argv)
 		{ "--bytes", "N", arg_count, &least, "in a frame (1514)", ARG_OPTIONAL },
 		{ "--up-to", "N", arg_count, &most, "or at random up to this", ARG_OPTIONAL },
 		{ "--type", "N", arg_number, &type, "the ethertype", ARG_OPTIONAL },
+		{ "--payload", "HEX", arg_payload, frame + ETH_HLEN, "its start", ARG_OPTIONAL },
 		{ "--priority", "N", arg_number, &priority, "of each frame", ARG_OPTIONAL },
 		{ }
 	};

@@ -20,6 +20,7 @@ static const struct {
 	{ "upheaval", upheaval },	/* NUMBER of rounds */
 	{ "inject", inject },
 	{ "traffic", traffic },		/* NUMBER of packets */
+	{ "bursts", bursts },		/* NUMBER of GSO packets */
 	{ "garble", garble },		/* NUMBER of messages */
 	{ "ranges", ranges },
 	{ "denied", denied },		/* NUMBER is the errno to expect */

@@ -15,7 +15,7 @@
 
 /* What a failed request must leave as it was. */
 struct snapshot {
-	bool exists;
+	bool exists, has_child[CHILDREN];
 	struct lap_values options;
 	u64 period_ns;		/* tells the predictions apart */
 	u64 classes, slot_ns, footprint;
@@ -23,13 +23,17 @@ struct snapshot {
 
 enum request {
 	ADD, REPLACE, CHANGE, CHANGE_BUFFER, CHANGE_SLOT, DELETE, CLASS_ADD, CLASS_CHANGE,
-	CLASS_DELETE, GET, BEGIN, CHUNK, COMMIT, UNLOAD, RECORD_START, RECORD_READ, MTU, REQUESTS
+	CLASS_DELETE, GET, BEGIN, CHUNK, COMMIT, UNLOAD, RECORD_START, RECORD_READ, MTU,
+	CHANGE_LINK, BEGIN_HOLDS, FIRST_COMMIT, CHILD_ADD, CHILD_REPLACE, CHILD_DELETE,
+	DELETE_WITH_CHILD, REQUESTS
 };
 
 static const char *const names[REQUESTS] = {
 	"add", "replace", "change", "change the buffer", "change the slot", "delete", "add a class",
 	"change a class", "delete a class", "get", "begin", "chunk", "commit", "unload",
-	"start recording", "read records", "change the MTU",
+	"start recording", "read records", "change the MTU", "change the link", "begin with holds",
+	"commit, and make the guard", "add a child", "replace a child", "delete a child",
+	"delete with a child",
 };
 
 static int fail_nth, sender;
@@ -73,11 +77,13 @@ static void prepare(enum request request)
 	demand(small_qdisc(CREATE));
 	demand(class_with(USER_CLASS, WITH({ TCA_LAP_CLASS_WEIGHT, 1 },
 					   { TCA_LAP_CLASS_DEADLINE, NS_PER_S })));
-	if (upload(PICKS, PICKS) || ask(commit(LAP_TIME_MAX)) ||
+	if (upload(PICKS, PICKS) || (request != FIRST_COMMIT && ask(commit(LAP_TIME_MAX))) ||
 	    (request >= BEGIN && request <= COMMIT && upload(2, request == COMMIT ? 2 : 0)))
 		die("%s", fail_message());
 	if (request == RECORD_START || request == RECORD_READ)
 		demand(command_with(LAP_CMD_RECORD_START, WITH({ LAP_A_COUNT, PACKETS })));
+	if (request > CHILD_ADD)
+		demand(child_with(FQ_CODEL, PACKETS));
 }
 
 static struct nl_msg *replacement(void)
@@ -105,13 +111,25 @@ static struct nl_msg *message_for(enum request request)
 	case CHANGE_SLOT:
 		return qdisc_with(0, TC_H_ROOT,
 				  WITH({ TCA_LAP_WEIGHT, 7 }, { TCA_LAP_QUANTUM, 999 }));
+	case CHANGE_LINK:
+		return qdisc_with(0, TC_H_ROOT,
+				  WITH({ TCA_LAP_RATE, 1000000 }, { TCA_LAP_SHARE, 0 },
+				       { TCA_LAP_MPU, 64 }, { TCA_LAP_FRAMING, LAP_FRAMING_ATM }));
+	case CHILD_ADD:
+		return child_with(FQ_CODEL, PACKETS);
+	case CHILD_REPLACE:
+		return child_with(CAKE, PACKETS);
+	case CHILD_DELETE:
+		return child_removal();
 	case DELETE:
+	case DELETE_WITH_CHILD:
 		return tc_message(RTM_DELQDISC, 0, TC_H_ROOT, 0, NULL);
 	case CLASS_ADD:
 	case CLASS_CHANGE:
 		return class_with(request == CLASS_ADD ? 0x5000 : USER_CLASS,
 				  WITH({ TCA_LAP_CLASS_WEIGHT, 2 }, { TCA_LAP_CLASS_DSCP, 2 },
-				       { TCA_LAP_CLASS_DEADLINE, NS_PER_MS }));
+				       { TCA_LAP_CLASS_DEADLINE, NS_PER_MS },
+				       { TCA_LAP_CLASS_ELASTIC, LAP_ELASTIC_ON }));
 	case CLASS_DELETE:
 		return tc_message(RTM_DELTCLASS, 0, HANDLE, HANDLE | USER_CLASS, NULL);
 	case GET:
@@ -120,7 +138,11 @@ static struct nl_msg *message_for(enum request request)
 		return begin_with(3000, 3000);
 	case CHUNK:
 		return chunk_of(0, 2);
+	case BEGIN_HOLDS:
+		return with_holds(begin_with(0, 0), PICKS,
+				  &(struct lap_stream_spec){ NS_PER_S, 0, VOICE_WEIGHT }, 1);
 	case COMMIT:
+	case FIRST_COMMIT:
 		return commit(LAP_TIME_MAX / 2);
 	case UNLOAD:
 		return command_with(LAP_CMD_UNLOAD, NOTHING);
@@ -141,6 +163,8 @@ static void take_snapshot(struct snapshot *s)
 	s->exists = !read_state(&state);
 	if (!s->exists)
 		return;
+	s->has_child[CAKE] = has_child(CAKE);
+	s->has_child[FQ_CODEL] = has_child(FQ_CODEL);
 	s->options = state.options;
 	s->period_ns = state.prediction.period_ns;
 	s->classes = read_classes();
@@ -222,6 +246,7 @@ void inject(u32 unused)
 	for (request = 0; request < REQUESTS; request++)
 		total += fail_request(request);
 
+	prepare(GET);
 	total += fail_sending(&(struct datagram){ .bytes = 4000, .segment = 500 },
 			      TCA_LAP_STATS_REFUSED);
 	total += fail_sending(&(struct datagram){ .deadline = 1 }, TCA_LAP_STATS_EXPIRED);

@@ -6,6 +6,7 @@
 #include <linux/genetlink.h>
 #include <string.h>
 
+#include "core/builtin.h"
 #include "stress.h"
 
 #define SETTINGS_MAX	6
@@ -27,6 +28,12 @@ static u64 near(u64 min, u64 max)
 
 static u64 any_value(const struct lap_field *f)
 {
+	u32 words = 0;
+
+	while (f->words && f->words[words].name)
+		words++;
+	if (words && (!f->max || below(2)))
+		return f->words[below(words)].value + !below(8) * near(0, 1);
 	if (f->kind == LAP_KIND_MASK)
 		return below(4) ? U32_MAX >> below(32) << below(32) : any_bits();
 	if (f->kind == LAP_KIND_DSCP)
@@ -36,7 +43,7 @@ static u64 any_value(const struct lap_field *f)
 	/* A large buffer takes a second to allocate on the debug kernel. */
 	if (f->max == LAP_LIMIT_MAX && below(200))
 		return near(f->min, 300) % 1000;
-	return near(f->min, f->max ?: __LAP_FALLBACK_MAX - 1);
+	return near(f->min, f->max ?: 1);
 }
 
 static void any_options(struct setting *to, const struct lap_field *fields, u32 count)
@@ -52,28 +59,57 @@ static void any_options(struct setting *to, const struct lap_field *fields, u32 
 	}
 }
 
+static struct nl_msg *with_any_holds(struct nl_msg *begin, u32 jobs)
+{
+	struct lap_stream_spec streams[3];
+	u32 count = below(ARRAY_SIZE(streams) + 1), i;
+
+	for (i = 0; i < count; i++) {
+		u64 period = near(LAP_PERIOD_MIN, LAP_PERIOD_MAX);
+
+		streams[i] = (struct lap_stream_spec){
+			period, near(0, period / 2), below(2) ? VOICE_WEIGHT : near(0, LAP_WEIGHT_MAX),
+		};
+	}
+	return with_holds(begin, jobs, streams, count);
+}
+
+static struct nl_msg *any_jobs(u32 count)
+{
+	const struct lap_job_spec first = {
+		near(0, 1ULL << 61), near(0, U32_MAX), near(0, U32_MAX), near(0, LAP_WEIGHT_MAX), 0,
+	};
+
+	return jobs_of(first, count, near(0, NS_PER_S));
+}
+
 /* Commands come in the order of a load, more often than not, so that each gets far. */
 static struct nl_msg *any_command(u64 slot_ns)
 {
-	static u32 command, count;
+	static u32 command, count, jobs;
 	const struct setting timing[] = {
 		{ LAP_A_CLOCK, below(12) },
 		{ LAP_A_START, near(0, 1ULL << 62) * (below(2) ? 1 : -1) },
 		{ LAP_A_PERIOD, near(slot_ns, 1ULL << 61) },
 		{ LAP_A_LOOP, near(0, count) },
 		{ LAP_A_LIFETIME, near(1, 1ULL << 61) },
+		{ LAP_A_JOB_PERIOD, near(1, 1ULL << 61) },
 	};
 	struct setting chosen[ARRAY_SIZE(timing) + 1] = { };
+	struct nl_msg *msg;
 	u32 i, n = 0;
 
 	command = below(4) ? command % LAP_CMD_COMMIT + 1 : below(__LAP_CMD_MAX + 1);
 	if (command == LAP_CMD_CHUNK)
-		return chunk_of(below(8) ? 0 : near(0, count), count);
+		return jobs ? any_jobs(jobs) : chunk_of(below(8) ? 0 : near(0, count), count);
 	if (command == LAP_CMD_BEGIN || command == LAP_CMD_RECORD_START) {
-		count = below(40);
-		return command_with(command, WITH({ LAP_A_SLOT, slot_ns }, { LAP_A_COUNT, count },
-						  { LAP_A_SPAN, near(count, U32_MAX) },
-						  { LAP_A_MATCH, near(0, 1) }));
+		/* One chunk brings either picks or jobs. */
+		jobs = below(3) ? 0 : below(40);
+		count = jobs ? 0 : below(40);
+		msg = command_with(command, WITH({ LAP_A_SLOT, slot_ns }, { LAP_A_COUNT, count },
+						 { LAP_A_SPAN, near(count, U32_MAX) },
+						 { LAP_A_MATCH, near(0, 1) }));
+		return jobs || !below(3) ? with_any_holds(msg, jobs) : msg;
 	}
 	for (i = 0; i < ARRAY_SIZE(timing); i++)
 		if (!below(3))
@@ -156,8 +192,11 @@ static void check_refusal(u32 number, int err, bool known_command)
 
 void garble(u32 messages)
 {
-	static const u32 minors[] = { 0, 1, 2, 3, 0xfeff, 0xff00, 0xff01, 0xff10, 0xff11, 0xffff };
-	u32 number, accepted = 0, loads = 0, kind, command;
+	static const u32 minors[] = {
+		0, 1, 2, 3, 0xfeff, 0xff00, 0xff01, 0xff00 + LAP_BUILTINS - 1,
+		0xff00 + LAP_BUILTINS, 0xffff,
+	};
+	u32 number, accepted = 0, loads = 0, with_child = 0, kind, command;
 	struct qdisc_state before, after;
 	int sender = open_sender(), err;
 	struct nl_msg *msg;
@@ -169,6 +208,12 @@ void garble(u32 messages)
 	for (number = 0; number < messages; number++) {
 		struct setting options[SETTINGS_MAX + 1] = { };
 
+		/* Slot mode refuses a child. */
+		if (!below(40)) {
+			ask(below(2) ? child_removal() : child_with(below(CHILDREN), 1 + below(200)));
+			read_state(&after);
+		}
+		with_child += has_any_child(&after);
 		before = after;
 		kind = below(16);
 		command = LAP_CMD_GET;
@@ -195,7 +240,8 @@ void garble(u32 messages)
 		loads += !err && command == LAP_CMD_COMMIT;
 		send_anything(sender);
 	}
-	printf("# %u messages: %u accepted, of which %u loads\n", messages, accepted, loads);
-	if (!loads || accepted == messages)
+	printf("# %u messages, %u to an instance with a child: %u accepted, of which %u loads\n",
+	       messages, with_child, accepted, loads);
+	if (!loads || accepted == messages || !with_child || with_child == messages)
 		die("the messages do not cover both outcomes");
 }

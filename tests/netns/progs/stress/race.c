@@ -17,7 +17,7 @@
 #define ROUND_LIMIT_NS	(600 * NS_PER_S)
 
 static const enum role crew[] = {
-	SENDER, SENDER, TUNER, TUNER, LOADER, LOADER, RECORDER, RECORDER, LINK, WRECKER,
+	SENDER, SENDER, TUNER, TUNER, GRAFTER, LOADER, LOADER, RECORDER, RECORDER, LINK, WRECKER,
 };
 
 static struct shared {
@@ -37,7 +37,7 @@ static bool is_expected(const struct operation *op, int err)
 	if (op->role == SENDER)
 		return err == EAGAIN || err == ENETUNREACH || err == ENODEV || err == ENOBUFS ||
 		       err == EINVAL || err == ENETDOWN || err == EPERM;
-	if (err == EBUSY || err == ESTALE || err == ENOENT)
+	if (err == EBUSY || err == ESTALE || err == ENOENT || err == EDOM)
 		return true;
 	return wrecking && (err == ENODEV || err == EINVAL || err == EOPNOTSUPP || err == EAGAIN);
 }
@@ -57,7 +57,7 @@ static void work(enum role role)
 {
 	static const u32 pause_us[] = {
 		[SENDER] = 20000, [TUNER] = 2000, [LOADER] = 10000, [RECORDER] = 10000,
-		[LINK] = 100000, [WRECKER] = 100000,
+		[GRAFTER] = 50000, [LINK] = 100000, [WRECKER] = 100000,
 	};
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);

@@ -5,15 +5,15 @@
 #include "stress.h"
 
 /* A process has one role, and runs its operations in random order. */
-enum role { SENDER, TUNER, LOADER, RECORDER, LINK, WRECKER };
+enum role { SENDER, TUNER, GRAFTER, LOADER, RECORDER, LINK, WRECKER };
 
 struct operation {
 	const char *name;
 	enum role role;
-	int (*run)(void);	/* returns 0 or an errno */
+	int (*run)(void);	/* returns 0 or an errno; EDOM if another got in its way */
 };
 
-#define OPERATIONS_MAX	32
+#define OPERATIONS_MAX	40
 
 /* Ends with one that has no name. Those of the wrecker remove the instance. */
 extern const struct operation operations[];

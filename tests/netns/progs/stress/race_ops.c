@@ -6,6 +6,7 @@
 #include <linux/tc_act/tc_gact.h>
 #include <netinet/in.h>
 #include <sched.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -38,6 +39,7 @@ static int op_close_sender(void)
 /* Links slow enough for a queue, in both modes. A change of mode keeps the slot. */
 static struct nl_msg *any_qdisc(u16 flags, u32 parent)
 {
+	static const u32 guards[] = { 0, LAP_PERCENT_MAX, LAP_GUARD_OFF, LAP_GUARD_AUTO };
 	u64 slot_ns = below(8) ? NS_PER_MS : 2 * NS_PER_MS;
 	bool slotted = below(2);
 
@@ -48,13 +50,78 @@ static struct nl_msg *any_qdisc(u16 flags, u32 parent)
 					      { TCA_LAP_MARKWEIGHT, below(2) * 0xf },
 					      { TCA_LAP_MARKID, below(2) * 0xf0 },
 					      { TCA_LAP_BUILTIN, below(2) },
+					      { TCA_LAP_GUARD, guards[below(ARRAY_SIZE(guards))] },
 					      { slotted ? TCA_LAP_SLOT : TCA_LAP_RATE,
 						slotted ? slot_ns : 1514 * NS_PER_S / slot_ns }));
 }
 
+/* Slot mode refuses a child and what needs a rate, and a child refuses slot mode. */
+static int ask_in_any_mode(struct nl_msg *msg)
+{
+	int err = ask(msg);
+
+	return err == EINVAL && (strstr(fail_message(), "not with slot") ||
+				 strstr(fail_message(), "slot has no use")) ? EDOM : err;
+}
+
+static int set_any_qdisc(u16 flags, u32 parent)
+{
+	int err;
+
+	do {
+		err = ask_in_any_mode(any_qdisc(flags, parent));
+	} while (err == EDOM);
+	return err;
+}
+
 static int op_change(void)
 {
-	return ask(any_qdisc(0, 0));
+	return set_any_qdisc(0, 0);
+}
+
+static int op_change_link(void)
+{
+	bool dsl = !below(4);
+
+	return ask_in_any_mode(qdisc_with(0, 0, WITH({ TCA_LAP_SHARE, below(3) * below(50000) },
+						     { TCA_LAP_OVERHEAD, dsl * (below(128) - 64) },
+						     { TCA_LAP_MPU, dsl * below(LAP_MPU_MAX) },
+						     { TCA_LAP_FRAMING,
+						       dsl * below(__LAP_FRAMING_MAX) })));
+}
+
+/* Leave elastic packets waiting for the others to meet, in a child or in the pool. */
+static int fill(bool child)
+{
+	struct qdisc_state state;
+	int err, fd;
+
+	err = ask(qdisc_with(0, 0, WITH({ TCA_LAP_RATE, 50000 }, { TCA_LAP_BUILTIN, 1 })));
+	if (err)
+		return err;
+	fd = open_sender();
+	send_datagram(fd, &(struct datagram){ .bytes = 16 * 500, .segment = 500 });
+	close(fd);
+	err = read_state(&state);
+	if (err)
+		return err;
+	return has_any_child(&state) == child && state.stats.value[TCA_LAP_STATS_POOL_WAITING] ?
+	       0 : EDOM;
+}
+
+static int op_cake(void)
+{
+	return ask_in_any_mode(child_with(CAKE, 4 << below(6))) ?: fill(true);
+}
+
+static int op_fq_codel(void)
+{
+	return ask_in_any_mode(child_with(FQ_CODEL, 4 << below(6))) ?: fill(true);
+}
+
+static int op_child_delete(void)
+{
+	return ask(child_removal()) ?: fill(false);
 }
 
 static int op_class_add(void)
@@ -63,6 +130,7 @@ static int op_class_add(void)
 
 	return ask(class_with(minor, WITH({ TCA_LAP_CLASS_WEIGHT, below(100 * LAP_SCALE) },
 					  { TCA_LAP_CLASS_DEADLINE, (1 + below(300)) * NS_PER_MS },
+					  { TCA_LAP_CLASS_ELASTIC, below(__LAP_ELASTIC_MAX) },
 					  { TCA_LAP_CLASS_DSCP, 0xffULL << 8 * minor })));
 }
 
@@ -124,6 +192,33 @@ static int op_load(void)
 				WITH({ LAP_A_CLOCK, CLOCK_REALTIME }, { LAP_A_START, start },
 				     { LAP_A_PERIOD, 2 * count * NS_PER_MS },
 				     { below(2) ? LAP_A_LIFETIME : 0, 30 * NS_PER_MS })));
+}
+
+/* Jobs that hold the link at once, and a stream, which then gets some packets to follow. */
+static int op_load_holds(void)
+{
+	const u64 gap = 4 * NS_PER_MS;
+	const struct lap_stream_spec stream = { gap, gap / 2, VOICE_WEIGHT };
+	const struct lap_job_spec job = { .jitter = gap / 4, .weight = LAP_WEIGHT_MAX };
+	u32 jobs = below(4), i;
+	int err, fd;
+
+	err = ask_in_any_mode(with_holds(command_with(LAP_CMD_BEGIN,
+						      WITH({ LAP_A_SLOT, NS_PER_MS },
+							   { LAP_A_COUNT, 0 }, { LAP_A_SPAN, 0 })),
+					 jobs, &stream, 1)) ?:
+	      ask(jobs_of(job, jobs, gap)) ?:
+	      ask_in_any_mode(command_with(LAP_CMD_COMMIT, WITH({ LAP_A_JOB_PERIOD, 4 * gap })));
+	if (err)
+		return err;
+	fd = open_sender();
+	for (i = 0; i < 8; i++) {
+		send_datagram(fd, &(struct datagram){ .dscp = DSCP_EF });
+		send_datagram(fd, &(struct datagram){ .bytes = 2800, .segment = 1400 });
+		usleep(gap / NS_PER_US);
+	}
+	close(fd);
+	return 0;
 }
 
 static int op_abandon_upload(void)
@@ -218,7 +313,7 @@ static int delete_root(void)
 int restore(void)
 {
 	add_device();
-	return set_link(true, NOTHING) ?: ask(any_qdisc(CREATE, TC_H_ROOT));
+	return set_link(true, NOTHING) ?: set_any_qdisc(CREATE, TC_H_ROOT);
 }
 
 static int op_delete(void)
@@ -232,7 +327,7 @@ static int op_replace(void)
 	int err;
 
 	target.handle = 2 * HANDLE;
-	err = ask(any_qdisc(CREATE, TC_H_ROOT));
+	err = set_any_qdisc(CREATE, TC_H_ROOT);
 	target.handle = HANDLE;
 	return err ?: restore();
 }
@@ -244,7 +339,7 @@ static int op_under_mq(void)
 
 	for (queue = QUEUES; !err && queue; queue--) {
 		target.handle = queue * HANDLE;
-		err = ask(any_qdisc(CREATE, MQ_HANDLE | queue));
+		err = set_any_qdisc(CREATE, MQ_HANDLE | queue);
 	}
 	target.handle = HANDLE;
 	usleep(50000);
@@ -289,12 +384,17 @@ const struct operation operations[OPERATIONS_MAX] = {
 	{ "send", SENDER, op_send },
 	{ "close a sender", SENDER, op_close_sender },
 	{ "change", TUNER, op_change },
+	{ "change the framing and the share", TUNER, op_change_link },
+	{ "fill cake as the child", GRAFTER, op_cake },
+	{ "fill fq_codel as the child", GRAFTER, op_fq_codel },
+	{ "delete the child, and fill the pool", GRAFTER, op_child_delete },
 	{ "add a class", TUNER, op_class_add },
 	{ "delete a class", TUNER, op_class_delete },
 	{ "add a filter", TUNER, op_filter_add },
 	{ "delete filters", TUNER, op_filter_delete },
 	{ "show", TUNER, op_show },
 	{ "load", LOADER, op_load },
+	{ "load holds and a stream", LOADER, op_load_holds },
 	{ "abandon an upload", LOADER, op_abandon_upload },
 	{ "unload", LOADER, op_unload },
 	{ "record", RECORDER, op_record },

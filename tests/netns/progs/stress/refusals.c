@@ -48,6 +48,10 @@ static void other_options(void)
 
 	expect_refusal(option_message(fields, TCA_LAP_FALLBACK, __LAP_FALLBACK_MAX), "fallback",
 		       "mg");
+	expect_refusal(option_message(fields, TCA_LAP_FRAMING, __LAP_FRAMING_MAX), "framing",
+		       "atm");
+	expect_refusal(option_message(lap_class_fields, TCA_LAP_CLASS_ELASTIC, __LAP_ELASTIC_MAX),
+		       "elastic", "auto");
 	expect_refusal(option_message(fields, TCA_LAP_BUILTIN, 2), "builtin", "on or off");
 	expect_refusal(option_message(fields, TCA_LAP_MARKWEIGHT, 5), "markweight", "contiguous");
 	expect_refusal(option_message(fields, TCA_LAP_MARKID, 0x80000001), "markid", "contiguous");
@@ -79,6 +83,28 @@ static void expect_bad_timing(u16 attr, u64 value, const char *name, const char 
 	expect_refusal(command_with(LAP_CMD_COMMIT, WITH({ attr, value })), name, range);
 }
 
+static void expect_bad_stream(struct lap_stream_spec stream, const char *name, const char *range)
+{
+	expect_refusal(with_holds(begin_with(0, 0), 0, &stream, 1), name, range);
+}
+
+static void hold_limits(void)
+{
+	static const struct lap_stream_spec many[LAP_STREAMS_MAX + 1];
+
+	demand(qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RATE, 0 })));
+	expect_refusal(with_holds(begin_with(0, 0), LAP_JOBS_MAX + 1, many, 0), "jobs", "1048576");
+	expect_refusal(with_holds(begin_with(0, 0), 0, many, ARRAY_SIZE(many)), "streams", "256");
+	expect_bad_stream((struct lap_stream_spec){ LAP_PERIOD_MIN - 1, 0, 1 }, "period", " to ");
+	expect_bad_stream((struct lap_stream_spec){ LAP_PERIOD_MAX + 1, 0, 1 }, "period", " to ");
+	expect_bad_stream((struct lap_stream_spec){ NS_PER_S, NS_PER_S / 2 + 1, 1 }, "jitter",
+			  "half");
+	expect_bad_stream((struct lap_stream_spec){ NS_PER_S, 0, LAP_WEIGHT_MAX + 1 }, "weight",
+			  " to ");
+	demand(with_holds(begin_with(0, 0), 1, many, 0));
+	expect_refusal(jobs_of((struct lap_job_spec){ }, 2, 1), "jobs", "count");
+}
+
 static void command_limits(void)
 {
 	demand(qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_SLOT, LAP_SLOT_MAX })));
@@ -108,6 +134,7 @@ void ranges(u32 unused)
 	option_ranges(lap_class_fields);
 	other_options();
 	class_limits();
+	hold_limits();
 	command_limits();
 	printf("# %u refusals\n", refusals);
 }

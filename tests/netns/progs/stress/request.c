@@ -2,13 +2,16 @@
 /* Netlink requests that pass none of the checks in tc and lapctl on their way. */
 #include <net/if.h>
 #include <netlink/genl/ctrl.h>
+#include <string.h>
 
 #include "stress.h"
 
 #define BIT(n)		(1ULL << (n))
 #define WIDE_COMMAND_ATTRS \
-	(BIT(LAP_A_SLOT) | BIT(LAP_A_START) | BIT(LAP_A_PERIOD) | BIT(LAP_A_LIFETIME))
+	(BIT(LAP_A_SLOT) | BIT(LAP_A_START) | BIT(LAP_A_PERIOD) | BIT(LAP_A_LIFETIME) | \
+	 BIT(LAP_A_JOB_PERIOD))
 #define CHUNK_PICKS	128
+#define CHILD_HANDLE(child)	((0x20 + (child)) * HANDLE)
 
 struct qdisc target;
 static struct netlink route;
@@ -81,6 +84,31 @@ struct nl_msg *class_with(u32 minor, const struct setting *options)
 				      target.handle | minor, "lap"), lap_class_fields, options);
 }
 
+struct nl_msg *child_with(enum child child, u32 packets)
+{
+	struct nl_msg *msg = tc_message(RTM_NEWQDISC, CREATE, target.handle | LAP_BUILTIN_MINOR,
+					CHILD_HANDLE(child), child == CAKE ? "cake" : "fq_codel");
+	struct nlattr *nest = nla_nest_start(msg, TCA_OPTIONS);
+
+	if (child == CAKE)
+		put_settings(msg, WITH({ TCA_CAKE_MEMORY, packets * 1024ULL },
+				       { TCA_CAKE_ACK_FILTER, CAKE_ACK_FILTER }), 0);
+	else
+		put_settings(msg, WITH({ TCA_FQ_CODEL_LIMIT, packets }), 0);
+	nla_nest_end(msg, nest);
+	return msg;
+}
+
+struct nl_msg *child_removal(void)
+{
+	return tc_message(RTM_DELQDISC, 0, target.handle | LAP_BUILTIN_MINOR, 0, NULL);
+}
+
+bool has_child(enum child child)
+{
+	return !ask(tc_message(RTM_GETQDISC, 0, 0, CHILD_HANDLE(child), NULL));
+}
+
 struct nl_msg *command_with(u8 command, const struct setting *attrs)
 {
 	struct nl_msg *msg = qdisc_message(&target, command);
@@ -104,6 +132,24 @@ struct nl_msg *chunk_of(u32 first, u32 count)
 
 	for (i = 0; i < count; i++)
 		picks[i] = (struct lap_pick){ first + i, i % 4 * LAP_SCALE };
+	return msg;
+}
+
+struct nl_msg *with_holds(struct nl_msg *begin, u32 jobs, const struct lap_stream_spec *streams,
+			  u32 count)
+{
+	nla_put_u32(begin, LAP_A_JOB_COUNT, jobs);
+	nla_put(begin, LAP_A_STREAMS, (int)(count * sizeof(*streams)), streams);
+	return begin;
+}
+
+struct nl_msg *jobs_of(struct lap_job_spec first, u32 count, u64 gap)
+{
+	struct nl_msg *msg = command_with(LAP_CMD_CHUNK, NOTHING);
+	char *to = nla_data(nla_reserve(msg, LAP_A_JOBS, (int)(count * sizeof(first))));
+
+	for (; count--; to += sizeof(first), first.at += gap)
+		memcpy(to, &first, sizeof(first));
 	return msg;
 }
 

@@ -35,15 +35,27 @@ static void check_counters(const struct lap_values *stats)
 		die("nothing waits, but weight or memory is left over");
 }
 
+/* Only a child's rate is unknown. */
+bool has_any_child(const struct qdisc_state *state)
+{
+	return state->stats.value[TCA_LAP_STATS_RATE] &&
+	       !state->stats.value[TCA_LAP_STATS_POOL_RATE];
+}
+
 int read_state(struct qdisc_state *state)
 {
 	const __u64 *option = state->options.value, *stat = state->stats.value;
+	u64 in_child;
 
 	if (qdisc_get(&target, state))
 		return target.nl.error ?: NO_ANSWER;
 	check_ranges(lap_qdisc_fields, &state->options);
 	check_counters(&state->stats);
-	if (stat[TCA_LAP_STATS_WAITING] > option[TCA_LAP_LIMIT] ||
+	if (stat[TCA_LAP_STATS_POOL_WAITING] > stat[TCA_LAP_STATS_WAITING])
+		die("more packets wait in the pool than in all");
+	/* A child has limits of its own. */
+	in_child = has_any_child(state) ? stat[TCA_LAP_STATS_POOL_WAITING] : 0;
+	if (stat[TCA_LAP_STATS_WAITING] - in_child > option[TCA_LAP_LIMIT] ||
 	    stat[TCA_LAP_STATS_MEMORY] > option[TCA_LAP_MEMLIMIT])
 		die("the buffer is over its limit");
 	return 0;

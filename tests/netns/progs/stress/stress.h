@@ -12,6 +12,8 @@
 #include "live/qdisc.h"
 
 #define HANDLE		0x10000
+#define DSCP_EF		46
+#define VOICE_WEIGHT	(50 * LAP_SCALE)
 #define CREATE		(NLM_F_CREATE | NLM_F_REPLACE)
 
 static inline u32 below(u32 bound)
@@ -27,6 +29,7 @@ void race(u32 rounds);
 void upheaval(u32 rounds);
 void inject(u32 unused);
 void traffic(u32 packets);
+void bursts(u32 packets);
 void garble(u32 messages);
 void ranges(u32 unused);
 void denied(u32 error);
@@ -54,11 +57,21 @@ bool reconnect(void);
 struct nl_msg *tc_message(u16 type, u16 flags, u32 parent, u32 handle, const char *kind);
 struct nl_msg *qdisc_with(u16 flags, u32 parent, const struct setting *options);
 struct nl_msg *class_with(u32 minor, const struct setting *options);
+/* Put a child in the pool's place, or change it, to hold about @packets. */
+enum child { CAKE, FQ_CODEL, CHILDREN };
+struct nl_msg *child_with(enum child child, u32 packets);
+struct nl_msg *child_removal(void);
+bool has_child(enum child child);
 struct nl_msg *command_with(u8 command, const struct setting *attrs);
 /* An upload for the slot in force. */
 struct nl_msg *begin_with(u32 count, u32 span);
 /* Picks for @count slots in a row, from slot @first. */
 struct nl_msg *chunk_of(u32 first, u32 count);
+/* Make @begin announce @jobs, and bring @count streams. */
+struct nl_msg *with_holds(struct nl_msg *begin, u32 jobs, const struct lap_stream_spec *streams,
+			  u32 count);
+/* @count jobs like @first, @gap nanoseconds apart. */
+struct nl_msg *jobs_of(struct lap_job_spec first, u32 count, u64 gap);
 /* A request about the device that sets its IFF_UP to @up, and @attrs, which are u32. */
 struct nl_msg *link_message(u16 type, u16 flags, bool up, const struct setting *attrs);
 
@@ -73,6 +86,7 @@ int upload(u32 count, u32 filled);
 /* state.c: each reading checks that the options are in range and that the counters add up. */
 int read_state(struct qdisc_state *state);
 u64 read_stat(u32 attr);
+bool has_any_child(const struct qdisc_state *state);
 /* Returns a hash of their options. */
 u64 read_classes(void);
 /* With no more arrivals, every packet must leave or be dropped. */
@@ -85,7 +99,7 @@ struct datagram {
 	u32 mark;
 	u64 deadline;		/* 0: its class's */
 	u16 port;		/* 0: discard */
-	u8 dscp;
+	u8 dscp, ecn;
 };
 
 int open_sender(void);

@@ -10,7 +10,6 @@
 #define BENCHMARK_ADDRESS	0xc6120001	/* 198.18.0.1 */
 #define PORT_DISCARD		9
 #define PORT_PTP		319
-#define DSCP_EF			46
 
 /* The default limit, in shares that fit one socket's buffer. */
 #define CROWD_PACKETS		10240
@@ -52,8 +51,8 @@ int send_datagram(int fd, const struct datagram *d)
 	struct msghdr msg = { &to, sizeof(to), &iov, 1, control, 0, 0 };
 
 	/* This overrides the socket's priority too. */
-	if (d->dscp)
-		add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 }, sizeof(int));
+	if (d->dscp || d->ecn)
+		add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 | d->ecn }, sizeof(int));
 	if (d->segment)
 		add_control(&msg, SOL_UDP, UDP_SEGMENT, &(u16){ d->segment }, sizeof(u16));
 	if (d->mark)
@@ -65,7 +64,10 @@ int send_datagram(int fd, const struct datagram *d)
 
 int send_anything(int fd)
 {
-	struct datagram d = { .bytes = below(500), .mark = random(), .dscp = below(2) * below(64) };
+	struct datagram d = {
+		.bytes = below(16) ? below(500) : below(5000), .mark = below(2) * random(),
+		.dscp = below(2) * below(64), .ecn = !below(4), .port = below(2) * (2000 + below(16)),
+	};
 	u32 priority = below(2) ? target.handle + below(8) : 0;
 	char report[64];
 
@@ -92,6 +94,19 @@ void traffic(u32 packets)
 	while (packets--)
 		send_anything(fd);
 	await_empty();
+}
+
+/* Each has 16 segments. */
+void bursts(u32 packets)
+{
+	int fd = open_sender();
+
+	while (packets--) {
+		errno = send_datagram(fd, &(struct datagram){ .bytes = 16 * 500, .segment = 500 });
+		if (errno)
+			die("cannot send: %m");
+		usleep(20000);
+	}
 }
 
 /* Four packets, which ask for a weight by DSCP, by port, by mark and by priority. */
