@@ -2,10 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Send the same overloaded traffic through lap and its peers, in the QEMU guest.
 
-Prints the weight that reached the receiver on time, as a share of the bound from
-the link's byte capacity. The folder gets the job files, every result with the
-commands that set its qdisc up, the tables and a plot. With LAP_DATA set, the
-video trace and the captures there are workloads too.
+The open-loop part replays traces, and prints the weight that reached the receiver
+on time, as a share of the bound from the link's byte capacity. The folder gets the
+job files, every result with the commands that set its qdisc up, the tables and a
+plot. With LAP_DATA set, the video trace and the captures there are workloads too.
+
+The closed-loop part runs TCP beside other traffic through a router, and prints
+goodput, delay and loss. Both run, unless the options choose from one only.
 """
 
 import argparse
@@ -17,6 +20,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import closed_loop
 import report
 from qdiscs import QDISCS, Link, Setup
 from workloads import workloads
@@ -100,22 +104,14 @@ def with_earlier(runs: list[Result], path: Path) -> list[Result]:
     return [run for run in earlier if key(run) not in replaced] + runs
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kernel", default="6.12", help="as for tests/vm/run (6.12)")
-    parser.add_argument("--workload", action="append", help="only this one; may be repeated")
-    parser.add_argument("--qdisc", action="append", choices=QDISCS, help="likewise")
-    parser.add_argument("--out", type=Path, help="the folder (build/compare/KERNEL); with "
-                        "--workload or --qdisc, its other results stay")
-    options = parser.parse_args()
-    out = options.out or BUILD / "compare" / options.kernel
+def compare_open(options: argparse.Namespace, out: Path) -> None:
     plan, results = out / "plan", out / "results.json"
 
     shutil.rmtree(plan, ignore_errors=True)
-    plan.mkdir(parents=True)
+    plan.mkdir()
     runs = make_plan(plan, options)
     if not runs:
-        parser.error("there is no such workload")
+        sys.exit("compare.py: there is no such workload")
     measure(runs, plan, options.kernel)
     if options.workload or options.qdisc:
         runs = with_earlier(runs, results)
@@ -125,6 +121,43 @@ def main() -> None:
     (out / "tables.md").write_text(tables)
     report.plot(runs, out / "comparison.svg")
     print(tables)
+
+
+def compare_closed(rates: list[int], kernel: str, out: Path) -> None:
+    runs = closed_loop.all_runs(rates)
+    results: closed_loop.Results = {}
+
+    for run, seen in closed_loop.measure(runs, kernel):
+        results[run] = seen
+        note(f"{len(results)}/{len(runs)} {run.scenario.name} at {run.mbit}mbit, {run.qdisc}")
+    (out / "closed-loop.json").write_text(json.dumps(
+        [{"scenario": run.scenario.name, "mbit": run.mbit, "qdisc": run.qdisc, "flows": seen}
+         for run, seen in results.items()], indent=1) + "\n")
+    table = report.table(["scenario", "figure", *(f"{mbit} Mbit/s" for mbit in rates)],
+                         list(closed_loop.rows(results, rates)), labels=2)
+    (out / "closed-loop.md").write_text(table)
+    print(f"With TCP: {' / '.join(closed_loop.QDISCS)}\n\n{table}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kernel", default="6.12", help="as for tests/vm/run (6.12)")
+    parser.add_argument("--workload", action="append",
+                        help="of the open-loop part, only this one; may be repeated")
+    parser.add_argument("--qdisc", action="append", choices=QDISCS, help="likewise")
+    parser.add_argument("--mbit", action="append", type=int, choices=closed_loop.RATES,
+                        help="of the closed-loop part, only this rate; may be repeated")
+    parser.add_argument("--out", type=Path, help="the folder (build/compare/KERNEL); with "
+                        "--workload or --qdisc, its other results stay")
+    options = parser.parse_args()
+    out = options.out or BUILD / "compare" / options.kernel
+    chose_open = options.workload or options.qdisc
+
+    out.mkdir(parents=True, exist_ok=True)
+    if chose_open or not options.mbit:
+        compare_open(options, out)
+    if options.mbit or not chose_open:
+        compare_closed(sorted(set(options.mbit or closed_loop.RATES)), options.kernel, out)
     note(f"the results are in {out}")
 
 

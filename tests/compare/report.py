@@ -44,8 +44,8 @@ def any_run(case: Case) -> Result:
     return next(iter(case.values()))
 
 
-def table(head: list[str], rows: list[list[str]]) -> str:
-    rule = ["---"] + ["--:"] * (len(head) - 1)
+def table(head: list[str], rows: list[list[str]], labels: int = 1) -> str:
+    rule = ["---"] * labels + ["--:"] * (len(head) - labels)
     return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
 
 
