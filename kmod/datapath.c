@@ -248,10 +248,19 @@ static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
  * The root of several transmit queues is asked for a packet even while one is
  * stopped, and a packet for that one is then set aside where it cannot expire.
  * So wait here instead. The queue runs us when it wakes.
+ *
+ * After each packet it is asked for more, whatever room the driver has. Refuse
+ * that once: the kernel asks again when the driver has taken the packet.
  */
-static bool lap_device_is_busy(const struct lap_qdisc *q)
+static bool lap_device_is_busy(struct lap_qdisc *q)
 {
-	return q->last_txq && netif_xmit_stopped(q->last_txq);
+	if (!q->last_txq)
+		return false;
+	if (q->in_batch) {
+		q->in_batch = false;
+		return true;
+	}
+	return netif_xmit_stopped(q->last_txq);
 }
 
 struct sk_buff *lap_dequeue(struct Qdisc *sch)
@@ -260,7 +269,7 @@ struct sk_buff *lap_dequeue(struct Qdisc *sch)
 	struct sk_buff *skb, *dropped = NULL;
 	u64 now;
 
-	if ((lap_is_idle(&q->sched) && !q->child.packets) || lap_device_is_busy(q))
+	if (lap_device_is_busy(q) || (lap_is_idle(&q->sched) && !q->child.packets))
 		return NULL;
 	now = ktime_get_ns();
 	if (now >= q->wake)
@@ -276,8 +285,10 @@ struct sk_buff *lap_dequeue(struct Qdisc *sch)
 		return NULL;
 	}
 	q->wake = LAP_NEVER;
-	if (!(sch->flags & TCQ_F_ONETXQUEUE))
+	if (!(sch->flags & TCQ_F_ONETXQUEUE)) {
 		q->last_txq = skb_get_tx_queue(qdisc_dev(sch), skb);
+		q->in_batch = true;
+	}
 	return skb;
 }
 

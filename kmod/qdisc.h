@@ -84,6 +84,7 @@ struct lap_qdisc {
 	u64 pool_memory;
 	struct lap_child child;
 	struct netdev_queue *last_txq;	/* if we serve several */
+	bool in_batch;			/* that has yet to get the last packet */
 
 	struct qdisc_watchdog watchdog;
 	u64 armed;			/* for this time, if it is queued */
