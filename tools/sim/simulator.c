@@ -97,7 +97,8 @@ static void arrive(struct sim *sim, struct job *job)
 		.len = sim->m->rate ? model_len(sim->m, job) : job->bytes,
 		.id = job->id,
 		.lane = sim->lanes[job->class],
-		.flow = job->flow,
+		/* Jobs that name no flow are one for each class. */
+		.flow = job->flow ?: (u32)job->class << 16,
 	};
 
 	if (job->elastic && sim->m->rate)
