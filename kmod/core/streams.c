@@ -36,7 +36,7 @@ void lap_streams_set(struct lap_streams *all, const struct lap_rhythm *rhythms, 
 		struct lap_stream *st = &all->stream[i];
 
 		st->bound = i < all->count && st->bound && st->rhythm.weight == rhythms[i].weight &&
-			    distance(st->rhythm.period, rhythms[i].period) <= rhythms[i].period / 64;
+			    lap_periods_are_alike(st->rhythm.period, rhythms[i].period);
 		st->rhythm = rhythms[i];
 		all->weights |= lap_weight_bit(st->rhythm.weight);
 		all->shortest = lap_min(all->shortest, st->rhythm.period);
@@ -119,6 +119,7 @@ static void begin_cycle(struct lap_stream *st, u64 now)
 
 	if (is_silent(st, now))
 		st->due = now;
+	st->skipped = now > st->due + period / 2;
 	while (now > st->due + period / 2)
 		st->due += period;
 	error = (s64)(now - st->due);
@@ -130,9 +131,24 @@ static void begin_cycle(struct lap_stream *st, u64 now)
 		st->bound = false;
 	st->due += period + error / 4;
 	st->first = now;
+	st->burst[3] = st->burst[2];
 	st->burst[2] = st->burst[1];
 	st->burst[1] = st->burst[0];
 	st->burst[0].packets = 0;
+}
+
+/* A flow that has slowed down is on the beat of its old stream too, but leaves cycles out. */
+static struct lap_stream *follow(struct lap_streams *all, struct lap_seen_flow *flow, u32 weight,
+				 u64 now)
+{
+	struct lap_stream *st = stream_of(all, flow), *other;
+
+	if (st && !(st->skipped && now > st->due + st->rhythm.period / 2))
+		return st;
+	other = bind(all, flow, weight, now);
+	if (st && other && other != st)
+		st->bound = false;
+	return other ?: st;
 }
 
 struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap_packet *pkt,
@@ -143,9 +159,7 @@ struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap
 
 	if (!flow)
 		return NULL;
-	st = stream_of(all, flow);
-	if (!st)
-		st = bind(all, flow, pkt->weight, now);
+	st = follow(all, flow, pkt->weight, now);
 	flow->last = now;
 	if (!st)
 		return NULL;
@@ -161,9 +175,20 @@ struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap
 	return st->bound ? st : NULL;
 }
 
-static struct lap_burst larger(struct lap_burst a, struct lap_burst b)
+static u64 middle(u64 a, u64 b, u64 c)
 {
-	return (struct lap_burst){ lap_max32(a.packets, b.packets), lap_max(a.spread, b.spread) };
+	return lap_max(lap_min(a, b), lap_min(lap_max(a, b), c));
+}
+
+/* Of three cycles, so that neither a lost packet nor a stray one changes what is expected. */
+static struct lap_burst usual_burst(const struct lap_burst *b)
+{
+	if (!b[2].packets)
+		return b[b[1].packets > b[0].packets];
+	return (struct lap_burst){
+		middle(b[0].packets, b[1].packets, b[2].packets),
+		middle(b[0].spread, b[1].spread, b[2].spread)
+	};
 }
 
 /* The last of a burst waits for those before it, unless they come far enough apart. */
@@ -177,7 +202,7 @@ static void describe(const struct lap_stream *st, u32 packets, u64 spread, struc
 
 bool lap_stream_window(const struct lap_stream *st, u64 now, struct lap_window *w)
 {
-	struct lap_burst usual = larger(st->burst[1], st->burst[2]);
+	struct lap_burst usual = usual_burst(st->burst + 1);
 	u64 due = st->due;
 
 	if (!st->bound || is_silent(st, now))
@@ -191,7 +216,7 @@ bool lap_stream_window(const struct lap_stream *st, u64 now, struct lap_window *
 	}
 	while (now > due + lateness(st))
 		due += st->rhythm.period;
-	usual = larger(st->burst[0], st->burst[1]);
+	usual = usual_burst(st->burst);
 	w->earliest = due - lap_min(due, st->rhythm.jitter);
 	w->likely = due + usual.spread;
 	w->latest = due + lateness(st);

@@ -31,12 +31,13 @@ struct lap_burst {
 struct lap_stream {
 	struct lap_rhythm rhythm;
 	bool bound;
+	bool skipped;		/* the cycle before the last had no packet */
 	u8 credit;		/* for keeping time */
 	u32 key;		/* its flow's */
 	u64 due;		/* the next cycle */
 	u64 first;		/* the last cycle's first packet */
 	u64 budget, cost;	/* that packet's, in nanoseconds */
-	struct lap_burst burst[3];	/* the last cycle's, and the two before */
+	struct lap_burst burst[4];	/* the last cycle's, and the three before */
 };
 
 struct lap_seen_flow {
@@ -57,6 +58,11 @@ struct lap_streams {
 static inline u64 lap_weight_bit(u32 weight)
 {
 	return 1ULL << (weight * 0x9e3779b1U >> 26);
+}
+
+static inline bool lap_periods_are_alike(u64 a, u64 b)
+{
+	return lap_max(a, b) - lap_min(a, b) <= b / 64;
 }
 
 /* A stream that is in the same place as before, and much the same, keeps its flow. */
