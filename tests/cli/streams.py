@@ -67,3 +67,28 @@ def arrivals(streams: list[Stream], slots: int, seed: int = 0, jitter: int = 0, 
 
 def halves(rows: list, at: int) -> tuple[list, list]:
     return [row for row in rows if row[0] < at], [row for row in rows if row[0] >= at]
+
+
+# With a rate: rows of these columns, which a flow of 0 leaves to their class.
+FLOWS = "# lap-jobs: 2\nrelease_ns,budget_ns,weight,bytes,class,flow"
+MS = 1_000_000
+SECOND = 1000 * MS
+
+
+def cycles(period: float, until: int, phase: int = 0, jitter: int = 0, seed: int = 0) -> list[int]:
+    """Times in nanoseconds, each late by up to `jitter`."""
+    r = random.Random(seed)
+    return [round(phase + n * period) + r.randint(0, jitter)
+            for n in range(math.ceil((until - phase) / period))]
+
+
+def voice(times: list[int], flow: int = 1, budget: int = 5 * MS, name: str = "stream") -> list:
+    return [(t, budget, 50, 214, name, flow) for t in times]
+
+
+def beside_bulk(rows: list, bits_per_s: float, seed: int = 0) -> list:
+    """With full frames at random, a tenth more than the link can carry."""
+    r, end, at, bulk = random.Random(seed), max(rows)[0], 0, []
+    while (at := at + round(r.expovariate(1.1 * bits_per_s / 8 / 1514) * SECOND)) < end:
+        bulk.append((at, 100 * MS, 1, 1514, "bulk", 0))
+    return sorted(rows + bulk)

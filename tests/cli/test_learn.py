@@ -312,7 +312,7 @@ class Shared(Learning):
                 # Half of the time, and half of the packets; the link carries 70% of what follows.
                 for at in rows[-1][0] // 2, rows[len(rows) // 2][0]:
                     second, ns = halves(rows, at)[1], rows[-1][0] - at
-                    bits = 8 * sum(int(row[-1]) for row in second)
+                    bits = 8 * sum(int(row[4]) for row in second)
                     slot, rate = ns / len(second) / 0.7, 0.7 * bits * 1e9 / ns
                     sims.append(self.overloaded(above, rows, at, "--slot", f"{slot:.0f}ns"))
                     sims.append(self.overloaded(above, rows, at, "--rate", f"{rate:.0f}bit"))

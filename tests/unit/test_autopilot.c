@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Autopilot's decisions, on a clock of the test's own. */
 
+#include <math.h>
+
 #include "check.h"
 #include "instance.h"
 #include "learn/autopilot.h"
@@ -35,6 +37,7 @@ struct flight {
 	struct jobs history;
 	s64 now, start;
 	s64 tick;		/* the sender's idea of a slot */
+	double measured;	/* the qdisc's gain in each round */
 };
 
 static struct flight take_off(s64 start, s64 tick)
@@ -44,6 +47,7 @@ static struct flight take_off(s64 start, s64 tick)
 		.history = { .name = "history", .timed = true },
 		.start = start,
 		.tick = tick,
+		.measured = NAN,
 	};
 }
 
@@ -70,7 +74,7 @@ static enum pilot_state fly(struct flight *f, const struct pattern *p)
 				must(jobs_add(&f->history, &job));
 		}
 	}
-	must(pilot_round(&f->pilot, &f->history, &model, f->now));
+	must(pilot_round(&f->pilot, &f->history, &model, f->now, f->measured));
 	return f->pilot.state;
 }
 
@@ -136,6 +140,123 @@ static void a_lock_holds_through_every_phase_of_a_drift(void)
 	CHECK(barren > 0);
 }
 
+static void a_loss_that_the_qdisc_measures_ends_a_lock(void)
+{
+	struct flight f = take_off(0, SLOT_NS);
+
+	fly(&f, &cycle);
+	fly(&f, &cycle);
+	f.measured = 0.125;
+	CHECK_EQ(fly(&f, &cycle), PILOT_LOCKED);
+	CHECK(f.pilot.gain == 0.125);
+	/* The forecast is the one in force, and a backtest would still speak for it. */
+	CHECK_EQ(f.pilot.method, METHOD_FORECAST);
+	f.measured = -0.01;
+	fly(&f, &cycle);
+	CHECK(f.pilot.method != METHOD_FORECAST);
+	land(&f);
+}
+
+static void add_job(struct flight *f, s64 release, s64 budget, u32 weight, u32 bytes, u16 flow)
+{
+	const struct job job = {
+		release, release + budget, weight * LAP_ONE, LAP_NIL, bytes, flow,
+		.elastic = weight == 1,
+	};
+
+	must(jobs_add(&f->history, &job));
+}
+
+/* A round at about 1 Mbit/s, with a call for each bit of @calls, and with or without @bulk. */
+static enum pilot_state fly_calls(struct flight *f, u32 calls, bool bulk)
+{
+	static const s64 periods[] = { 20 * NS_PER_MS, 33 * NS_PER_MS, 47 * NS_PER_MS };
+	struct model m = MODEL_DEFAULTS;
+	s64 from = f->now, at;
+	u32 i;
+
+	/* Never the same twice, as under a daemon that follows the link. */
+	m.rate = 125000 + f->now / NS_PER_S;
+	m.quantum = MODEL_QUANTUM;
+	m.frame = MODEL_QUANTUM;
+	m.slot_ns = lap_slot_for(m.rate, m.quantum);
+	f->pilot.interval_ns = 2 * NS_PER_S;
+	f->history.has_bytes = true;
+	f->now += f->pilot.interval_ns;
+	for (i = 0; i < ARRAY_SIZE(periods); i++)
+		for (at = from - from % periods[i]; calls >> i & 1 && at < f->now; at += periods[i])
+			if (at >= from)
+				add_job(f, at + at * 7 / NS_PER_MS % 500 * 1000, (5 - i) * NS_PER_MS,
+					50, 214, i + 1);
+	for (at = from; bulk && at < f->now; at += 11 * NS_PER_MS)
+		add_job(f, at, 100 * NS_PER_MS, 1, 1514, 9);
+	must(jobs_sort(&f->history));
+	must(pilot_round(&f->pilot, &f->history, &m, f->now, f->measured));
+	return f->pilot.state;
+}
+
+static u64 period_ms(const struct flight *f, u32 place)
+{
+	const struct schedule *s = &f->pilot.schedules[METHOD_STREAMS];
+
+	return place < s->stream_count ? (s->streams[place].period + NS_PER_MS / 2) / NS_PER_MS : 0;
+}
+
+static void streams_lock_in_the_round_in_which_the_link_fills(void)
+{
+	struct flight f = take_off(0, 0);
+
+	CHECK_EQ(fly_calls(&f, 1, false), PILOT_IDLE);
+	CHECK_EQ(fly_calls(&f, 1, true), PILOT_LOCKED);
+	CHECK_EQ(f.pilot.method, METHOD_STREAMS);
+	CHECK_EQ(f.pilot.streams, 1);
+	CHECK_EQ(period_ms(&f, 0), 20);
+	land(&f);
+}
+
+static void a_later_stream_leaves_the_others_their_places(void)
+{
+	struct flight f = take_off(0, 0);
+
+	CHECK_EQ(fly_calls(&f, 1, true), PILOT_TRYING);
+	CHECK_EQ(fly_calls(&f, 1, true), PILOT_LOCKED);
+	f.measured = 0.5;
+	fly_calls(&f, 3, true);
+	CHECK_EQ(fly_calls(&f, 7, true), PILOT_LOCKED);
+	CHECK_EQ(period_ms(&f, 0), 20);
+	CHECK_EQ(period_ms(&f, 1), 33);
+	CHECK_EQ(period_ms(&f, 2), 47);
+	land(&f);
+}
+
+static void streams_stay_while_they_run_and_lose_nothing(void)
+{
+	struct flight f = take_off(0, 0);
+	int round;
+
+	fly_calls(&f, 1, true);
+	fly_calls(&f, 1, true);
+	f.measured = 0;
+	for (round = 0; round < 2 * PILOT_HISTORY; round++)
+		CHECK_EQ(fly_calls(&f, 1, false), PILOT_LOCKED);
+	for (round = 0; round < PILOT_HISTORY; round++)
+		fly_calls(&f, 0, true);
+	CHECK_EQ(f.pilot.method, METHOD_NONE);
+	land(&f);
+}
+
+static void streams_that_lose_are_unloaded(void)
+{
+	struct flight f = take_off(0, 0);
+
+	fly_calls(&f, 1, true);
+	fly_calls(&f, 1, true);
+	f.measured = -0.01;
+	fly_calls(&f, 1, true);
+	CHECK(f.pilot.method != METHOD_STREAMS);
+	land(&f);
+}
+
 static void only_a_debt_that_stays_calls_for_a_new_load(void)
 {
 	struct pilot p = { };
@@ -157,6 +278,11 @@ int main(void)
 	RUN(it_recovers_after_a_change);
 	RUN(its_patience_ends);
 	RUN(a_lock_holds_through_every_phase_of_a_drift);
+	RUN(a_loss_that_the_qdisc_measures_ends_a_lock);
+	RUN(streams_lock_in_the_round_in_which_the_link_fills);
+	RUN(a_later_stream_leaves_the_others_their_places);
+	RUN(streams_stay_while_they_run_and_lose_nothing);
+	RUN(streams_that_lose_are_unloaded);
 	RUN(only_a_debt_that_stays_calls_for_a_new_load);
 	return check_status();
 }

@@ -29,6 +29,7 @@ struct autopilot {
 	struct pilot pilot;
 	struct model m;
 	bool loaded;
+	u64 gain, unaided;	/* the qdisc's, at the last round */
 };
 
 static int arg_interval(const char *text, void *to)
@@ -115,6 +116,18 @@ static int unload(struct autopilot *a)
 	return loaded ? qdisc_unload(&a->q) : 0;
 }
 
+/* What the qdisc has gained since the last round, as a share of the fallback's weight. */
+static double measure(struct autopilot *a, const struct qdisc_state *state)
+{
+	const __u64 *stat = state->stats.value;
+	s64 gain = (s64)(stat[TCA_LAP_STATS_GAIN] - a->gain);
+	s64 unaided = (s64)(stat[TCA_LAP_STATS_FALLBACK_WEIGHT] - a->unaided);
+
+	a->gain = stat[TCA_LAP_STATS_GAIN];
+	a->unaided = stat[TCA_LAP_STATS_FALLBACK_WEIGHT];
+	return a->loaded && unaided > 0 ? fmax((double)gain / (double)unaided, -1) : NAN;
+}
+
 static int run_round(struct autopilot *a, bool first)
 {
 	enum pilot_state before = a->pilot.state;
@@ -124,7 +137,8 @@ static int run_round(struct autopilot *a, bool first)
 		return -1;
 	a->m = qdisc_model(&state);
 	if (jobs_sort(&a->recorder.jobs) ||
-	    pilot_round(&a->pilot, &a->recorder.jobs, &a->m, a->recorder.now_ns) ||
+	    pilot_round(&a->pilot, &a->recorder.jobs, &a->m, a->recorder.now_ns,
+			measure(a, &state)) ||
 	    (a->pilot.state == PILOT_LOCKED ? load(a) : unload(a)))
 		return -1;
 	if (first || a->verbose || a->pilot.state != before)

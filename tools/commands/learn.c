@@ -22,42 +22,83 @@ struct request {
 	bool json;
 };
 
-/* From the trace's time 0 to a cycle's first packet. */
-static double phase_of(const struct traffic *t, const struct stream *s)
-{
-	double phase = fmod((double)t->end + stream_time(s, 0) + s->usual->offset, s->period);
+/* A stream as it is shown, however it was found. */
+struct listed {
+	struct flow_stream s;
+	double budget;
+	double phase;		/* from the trace's time 0 to a cycle's first packet */
+	u32 pattern;
+};
 
-	/* What is a hair short of a whole period is 0. */
-	return fmax(fmod(phase + s->period * (1 + 1e-9), s->period) - s->period * 1e-9, 0);
+/* The streams that the prediction is made from; without one, those of flows if there are any. */
+static bool lists_flows(const struct lesson *l)
+{
+	return l->method == METHOD_STREAMS || (l->method == METHOD_NONE && l->flows.count);
 }
 
-static const struct usual_packet *typical_packet(const struct stream *s)
+static u32 listed_count(const struct lesson *l)
+{
+	return lists_flows(l) ? l->flows.count : l->traffic.count;
+}
+
+static double phase_of(double time, double period)
+{
+	/* What is a hair short of a whole period is 0. */
+	return fmax(fmod(fmod(time, period) + period * (1 + 1e-9), period) - period * 1e-9, 0);
+}
+
+static struct listed list_flow(const struct flow_stream *s)
+{
+	return (struct listed){
+		*s, (double)(s->usual.deadline - s->usual.release),
+		phase_of((double)s->usual.release, s->period), 1
+	};
+}
+
+static struct listed list_stream(const struct traffic *t, const struct stream *s)
 {
 	const struct usual_packet *usual = s->usual;
 
 	while (!usual->comes && usual + 1 < s->usual + (size_t)s->pattern * s->burst)
 		usual++;
-	return usual;
+	return (struct listed){
+		.s = {
+			.usual = { .weight = s->weight, .class = s->class }, .period = s->period,
+			.jitter = s->jitter, .missing = s->missing, .cycles = s->cycles,
+			.burst = s->burst,
+		},
+		.budget = usual->budget,
+		.phase = phase_of((double)t->end + stream_time(s, 0) + s->usual->offset, s->period),
+		.pattern = s->pattern,
+	};
 }
 
-static const char *class_of(const struct traffic *t, const struct stream *s)
+static struct listed listed(const struct lesson *l, u32 i)
 {
-	return t->trace.class_count ? t->trace.classes[s->class] : NULL;
+	return lists_flows(l) ? list_flow(&l->flows.stream[i]) :
+				list_stream(&l->traffic, &l->traffic.streams[i]);
 }
 
-static void json_stream(struct json *j, const struct traffic *t, const struct stream *s)
+static const char *class_of(const struct traffic *t, const struct flow_stream *s)
+{
+	return t->trace.class_count ? t->trace.classes[s->usual.class] : NULL;
+}
+
+static void json_stream(struct json *j, const struct traffic *t, struct listed it)
 {
 	json_object(j, NULL);
-	json_string(j, "class", class_of(t, s));
-	json_thousandths(j, "weight", s->weight);
-	json_double(j, "budget", typical_packet(s)->budget);
-	json_double(j, "period", s->period);
-	json_double(j, "phase", phase_of(t, s));
-	json_uint(j, "burst", s->burst);
-	json_uint(j, "pattern", s->pattern);
-	json_double(j, "jitter", s->jitter);
-	json_double(j, "missing", s->missing);
-	json_uint(j, "cycles", s->cycles);
+	json_string(j, "class", class_of(t, &it.s));
+	json_thousandths(j, "weight", it.s.usual.weight);
+	json_double(j, "budget", it.budget);
+	json_double(j, "period", it.s.period);
+	json_double(j, "phase", it.phase);
+	json_uint(j, "burst", it.s.burst);
+	json_uint(j, "pattern", it.pattern);
+	json_double(j, "jitter", it.s.jitter);
+	json_double(j, "missing", it.s.missing);
+	json_uint(j, "cycles", it.s.cycles);
+	json_uint(j, "flow", it.s.usual.flow);
+	json_bool(j, "elastic", it.s.usual.elastic);
 	json_end(j);
 }
 
@@ -71,10 +112,10 @@ static void print_json(const struct lesson *l, const struct model *m)
 	json_uint(&j, "jobs", t->trace.count);
 	json_string(&j, "unit", t->trace.timed ? "ns" : "slots");
 	json_array(&j, "streams");
-	for (i = 0; i < t->count; i++)
-		json_stream(&j, t, &t->streams[i]);
+	for (i = 0; i < listed_count(l); i++)
+		json_stream(&j, t, listed(l, i));
 	json_end(&j);
-	json_int(&j, "period", t->period);
+	json_int(&j, "period", lists_flows(l) ? 0 : t->period);
 	json_int(&j, "horizon", l->horizon);
 	json_string(&j, "fallback", fallback_names[m->fallback]);
 	json_uint(&j, "backtest_jobs", l->backtest.trace.count);
@@ -85,6 +126,7 @@ static void print_json(const struct lesson *l, const struct model *m)
 	json_bool(&j, "pays", l->outcome.pays);
 	json_string(&j, "method", method_names[l->method]);
 	json_uint(&j, "predicted_jobs", l->prediction.count);
+	json_uint(&j, "predicted_streams", l->prediction.stream_count);
 	json_end(&j);
 }
 
@@ -98,26 +140,38 @@ static struct formatted format_span(const struct traffic *t, double time, int di
 	return t->trace.timed ? format_time(rounded) : format_fixed(rounded, 4);
 }
 
-static void print_streams(const struct traffic *t)
+static void print_stream(const struct traffic *t, struct listed it)
 {
-	const struct stream *s;
+	printf("%12s %10s %6u %8s %7.1f%% %8s %8s", format_span(t, it.s.period, 7).text,
+	       format_span(t, it.phase, 4).text, it.s.burst, format_span(t, it.s.jitter, 2).text,
+	       100 * it.s.missing, format_thousandths(it.s.usual.weight).text,
+	       format_span(t, it.budget, 3).text);
+	if (class_of(t, &it.s))
+		printf("  %s", class_of(t, &it.s));
+	if (it.s.usual.flow)
+		printf("  flow %u", it.s.usual.flow);
+	if (it.s.usual.elastic)
+		printf("  (elastic)");
+	if (it.pattern > 1)
+		printf("  (in a pattern of %u cycles)", it.pattern);
+	putchar('\n');
+}
+
+static void print_streams(const struct lesson *l, const struct model *m)
+{
+	u32 count = listed_count(l), i;
+	bool elastic = false;
 
 	printf("\n%12s %10s %6s %8s %8s %8s %8s%s\n", "period", "phase", "burst", "jitter",
-	       "missing", "weight", "budget", t->trace.class_count ? "  class" : "");
-	for (s = t->streams; s < t->streams + lap_min(t->count, STREAMS_SHOWN); s++) {
-		printf("%12s %10s %6u %8s %7.1f%% %8s %8s", format_span(t, s->period, 7).text,
-		       format_span(t, phase_of(t, s), 4).text, s->burst,
-		       format_span(t, s->jitter, 2).text, 100 * s->missing,
-		       format_thousandths(s->weight).text,
-		       format_span(t, typical_packet(s)->budget, 3).text);
-		if (class_of(t, s))
-			printf("  %s", class_of(t, s));
-		if (s->pattern > 1)
-			printf("  (in a pattern of %u cycles)", s->pattern);
-		putchar('\n');
+	       "missing", "weight", "budget", l->traffic.trace.class_count ? "  class" : "");
+	for (i = 0; i < lap_min(count, STREAMS_SHOWN); i++) {
+		print_stream(&l->traffic, listed(l, i));
+		elastic |= listed(l, i).s.usual.elastic;
 	}
-	if (t->count > STREAMS_SHOWN)
-		printf("and %u more, which --json lists\n", t->count - STREAMS_SHOWN);
+	if (count > STREAMS_SHOWN)
+		printf("and %u more, which --json lists\n", count - STREAMS_SHOWN);
+	if (elastic && m->rate)
+		printf("\nThe link is not held for an elastic stream: give it a class with a deadline.\n");
 }
 
 static void print_verdict(const struct lesson *l, const char *fallback)
@@ -126,7 +180,8 @@ static void print_verdict(const struct lesson *l, const char *fallback)
 	const char *unit = t->trace.timed ? "" : " slots";
 
 	if (!l->backtest.trace.count)
-		result_line("gain", "none: the trace ends with no periodic stream");
+		result_line("gain", "none: the trace ends with no periodic stream%s",
+			    l->flows.count ? " that a prediction could help" : "");
 	else if (!backtest_has_room(&l->backtest))
 		result_line("gain", "none: %s alone is as good as the optimum", fallback);
 	else
@@ -136,6 +191,9 @@ static void print_verdict(const struct lesson *l, const char *fallback)
 
 	if (l->method == METHOD_NONE)
 		result_line("wrote", "no jobs, which leaves every slot to the fallback");
+	else if (l->method == METHOD_STREAMS)
+		result_line("wrote", "%u stream%s to hold the link for", l->prediction.stream_count,
+			    l->prediction.stream_count == 1 ? "" : "s");
 	else
 		result_line("wrote", "%zu %s %s %s%s", l->prediction.count,
 			    l->method == METHOD_FORECAST ? "jobs" : "floors",
@@ -148,15 +206,15 @@ static void print_text(const struct lesson *l, const struct model *m)
 	const struct backtest *b = &l->backtest;
 
 	result_line("jobs", "%zu", l->traffic.trace.count);
-	result_line("streams", "%u", l->traffic.count);
+	result_line("streams", "%u", listed_count(l));
 	if (b->trace.count)
 		result_line("backtest", "%zu jobs: weight %s, fallback %s, optimum %s%s",
 			    b->trace.count, format_thousandths(l->outcome.weight).text,
 			    format_thousandths(b->fallback).text,
 			    format_thousandths(b->optimum).text, m->rate ? " at most" : "");
 	print_verdict(l, fallback_names[m->fallback]);
-	if (l->traffic.count)
-		print_streams(&l->traffic);
+	if (listed_count(l))
+		print_streams(l, m);
 }
 
 static int learn_from(struct request *r, const struct jobs *trace)

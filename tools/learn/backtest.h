@@ -41,6 +41,12 @@ static inline bool forecast_suffices(const struct backtest *b, const struct outc
 	return b->exact && o->pays && o->gain > 0;
 }
 
+/* Streams follow the traffic's phase, and a forecast slips out of it: so it must gain more. */
+static inline double gain_to_beat(const struct outcome *streams)
+{
+	return 1.25 * streams->gain;
+}
+
 /* Whether @o is to be preferred to @other. */
 static inline bool outcome_beats(const struct outcome *o, const struct outcome *other)
 {

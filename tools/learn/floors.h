@@ -16,5 +16,7 @@
  */
 int floors_choose(struct jobs *to, const struct traffic *t, const struct model *m, s64 from,
 		  s64 until, bool polish);
+/* Whether polishing does anything for @t. It takes about a second. */
+bool floors_can_polish(const struct traffic *t);
 
 #endif

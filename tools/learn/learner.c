@@ -8,6 +8,7 @@
 #include "base/fail.h"
 #include "base/progress.h"
 #include "learner.h"
+#include "stream_rows.h"
 
 /* Unless asked, a prediction that cannot repeat keeps within these two. */
 #define HORIZON_SPANS		16
@@ -35,10 +36,18 @@ static int try_method(struct lesson *l, const struct traffic *early, enum method
 	return -err;
 }
 
+/* The first of the jobs in the last third of the time from @since on. */
+static size_t last_third(const struct jobs *jobs, s64 since)
+{
+	s64 end = jobs->job[jobs->count - 1].release + 1;
+
+	return jobs_before(jobs, end - (end - since) / 3);
+}
+
 static int choose_method(struct lesson *l, const struct model *m)
 {
 	const struct traffic *t = &l->traffic;
-	size_t split = jobs_before(&t->trace, t->end - (t->end - t->since) / 3);
+	size_t split = last_third(&t->trace, t->since);
 	const struct jobs seen = jobs_view(&t->trace, jobs_before(&t->trace, t->since), split);
 	const struct jobs unseen = jobs_view(&t->trace, split, t->trace.count);
 	struct traffic early;
@@ -66,6 +75,58 @@ static int choose_method(struct lesson *l, const struct model *m)
 	return err;
 }
 
+/* The part of the trace in which timed streams ran. */
+static struct jobs time_of_streams(const struct flow_streams *all)
+{
+	size_t first = all->trace.count, end = 0;
+	const struct flow_stream *s;
+	u32 i;
+
+	for (i = 0; i < all->count; i++) {
+		s = &all->stream[i];
+		if (s->usual.elastic)
+			continue;
+		first = lap_min(first, s->job[0]);
+		end = lap_max(end, s->job[s->count - 1] + 1);
+	}
+	return jobs_view(&all->trace, lap_min(first, end), end);
+}
+
+/* A forecast that fits only the trace's last moments will not fit much longer. */
+static bool forecast_is_better(const struct lesson *l, const struct backtest *b,
+			       const struct outcome *streams)
+{
+	return l->outcome.gain > gain_to_beat(streams) &&
+	       2 * l->backtest.trace.count >= b->trace.count;
+}
+
+/* They have a backtest of their own, since they need not run to the trace's end. */
+static int try_streams(struct lesson *l, const struct model *m)
+{
+	const struct jobs ran = time_of_streams(&l->flows);
+	size_t split = ran.count ? last_third(&ran, ran.job->release) : 0;
+	const struct jobs seen = jobs_view(&ran, 0, split);
+	const struct jobs unseen = jobs_view(&ran, split, ran.count);
+	struct schedule schedule = { };
+	struct outcome outcome;
+	struct backtest b;
+	int err;
+
+	if (!unseen.count)
+		return 0;
+	err = backtest_begin(&b, &unseen, m, 0) || stream_rows_schedule(&schedule, &seen, m) ||
+	      backtest_run(&outcome, &b, &schedule);
+	schedule_free(&schedule);
+	if (err)
+		return -1;
+	if (l->method == METHOD_NONE || (outcome.pays && !forecast_is_better(l, &b, &outcome))) {
+		l->backtest = b;
+		l->outcome = outcome;
+		l->method = outcome.pays ? METHOD_STREAMS : METHOD_NONE;
+	}
+	return 0;
+}
+
 /* Until some stream may be half a slot off, and at least as long as the trace. */
 static s64 natural_horizon(const struct traffic *t)
 {
@@ -84,6 +145,8 @@ static int make_prediction(struct lesson *l, const struct model *m, s64 horizon)
 
 	if (l->method == METHOD_NONE)
 		return predict(&l->prediction, t, m, METHOD_NONE, 0, 0);
+	if (l->method == METHOD_STREAMS)
+		return stream_rows(&l->prediction, &l->flows, m);
 	if ((double)horizon * traffic_rate(t) > HORIZON_JOBS_MAX)
 		return fail_usage("--horizon would take more than %d jobs", HORIZON_JOBS_MAX);
 	if (!horizon && !t->period)
@@ -102,9 +165,11 @@ int learn(struct lesson *l, const struct jobs *trace, const struct model *m, s64
 
 	*l = (struct lesson){ };
 	progress_begin("learning", STEPS);
-	err = traffic_find(&l->traffic, &latest, m);
+	err = traffic_find(&l->traffic, &latest, m) ||
+	      ((m->rate || trace->has_flows) && flow_streams_find(&l->flows, &latest, m, true));
 	progress_update(FOUND);
-	err = err || (l->traffic.count && choose_method(l, m)) || make_prediction(l, m, horizon);
+	err = err || (l->traffic.count && choose_method(l, m)) ||
+	      (m->rate && !horizon && try_streams(l, m)) || make_prediction(l, m, horizon);
 	progress_end();
 	return -err;
 }
@@ -112,5 +177,6 @@ int learn(struct lesson *l, const struct jobs *trace, const struct model *m, s64
 void lesson_free(struct lesson *l)
 {
 	jobs_free(&l->prediction);
+	flow_streams_free(&l->flows);
 	traffic_free(&l->traffic);
 }

@@ -2,17 +2,17 @@
 #include <stdlib.h>
 
 #include "floors.h"
-#include "floors_draft.h"
 #include "predictor.h"
 
-const char *const method_names[METHODS] = { "none", "forecast", "floors", "polished" };
+const char *const method_names[METHODS] = { "none", "forecast", "floors", "polished", "streams" };
 
 bool method_suits(enum method method, const struct traffic *t, const struct model *m)
 {
 	/* With a rate, a loader rehearses the picks on the jobs, so those must be packets. */
 	if (method == METHOD_FORECAST || m->rate)
 		return method == METHOD_FORECAST;
-	return method == METHOD_FLOORS || (floors_can_polish(t) && !traffic_is_exact(t));
+	return method == METHOD_FLOORS ||
+	       (method == METHOD_POLISHED && floors_can_polish(t) && !traffic_is_exact(t));
 }
 
 static struct duration duration_of(const struct jobs *jobs, s64 time)

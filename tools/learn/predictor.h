@@ -11,12 +11,13 @@ enum method {
 	METHOD_FORECAST,	/* the streams' usual packets */
 	METHOD_FLOORS,		/* see floors.h */
 	METHOD_POLISHED,	/* the same, improved by much simulation */
+	METHOD_STREAMS,		/* rows that the link is held for: see stream_rows.h */
 	METHODS
 };
 
 extern const char *const method_names[METHODS];
 
-/* Whether @method is worth trying on @t. */
+/* Whether @method is worth trying on @t. Streams are not made from it. */
 bool method_suits(enum method method, const struct traffic *t, const struct model *m);
 
 /*

@@ -37,18 +37,6 @@ struct fold {
 	s32 *step;
 };
 
-/* Of @hits in @cycles, against a chance of @chance in each. */
-static double log_ratio(double hits, double cycles, double chance)
-{
-	double share = hits / cycles;
-
-	if (share <= chance)
-		return 0;
-	if (share >= 1)
-		return -cycles * log(chance);
-	return hits * log(share / chance) + (cycles - hits) * log((1 - share) / (1 - chance));
-}
-
 static void fold_pulses(struct fold *f)
 {
 	double scale = 1 / f->bin_time;

@@ -16,6 +16,17 @@ void sort_values(double *values, size_t count)
 	qsort(values, count, sizeof(*values), by_value);
 }
 
+double log_ratio(double hits, double trials, double chance)
+{
+	double share = hits / trials;
+
+	if (share <= chance)
+		return 0;
+	if (share >= 1)
+		return -trials * log(chance);
+	return hits * log(share / chance) + (trials - hits) * log((1 - share) / (1 - chance));
+}
+
 void line_add(struct line_fit *l, double x, double y)
 {
 	double dx = x - l->mean_x, dy = y - l->mean_y;

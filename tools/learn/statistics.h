@@ -5,6 +5,8 @@
 #include <stddef.h>
 
 void sort_values(double *values, size_t count);
+/* The log-likelihood ratio of @hits in @trials, against a chance of @chance in each; or 0. */
+double log_ratio(double hits, double trials, double chance);
 
 /* A line by least squares, a point at a time. Start with all zero. */
 struct line_fit {

@@ -256,6 +256,7 @@ int traffic_find(struct traffic *t, const struct jobs *trace, const struct model
 {
 	struct search s = { .t = t };
 	enum likeness likeness;
+	size_t i;
 	int err;
 
 	*t = (struct traffic){ .trace = *trace, .slot = trace->timed ? (s64)m->slot_ns : 1 };
@@ -269,8 +270,10 @@ int traffic_find(struct traffic *t, const struct jobs *trace, const struct model
 	s.times = alloc_array(trace->count, sizeof(*s.times));
 	s.gaps = alloc_array(trace->count, sizeof(*s.gaps));
 	err = t->streams && t->rest && s.times && s.gaps ? 0 : -1;
-	for (; !err && t->rest_count < trace->count; t->rest_count++)
-		t->rest[t->rest_count] = t->rest_count;
+	/* No pick or hold is for a packet of the pool. */
+	for (i = 0; !err && i < trace->count; i++)
+		if (!m->rate || !trace->job[i].elastic)
+			t->rest[t->rest_count++] = i;
 	for (likeness = 0; !err && likeness < LIKENESSES; likeness++)
 		err = drain_pools(&s, likeness);
 	free(s.gaps);
