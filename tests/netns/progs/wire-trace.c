@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Sends a timed trace through whatever qdisc a device has, and reports as JSON
- * what a receiver saw. It asks the qdisc nothing. Each class is one UDP flow.
+ * what a receiver saw. It asks the qdisc nothing. Each class is one UDP flow,
+ * unless the trace names flows.
  *
  * A packet's delay budget counts from when it was sent, so that the sender's
  * own slowness is not held against the qdisc.
@@ -93,6 +94,7 @@ static int make_packets(void)
 		packets[i].send_at = trace.job[i].release;
 		packets[i].deadline = trace.job[i].deadline;
 		packets[i].bytes = trace.job[i].bytes;
+		packets[i].flow = trace.job[i].flow ?: packets[i].flow;
 	}
 	return packets ? 0 : -1;
 }
