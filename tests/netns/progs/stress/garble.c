@@ -134,7 +134,7 @@ static void damage(struct nl_msg *msg, struct nlattr *first)
 			below(2) ? 4U << below(2) : below(sizeof(junk)), junk);
 		break;
 	case 1:
-		victim->nla_len += below(2) ? below(17) - 8 : random();
+		victim->nla_len += below(2) ? below(17) - 8 : (u32)random();
 		break;
 	case 2:
 		victim->nla_type = below(__LAP_A_MAX + 2);
