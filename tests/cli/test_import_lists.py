@@ -32,12 +32,15 @@ class Lists(ImportCase):
         wanted = self.rows("a.pcap", columns=COLUMNS)
         by_name = ("-o", 'gui.column.format:"Time","%t","DSCP","%Cus:ip.dsfield.dscp or '
                          'ipv6.tclass.dscp","Length","%L"')
+        # Debian 13's tshark renames its own columns, and has no field for an added one.
+        renames = "cls_time" in tshark("a.pcap", "-Tfields", "-Eheader=y", "-e_ws.col.Time")
+        dscp_fields = "ip.dsfield.dscp ipv6.tclass.dscp" if renames else "_ws.col.DSCP"
         for fields, options in [
             ("frame.time_epoch frame.len ip.dsfield.dscp ipv6.tclass.dscp", []),
             ("frame.number ip.dsfield ipv6.tclass frame.time_relative frame.len _ws.col.Info",
              ["-Eseparator=,", "-Equote=d"]),
             ("frame.time frame.len ip.dsfield.dscp ipv6.tclass.dscp", ["-Eseparator=;", "-Ebom=y"]),
-            ("_ws.col.Time _ws.col.DSCP _ws.col.Length", [*by_name, "-tud"]),
+            (f"_ws.col.Time {dscp_fields} _ws.col.Length", [*by_name, "-tud"]),
         ]:
             text = tshark("a.pcap", "-Tfields", "-Eheader=y", *options,
                           *(f"-e{field}" for field in fields.split()))
