@@ -47,6 +47,8 @@ class Case(unittest.TestCase):
         """Run it, and check its exit status. The options are subprocess.run's."""
         env = os.environ | SANITIZERS
         if megabytes and env.get("LAP_EMULATOR"):
+            if megabytes > 1024:
+                self.skipTest("a 32-bit program has no room for so much")
             # A limit would fall on QEMU itself. It maps the program's 8 MB of stack at once.
             env["QEMU_RESERVED_VA"] = f"{megabytes + 8}M"
         elif megabytes:
