@@ -14,6 +14,7 @@ static const struct nla_policy lap_class_policy[TCA_LAP_CLASS_MAX + 1] = {
 	[TCA_LAP_CLASS_NAME]	 = { .type = NLA_NUL_STRING },
 	[TCA_LAP_CLASS_ELASTIC]	 = { .type = NLA_U32 },
 	[TCA_LAP_CLASS_QDISC]	 = { .type = NLA_U32 },
+	[TCA_LAP_CLASS_FRAMES]	 = { .type = NLA_U32 },
 };
 
 static const struct lap_range lap_class_ranges[] = {
@@ -21,7 +22,13 @@ static const struct lap_range lap_class_ranges[] = {
 	[TCA_LAP_CLASS_DEADLINE] = LAP_DEADLINE_RANGE,
 	[TCA_LAP_CLASS_ELASTIC]	 = LAP_RANGE(0, __LAP_ELASTIC_MAX - 1,
 					     "elastic must be on, off or auto"),
+	[TCA_LAP_CLASS_FRAMES]	 = LAP_RANGE(0, __LAP_FRAMES_MAX - 1,
+					     "frames must be off, rtp, h264 or h265"),
 };
+
+static_assert((int)LAP_RTP == LAP_FRAMES_RTP);
+static_assert((int)LAP_H264 == LAP_FRAMES_H264);
+static_assert((int)LAP_H265 == LAP_FRAMES_H265);
 
 /* NULL for a user's class. */
 static const char *lap_class_name(const struct lap_class *cl)
@@ -36,7 +43,7 @@ static bool lap_is_elastic(const struct lap_qdisc *q, const struct lap_class *cl
 {
 	u32 index = TC_H_MIN(cl->classid) - LAP_BUILTIN_MINOR;
 
-	if (q->options.slot_ns)
+	if (q->options.slot_ns || cl->frames)
 		return false;
 	if (cl->elasticity != LAP_ELASTIC_AUTO)
 		return cl->elasticity == LAP_ELASTIC_ON;
@@ -194,6 +201,7 @@ static void lap_set_class(struct lap_class *cl, struct nlattr *const *tb)
 	cl->budget_ns = lap_attr_value(tb[TCA_LAP_CLASS_DEADLINE], cl->budget_ns);
 	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
 	cl->elasticity = lap_attr_value(tb[TCA_LAP_CLASS_ELASTIC], cl->elasticity);
+	cl->frames = lap_attr_value(tb[TCA_LAP_CLASS_FRAMES], cl->frames);
 }
 
 /* The data path can find it from the moment that it is in the array. */
@@ -251,6 +259,8 @@ static int lap_change_class(struct Qdisc *sch, u32 classid, u32 parent, struct n
 	lap_unlock(q);
 	if (tb[TCA_LAP_CLASS_DEADLINE] && cl->budget_ns < 2 * q->options.slot_ns)
 		lap_warn_of_long_slot(q, extack);
+	if (lap_attr_value(tb[TCA_LAP_CLASS_FRAMES], 0) && q->options.slot_ns)
+		NL_SET_ERR_MSG_MOD(extack, "frames has no effect until the qdisc has a rate");
 	*arg = (unsigned long)cl;
 	return 0;
 }
@@ -315,6 +325,7 @@ static int lap_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *
 	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DEADLINE, cl->budget_ns, TCA_LAP_CLASS_PAD) ||
 	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DSCP, cl->dscp, TCA_LAP_CLASS_PAD) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_ELASTIC, cl->elasticity) ||
+	    nla_put_u32(skb, TCA_LAP_CLASS_FRAMES, cl->frames) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_QDISC, sch->parent) ||
 	    (name && nla_put_string(skb, TCA_LAP_CLASS_NAME, name))) {
 		nla_nest_cancel(skb, nest);

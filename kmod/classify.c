@@ -1,45 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A packet's class: by its priority, else by a filter, else by its headers. */
-#include <linux/if_arp.h>
-#include <linux/if_vlan.h>
-
 #include "qdisc.h"
-
-#define LAP_VLAN_TAGS_MAX	4
-
-/* Returns the type under the tags that are in the frame, and moves @offset past them. */
-static __be16 lap_ethertype(const struct sk_buff *skb, int *offset)
-{
-	__be16 type = 0;
-	int tags;
-
-	*offset = ETH_HLEN;
-	for (tags = 0; tags <= LAP_VLAN_TAGS_MAX; tags++) {
-		if (skb_copy_bits(skb, *offset - (int)sizeof(type), &type, sizeof(type)) ||
-		    !eth_type_vlan(type))
-			break;
-		*offset += VLAN_HLEN;
-	}
-	return type;
-}
-
-/* What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame. */
-static noinline u32 lap_marking_slow(const struct sk_buff *skb)
-{
-	int offset = skb_network_offset(skb);
-	u8 header[LAP_MARKING_BYTES];
-	__be16 type = skb->protocol;
-	u32 have;
-
-	if (skb->dev->type == ARPHRD_ETHER)
-		type = lap_ethertype(skb, &offset);
-	if (offset < 0 || offset > skb->len)
-		return LAP_MARKING_OTHER;
-	have = lap_min32(skb->len - offset, sizeof(header));
-	if (skb_copy_bits(skb, offset, header, (int)have))
-		return LAP_MARKING_OTHER;
-	return lap_marking(ntohs(type), header, have);
-}
 
 static u32 lap_skb_marking(const struct sk_buff *skb)
 {
@@ -117,4 +78,13 @@ struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *ve
 		return cl;
 	filters = rcu_dereference_bh(q->filters);
 	return filters ? lap_run_filters(q, skb, filters, verdict) : lap_class_by_headers(q, skb);
+}
+
+/* @cl is the class that it would have were it no fragment. */
+struct lap_class *lap_classify_fragment(struct lap_qdisc *q, const struct sk_buff *skb,
+					struct lap_class *cl)
+{
+	u32 minor = lap_datagram_class(q, skb, cl);
+
+	return (minor ? lap_class_by_id(q, minor) : NULL) ?: cl;
 }

@@ -28,7 +28,8 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 	txtime = skb->tstamp && lap_txtime_deadline(q, skb, now, &pkt->deadline);
 	pkt->lane = txtime ? 0 : cl->lane;
 	pkt->flow = lap_sched_wants_flow(&q->sched, pkt->weight) ? skb_get_hash(skb) : 0;
-	*lap_cb(skb) = (struct lap_skb_cb){ now, cl, pkt->weight, txtime };
+	pkt->part = NULL;
+	*lap_cb(skb) = (struct lap_skb_cb){ now, cl, pkt->weight, .txtime = txtime };
 	return cl->elastic && !txtime && !(skb->mark & (o->markweight | o->markid));
 }
 
@@ -75,6 +76,28 @@ static __always_inline bool lap_offer(struct lap_qdisc *q, struct sk_buff *skb,
 		lap_pool_make_room(q, NULL);
 		lap_show_pool(q, now);
 	}
+	return kept;
+}
+
+static bool lap_skb_may_be_fragment(const struct sk_buff *skb)
+{
+	return !lap_shows_ip(skb, LAP_PART_BYTES) || lap_may_be_fragment(skb_network_header(skb));
+}
+
+/* For a packet that may be in a frame. */
+static noinline bool lap_offer_part(struct lap_qdisc *q, struct sk_buff *skb,
+				    struct lap_packet *pkt, bool elastic)
+{
+	struct lap_skb_cb *cb = lap_cb(skb);
+	struct lap_part part;
+	bool kept;
+
+	if (q->sched.cfg.rate && lap_skb_part(q, skb, cb->class->frames, &part)) {
+		pkt->part = &part;
+		cb->fragment = elastic;
+	}
+	kept = lap_offer(q, skb, pkt, elastic);
+	pkt->part = NULL;
 	return kept;
 }
 
@@ -125,7 +148,10 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 		lap_init_segment_cb(segment);
 		lap_apply_size_table(q->sch, segment);
 		*lap_cb(segment) = cb;
-		kept |= lap_offer(q, segment, pkt, elastic);
+		if (cb.class->frames || lap_skb_may_be_fragment(segment))
+			kept |= lap_offer_part(q, segment, pkt, elastic);
+		else
+			kept |= lap_offer(q, segment, pkt, elastic);
 	}
 	/* A list of fragments is split in place, and has gained a reference. */
 	consume_skb(skb);
@@ -139,7 +165,7 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 	struct lap_packet pkt;
 	struct lap_class *cl;
 	struct sk_buff **outer;
-	bool elastic, kept;
+	bool elastic, fragment, kept;
 	int verdict;
 
 	cl = lap_classify(q, skb, &verdict);
@@ -154,12 +180,17 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 		return NET_XMIT_SUCCESS | __NET_XMIT_STOLEN;
 	}
 
+	fragment = lap_skb_may_be_fragment(skb);
+	if (unlikely(fragment) && q->sched.cfg.rate)
+		cl = lap_classify_fragment(q, skb, cl);
 	elastic = lap_describe(q, skb, cl, &pkt);
 	/* netem as the child sends its duplicates through the root, which nests this call. */
 	outer = q->to_free;
 	q->to_free = to_free;
 	if (skb_is_gso(skb))
 		kept = lap_offer_segments(q, skb, &pkt, elastic);
+	else if (unlikely(fragment || cl->frames))
+		kept = lap_offer_part(q, skb, &pkt, elastic);
 	else
 		kept = lap_offer(q, skb, &pkt, elastic);
 	q->to_free = outer;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The one way out for a packet that is not sent. */
+/* The one way out for a packet that is not sent, and what the scheduler says of frames. */
 #include "counters.h"
 
 /* Outside enqueue and dequeue RTNL is held, and its release frees the packet. */
@@ -16,6 +16,12 @@ void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap
 		__qdisc_drop(skb, q->to_free);
 	else
 		rtnl_kfree_skbs(skb, skb);
+}
+
+void lap_count_frames(struct lap_sched *s, const struct lap_packet *pkt,
+		      enum lap_frame_event event)
+{
+	lap_counters_of(container_of(s, struct lap_qdisc, sched), pkt->data)->frames[event]++;
 }
 
 void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate)

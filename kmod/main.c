@@ -40,6 +40,7 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	/* Reset and destroy follow a failure too. */
 	q->sch = sch;
 	q->wake = LAP_NEVER;
+	q->seed = get_random_u32();
 	q->memcg = get_mem_cgroup_from_mm(current->mm);
 	qdisc_watchdog_init(&q->watchdog, sch);
 	INIT_LIST_HEAD(&q->instance);

@@ -276,6 +276,7 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 	} else {
 		lap_store(q, &set);
 		lap_sched_init(&q->sched, &set.cfg, memory, lap_drop);
+		q->sched.count_frames = lap_count_frames;
 		q->memory = memory;
 	}
 	lap_warn_of_long_slot(q, extack);

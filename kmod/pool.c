@@ -192,11 +192,15 @@ void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	q->pool_memory += skb->truesize;
 }
 
-static struct sk_buff *lap_take_head(struct lap_qdisc *q, struct lap_flow *flow)
+/* The packet after @before, or without that the first. */
+static __always_inline struct sk_buff *lap_take(struct lap_qdisc *q, struct lap_flow *flow,
+						struct sk_buff *before)
 {
-	struct sk_buff *skb = flow->head;
+	struct sk_buff **link = before ? &before->next : &flow->head, *skb = *link;
 
-	flow->head = skb->next;
+	*link = skb->next;
+	if (before && flow->tail == skb)
+		flow->tail = before;
 	skb_mark_not_on_list(skb);
 	flow->backlog -= lap_skb_len(skb);
 	q->pool_count--;
@@ -204,10 +208,17 @@ static struct sk_buff *lap_take_head(struct lap_qdisc *q, struct lap_flow *flow)
 	return skb;
 }
 
+static struct sk_buff *lap_take_head(struct lap_qdisc *q, struct lap_flow *flow)
+{
+	return lap_take(q, flow, NULL);
+}
+
 static void lap_pool_drop(struct lap_qdisc *q, struct sk_buff *skb, enum lap_fate fate)
 {
 	const struct lap_packet pkt = lap_pool_packet(skb);
 
+	if (unlikely(lap_cb(skb)->fragment))
+		lap_fragment_left(q, skb, false);
 	lap_drop_packet(q, &pkt, fate);
 }
 
@@ -230,6 +241,20 @@ void lap_pool_flush(struct lap_qdisc *q)
 		lap_pool_drop(q, skb, LAP_FLUSHED);
 }
 
+/* The oldest packet that is not a part of a datagram that is on its way. */
+static struct sk_buff *lap_take_spare(struct lap_qdisc *q, struct lap_flow *flow)
+{
+	struct sk_buff *skb = flow->head, *before = NULL;
+	u32 passed;
+
+	for (passed = 0; passed < LAP_WORK && skb->next; passed++, skb = skb->next) {
+		if (lap_duty(q, skb) != LAP_MUST_SEND)
+			break;
+		before = skb;
+	}
+	return lap_take(q, flow, before);
+}
+
 /* Keep the pool and the timed packets within the limits. False if that takes @arrival. */
 bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 {
@@ -240,7 +265,7 @@ bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 	while (q->pool_count && lap_sched_make_room(&q->sched, q->pool_count, q->pool_memory)) {
 		if (!pool->fattest->head)
 			pool->fattest = lap_first_flow(pool);
-		skb = lap_take_head(q, pool->fattest);
+		skb = lap_take_spare(q, pool->fattest);
 		kept &= skb != arrival;
 		lap_pool_drop(q, skb, skb == arrival ? LAP_REFUSED : LAP_EVICTED);
 	}
@@ -316,12 +341,15 @@ static void lap_codel_drop(struct sk_buff *skb, void *context)
 	q->sched.work -= !!q->sched.work;
 }
 
-/* CoDel takes a queue with no work left for an empty one, and so stops dropping. */
+/* CoDel takes a queue that gives it nothing for an empty one, and so stops dropping. */
 static struct sk_buff *lap_codel_take(struct codel_vars *vars, void *context)
 {
 	struct lap_turn *turn = context;
 
-	return turn->flow->head && turn->q->sched.work ? lap_take_head(turn->q, turn->flow) : NULL;
+	if (!turn->flow->head || !turn->q->sched.work ||
+	    lap_duty(turn->q, turn->flow->head) != LAP_FREE)
+		return NULL;
+	return lap_take_head(turn->q, turn->flow);
 }
 
 static struct sk_buff *lap_flow_dequeue(struct lap_qdisc *q, struct lap_flow *flow, u64 now)
@@ -331,15 +359,27 @@ static struct sk_buff *lap_flow_dequeue(struct lap_qdisc *q, struct lap_flow *fl
 	struct lap_flows *pool = q->pool;
 	struct sk_buff *skb;
 
+	switch (lap_duty(q, flow->head)) {
+	case LAP_MUST_SEND:
+		return lap_take_head(q, flow);
+	case LAP_MUST_DROP:
+		lap_pool_drop(q, lap_take_head(q, flow), LAP_EXPIRED);
+		q->sched.work--;
+		return NULL;
+	case LAP_FREE:
+		break;
+	}
 	/* All that CoDel would do, without reading the clock again. */
 	if (now - lap_cb(flow->head)->arrival < lap_min(LAP_TARGET_NS, frame_ns)) {
 		flow->codel.first_above_time = 0;
 		flow->codel.dropping = false;
 		return lap_take_head(q, flow);
 	}
-	for (; flow->head && q->sched.work && lap_is_overdue(flow->head, frame_ns, now);
-	     q->sched.work--)
+	if (lap_is_overdue(flow->head, frame_ns, now)) {
 		lap_pool_drop(q, lap_take_head(q, flow), LAP_EXPIRED);
+		q->sched.work--;
+		return NULL;
+	}
 
 	/* No queue can be shorter than the frame that is on the wire. */
 	target = lap_max(LAP_TARGET_NS, lap_min(frame_ns, LAP_FRAME_NS_MAX) * 3 / 2);
@@ -371,6 +411,8 @@ struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 			flow->step = lap_step(lap_skb_len(skb), lap_cb(skb)->weight);
 			flow->tag += flow->step;
 			lap_measure(q, lap_skb_len(skb), now);
+			if (unlikely(lap_cb(skb)->fragment))
+				lap_fragment_left(q, skb, true);
 		}
 		lap_heap_settle(pool);
 	}

@@ -32,6 +32,7 @@ struct lap_counters {
 	u64 wait_max;
 	u64 codel_drops;
 	u64 ecn_marks;
+	u64 frames[LAP_FRAME_EVENTS];
 };
 
 struct lap_class {
@@ -43,6 +44,7 @@ struct lap_class {
 	u32 backlog;
 	u8 elasticity;		/* enum lap_elasticity */
 	bool elastic;		/* what that comes to */
+	u8 frames;		/* enum lap_payload */
 	bool express;
 	u8 lane;
 	bool deleted;		/* the last of its waiting packets frees it */
@@ -98,6 +100,7 @@ struct lap_qdisc {
 	struct xarray classes;		/* by minor, the built-in ones too */
 	struct lap_class *recent[64];	/* a cache of that, for the data path */
 	u32 user_classes;
+	u32 seed;			/* for the hashes of streams */
 	struct lap_counters retired;	/* of deleted classes */
 	u64 filtered;
 
@@ -131,7 +134,8 @@ static inline struct lap_class *lap_default_class(struct lap_qdisc *q)
 struct lap_skb_cb {
 	u64 arrival;
 	struct lap_class *class;
-	u32 weight:31;
+	u32 weight:30;
+	u32 fragment:1;		/* and in the pool */
 	u32 txtime:1;		/* its deadline came from skb->tstamp */
 } __packed __aligned(4);
 
@@ -206,7 +210,33 @@ bool lap_txtime_deadline(const struct lap_qdisc *q, const struct sk_buff *skb, u
 			 u64 *deadline);
 void lap_txtime_report(struct sk_buff *skb);
 
+/* headers.c */
+u32 lap_marking_slow(const struct sk_buff *skb);
+bool lap_skb_part(const struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
+		  struct lap_part *part);
+
+/* Whether the network header is IP's, and its first @bytes are at hand. */
+static inline bool lap_shows_ip(const struct sk_buff *skb, int bytes)
+{
+	return (skb->protocol == htons(ETH_P_IP) || skb->protocol == htons(ETH_P_IPV6)) &&
+	       skb_network_offset(skb) >= 0 &&
+	       skb_network_offset(skb) + bytes <= (int)skb_headlen(skb);
+}
+
+/* fragments.c */
+u32 lap_datagram_class(struct lap_qdisc *q, const struct sk_buff *skb, const struct lap_class *cl);
+enum lap_duty lap_fragment_duty(struct lap_qdisc *q, const struct sk_buff *skb);
+void lap_fragment_left(struct lap_qdisc *q, struct sk_buff *skb, bool sent);
+
+/* What a packet of the pool owes to the rest of its datagram. */
+static inline enum lap_duty lap_duty(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	return unlikely(lap_cb(skb)->fragment) ? lap_fragment_duty(q, skb) : LAP_FREE;
+}
+
 /* classify.c */
+struct lap_class *lap_classify_fragment(struct lap_qdisc *q, const struct sk_buff *skb,
+					struct lap_class *cl);
 struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict);
 
 /* record.c */
@@ -219,6 +249,8 @@ int lap_cmd_record_stop(struct lap_qdisc *q, struct genl_info *info);
 
 /* drop.c */
 void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap_fate fate);
+void lap_count_frames(struct lap_sched *s, const struct lap_packet *pkt,
+		      enum lap_frame_event event);
 void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
 
 /* pool.c */

@@ -7,7 +7,7 @@
 
 void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more)
 {
-	int fate;
+	int fate, event;
 
 	lap_tally(&sum->enqueued, more->enqueued.packets, more->enqueued.weight);
 	for (fate = 0; fate < LAP_FATES; fate++)
@@ -16,6 +16,8 @@ void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more)
 	sum->wait_max = lap_max(sum->wait_max, more->wait_max);
 	sum->codel_drops += more->codel_drops;
 	sum->ecn_marks += more->ecn_marks;
+	for (event = 0; event < LAP_FRAME_EVENTS; event++)
+		sum->frames[event] += more->frames[event];
 }
 
 static void lap_stat(struct lap_stats *stats, u16 type, u64 value)
@@ -48,6 +50,10 @@ static void lap_begin_stats(struct lap_stats *stats, const struct lap_counters *
 	lap_stat(stats, TCA_LAP_STATS_WAIT_MAX, c->wait_max);
 	lap_stat(stats, TCA_LAP_STATS_CODEL_DROPS, c->codel_drops);
 	lap_stat(stats, TCA_LAP_STATS_ECN_MARKS, c->ecn_marks);
+	lap_stat(stats, TCA_LAP_STATS_FRAMES_SENT, c->frames[LAP_FRAME_SENT]);
+	lap_stat(stats, TCA_LAP_STATS_FRAMES_DROPPED, c->frames[LAP_FRAME_DROPPED]);
+	lap_stat(stats, TCA_LAP_STATS_FRAMES_DAMAGED, c->frames[LAP_FRAME_DAMAGED]);
+	lap_stat(stats, TCA_LAP_STATS_FRAME_DROPS, c->frames[LAP_FRAME_CASUALTY]);
 }
 
 static u64 lap_footprint(const struct lap_qdisc *q)

@@ -29,6 +29,11 @@ static const struct lap_word elasticities[] = {
 	{ "on", LAP_ELASTIC_ON }, { "off", LAP_ELASTIC_OFF }, { "auto", LAP_ELASTIC_AUTO }, { }
 };
 
+static const struct lap_word frames_modes[] = {
+	{ "off", LAP_FRAMES_OFF }, { "rtp", LAP_FRAMES_RTP }, { "h264", LAP_FRAMES_H264 },
+	{ "h265", LAP_FRAMES_H265 }, { }
+};
+
 const struct lap_field lap_qdisc_fields[] = {
 	OPTION("rho", RHO, DECIMAL, .min = LAP_RHO_MIN, .max = LAP_RHO_MAX),
 	OPTION("fallback", FALLBACK, WORD, .words = fallbacks),
@@ -62,6 +67,7 @@ const struct lap_field lap_class_fields[] = {
 	OPTION("deadline", CLASS_DEADLINE, TIME, .min = LAP_TIME_MIN, .max = LAP_TIME_MAX),
 	OPTION("dscp", CLASS_DSCP, DSCP, .zero = "none"),
 	OPTION("elastic", CLASS_ELASTIC, WORD, .words = elasticities),
+	OPTION("frames", CLASS_FRAMES, WORD, .words = frames_modes),
 	{ }
 };
 
@@ -89,6 +95,10 @@ const struct lap_field lap_stats_fields[] = {
 	STAT("pooled", POOLED, SWITCH),
 	STAT("pool_waiting", POOL_WAITING, COUNT),
 	STAT("pool_rate", POOL_RATE, RATE),
+	STAT("frames_sent", FRAMES_SENT, COUNT, .new_line = true),
+	STAT("frames_dropped", FRAMES_DROPPED, COUNT),
+	STAT("frames_damaged", FRAMES_DAMAGED, COUNT),
+	STAT("frame_drops", FRAME_DROPS, COUNT),
 	STAT("predicting", PREDICTING, SWITCH, .new_line = true),
 	STAT("followed", FOLLOWED, COUNT),
 	STAT("distrusted", DISTRUSTED, COUNT),

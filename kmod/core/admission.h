@@ -6,10 +6,12 @@
 #ifndef LAP_CORE_ADMISSION_H
 #define LAP_CORE_ADMISSION_H
 
-#include "state.h"
+#include "frames.h"
 
 static inline void lap_drop_record(struct lap_sched *s, u32 ref, enum lap_fate fate)
 {
+	if (unlikely(s->buffer.packets[ref].frame))
+		lap_frames_dropped(s, ref);
 	s->drop(s, lap_record_put(&s->buffer, ref), fate);
 }
 

@@ -9,9 +9,14 @@ static size_t record_bytes(const struct lap_config *cfg)
 	return ((size_t)cfg->limit + 1) * sizeof(struct lap_packet);
 }
 
+static size_t node_bytes(const struct lap_config *cfg)
+{
+	return lap_pool_bytes((cfg->limit + 1) * (cfg->ids ? 2 : 1), TREES);
+}
+
 size_t lap_buffer_bytes(const struct lap_config *cfg)
 {
-	return record_bytes(cfg) + lap_pool_bytes((cfg->limit + 1) * (cfg->ids ? 2 : 1), TREES);
+	return record_bytes(cfg) + node_bytes(cfg) + (cfg->rate ? sizeof(struct lap_frames) : 0);
 }
 
 void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory)
@@ -20,6 +25,7 @@ void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *m
 
 	*b = (struct lap_buffer){ .cfg = cfg, .packets = memory, .free = LAP_NIL, .lone = LAP_NIL };
 	b->plan_rate = cfg->rate;
+	b->frames = (struct lap_frames *)((u8 *)memory + record_bytes(cfg) + node_bytes(cfg));
 	for (lane = 0; lane < LAP_LANES; lane++)
 		b->lane_head[lane] = LAP_NIL;
 	lap_pool_init(&b->pool, b->packets + cfg->limit + 1);

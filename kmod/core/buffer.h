@@ -18,6 +18,7 @@
 #define LAP_CORE_BUFFER_H
 
 #include "config.h"
+#include "frame_table.h"
 #include "tree.h"
 
 /* Lane 0 is none. Two are for the drop precedences of AF3 and AF4. */
@@ -36,13 +37,18 @@ struct lap_packet {
 
 	u8 verdict;		/* enum lap_verdict, once chosen */
 	bool waiting;		/* the record is in use */
+	u32 flow;		/* from the caller too: a hash, if lap_sched_wants_flow() */
 	union {
-		u32 flow;	/* from the caller: a hash, if lap_sched_wants_flow() */
-		u32 rank;	/* slot mode: its item's weight, which plan may raise */
+		const struct lap_part *part;	/* and this, for the call; NULL if it is loose */
+		s64 due;	/* slot mode: its item's, which plan may bring forward */
+		struct {
+			u32 next, previous;
+		} ring;		/* rate mode: among the packets of its frame */
 	};
+	u32 rank;		/* slot mode: its item's weight, which plan may raise */
+	u32 frame;		/* its name, or 0 */
 	u32 next, previous;	/* in a lane; the first also in a fifo or the free list */
 	u64 seq;
-	s64 due;		/* slot mode: its item's, which plan may bring forward */
 };
 
 /* Packets that wait outside the trees. */
@@ -67,6 +73,11 @@ struct lap_buffer {
 	u64 seq;
 	u64 plan_rate;			/* rate mode: what new items may count on */
 	u32 lane_head[LAP_LANES];
+
+	struct lap_frames *frames;	/* rate mode */
+	bool frames_in_use;		/* until then the table is not even cleared */
+	u32 frames_waiting;
+	u32 doomed;			/* the frame that was given up last, or 0 */
 };
 
 /* A packet found in the buffer; good until the buffer changes. */
@@ -145,6 +156,7 @@ static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *
 	b->packets[ref] = *pkt;
 	b->packets[ref].waiting = true;
 	b->packets[ref].verdict = 0;
+	b->packets[ref].frame = 0;
 	b->packets[ref].seq = seq;
 	b->count++;
 	b->memory += pkt->size;

@@ -12,9 +12,9 @@
 
 struct lap_builtin {
 	const char *name;
-	u32 weight;
 	u64 budget_ns;
 	u64 dscp;		/* bit n claims DSCP n */
+	u32 weight;
 	bool elastic;		/* with a rate, while it is not tuned */
 	u8 lane;		/* classes that differ only in what is dropped first share one */
 };

@@ -11,6 +11,7 @@
 #include "account.h"
 #include "admission.h"
 #include "algorithm.h"
+#include "frame_choice.h"
 #include "holds.h"
 #include "link.h"
 
@@ -24,9 +25,15 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 	struct lap_buffer *b = &s->buffer;
 	u32 ref;
 
-	while (lap_tree_may_be_late(&b->plan, s->free_at) && lap_keeps_plan(&s->cfg)) {
+	for (;;) {
+		if (unlikely(b->doomed) && !lap_reap_frames(s))
+			return false;
+		if (!lap_tree_may_be_late(&b->plan, s->free_at) || !lap_keeps_plan(&s->cfg))
+			break;
 		if (!s->work)
 			return false;
+		if (unlikely(b->frames_waiting) && lap_shed_frame(s))
+			continue;
 		ref = lap_buffer_shed(b, s->free_at);
 		if (ref == LAP_NIL)
 			break;
@@ -65,16 +72,23 @@ void lap_rate_sync(struct lap_sched *s, u64 now)
 	find_link_slot(s);
 }
 
-static __always_inline bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
-				  enum lap_fate no_room, u64 now)
+static bool is_late(const struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
-	u32 ref = lap_admit(s, pkt, seq, pkt->deadline < lap_max(s->free_at, now), no_room);
+	return pkt->deadline < lap_max(s->free_at, now);
+}
+
+static __always_inline bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
+				  struct lap_frame *frame, enum lap_fate no_room, u64 now)
+{
+	u32 ref = lap_admit(s, pkt, seq, is_late(s, pkt, now), no_room);
 	struct lap_buffer *b = &s->buffer;
 
 	if (ref == LAP_NIL)
 		return false;
 	if (unlikely(b->packets[ref].express))
 		return lap_admit_express(s, ref, no_room, now);
+	if (frame)
+		lap_frames_join(s, frame, ref);
 	b->plan_rate = s->pool.next.len ? s->pool.rest_rate : s->cfg.rate;
 	if (b->count == 1) {
 		b->lone = ref;
@@ -87,6 +101,23 @@ static __always_inline bool admit(struct lap_sched *s, const struct lap_packet *
 	return b->packets[ref].waiting;
 }
 
+static noinline bool admit_part(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+{
+	struct lap_frame *f;
+	bool late;
+
+	/* Whether its stream is broken may hang on that. */
+	if (unlikely(s->buffer.doomed))
+		lap_reap_frames(s);
+	f = lap_frames_arrival(s, pkt, now);
+	late = (f && f->dead) || is_late(s, pkt, now);
+	if (!f || (!late && pkt->size <= s->cfg.memlimit))
+		return admit(s, pkt, s->buffer.seq++, f, LAP_REFUSED, now);
+	lap_frames_refused(s, f, pkt);
+	s->drop(s, pkt, late ? LAP_EXPIRED : LAP_REFUSED);
+	return false;
+}
+
 bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
 	s->work = LAP_WORK;
@@ -96,12 +127,14 @@ bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now
 		lap_holds_arrival(s, pkt, now);
 	if (s->accounting && !pkt->express)
 		lap_account_arrival(s, pkt);
-	return admit(s, pkt, s->buffer.seq++, LAP_REFUSED, now);
+	if (unlikely(pkt->part) && !pkt->express)
+		return admit_part(s, pkt, now);
+	return admit(s, pkt, s->buffer.seq++, NULL, LAP_REFUSED, now);
 }
 
 void lap_rate_readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
-	admit(s, pkt, pkt->seq, LAP_EVICTED, now);
+	admit(s, pkt, pkt->seq, NULL, LAP_EVICTED, now);
 }
 
 static bool is_worth_less_than_pool(const struct lap_sched *s, const struct lap_place *place)
@@ -123,8 +156,11 @@ static void keep_lane_order(struct lap_buffer *b, struct lap_place *place)
 
 static const struct lap_packet *send(struct lap_sched *s, u32 ref, bool opens_slot)
 {
-	const struct lap_packet *pkt = lap_record_put(&s->buffer, ref);
+	const struct lap_packet *pkt;
 
+	if (unlikely(s->buffer.packets[ref].frame))
+		lap_frames_sent(s, ref);
+	pkt = lap_record_put(&s->buffer, ref);
 	s->slot += opens_slot;
 	lap_link_send(s, pkt->len);
 	return pkt;
@@ -232,6 +268,11 @@ static const struct lap_packet *give_turn(struct lap_sched *s, u64 now)
 		turn = heed_holds(s, turn, &place, now);
 	if (turn != TIMED)
 		return turn == POOL ? &s->pool.next : NULL;
+	ref = place.path.item->ref;
+	if (unlikely(s->buffer.packets[ref].frame) && !lap_frame_may_go(s, ref, now)) {
+		lap_reap_frames(s);
+		return NULL;
+	}
 	ref = lap_buffer_remove(&s->buffer, &place);
 	lap_count_turn(s, ref, verdict);
 	return send(s, ref, opens_slot);
@@ -248,7 +289,7 @@ static bool lone_is_free_to_go(const struct lap_sched *s, u64 start, u64 now)
 {
 	const struct lap_packet *pkt = &s->buffer.packets[s->buffer.lone];
 
-	return pkt->deadline >= start && !s->pool.next.len &&
+	return pkt->deadline >= start && !s->pool.next.len && !s->buffer.doomed &&
 	       (!s->holds || !may_be_held(s, pkt, start, now));
 }
 

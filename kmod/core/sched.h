@@ -10,6 +10,7 @@
 #ifndef LAP_CORE_SCHED_H
 #define LAP_CORE_SCHED_H
 
+#include "frames.h"
 #include "guard.h"
 #include "link.h"
 #include "modes.h"

@@ -136,7 +136,7 @@ static s64 start_by_of(const struct lap_node *branch)
 }
 
 /* The first late item of a leaf that begins @at. If there is none, its start_by is put right. */
-static struct lap_item *late_in_leaf(struct lap_kid *leaf, s64 at)
+static __always_inline struct lap_item *late_in_leaf(struct lap_kid *leaf, s64 at)
 {
 	struct lap_item *it = leaf->node->item, *end = it + leaf->node->n;
 	s64 start_by = S64_MAX, cost = 0;
@@ -157,7 +157,8 @@ static struct lap_item *late_in_leaf(struct lap_kid *leaf, s64 at)
  * Look into every subtree that may hold a late item, and put start_by right in
  * those that do not. @begins[] is when each subtree on @path would start.
  */
-static bool find_late(struct lap_tree *tree, s64 at, struct lap_path *path, s64 *begins)
+static __always_inline bool find_late(struct lap_tree *tree, s64 at, struct lap_path *path,
+				      s64 *begins)
 {
 	struct lap_kid *kid = &tree->root, *end = kid + 1;
 	u32 level = tree->height;
@@ -285,4 +286,16 @@ bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item 
 	}
 	lap_tree_remove(tree, &path);
 	return true;
+}
+
+const struct lap_item *lap_tree_would_shed(struct lap_tree *tree, s64 start, s64 *due)
+{
+	s64 begins[LAP_TREE_LEVELS] __lap_scratch;
+	struct lap_path path __lap_scratch;
+
+	if (!find_late(tree, start, &path, begins))
+		return NULL;
+	*due = path.item->due;
+	find_cheapest(tree, true, &path);
+	return path.item;
 }

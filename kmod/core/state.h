@@ -47,6 +47,18 @@ struct lap_sched;
 /* Told of every packet that is not sent. It must not call the scheduler. */
 typedef void lap_drop_fn(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
 
+enum lap_frame_event {
+	LAP_FRAME_SENT,		/* whole */
+	LAP_FRAME_DROPPED,	/* whole */
+	LAP_FRAME_DAMAGED,
+	LAP_FRAME_CASUALTY,	/* a packet is dropped because its frame is lost */
+	LAP_FRAME_EVENTS
+};
+
+/* Told of these, with a packet of the same stream that has yet to be sent or dropped. */
+typedef void lap_frames_fn(struct lap_sched *s, const struct lap_packet *pkt,
+			   enum lap_frame_event event);
+
 /* What rate mode knows of the pool, whose packets the scheduler's owner keeps. */
 struct lap_elastic {
 	struct lap_packet next;		/* only ->len, which is 0 while the pool is empty */
@@ -71,6 +83,7 @@ struct lap_holds;
 struct lap_sched {
 	struct lap_config cfg;
 	lap_drop_fn *drop;
+	lap_frames_fn *count_frames;	/* the owner may set it */
 	struct lap_buffer buffer;
 	struct lap_fifo chosen;		/* slot mode: have had their slot */
 	struct lap_fifo express;

@@ -128,11 +128,14 @@ bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap
 bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *path);
 
 /*
- * The next four imagine the items sent in order, back to back, from @start.
+ * The next five imagine the items sent in order, back to back, from @start.
  * If one would be late, take out the item of least price at or before the first
  * such, and copy it to @shed. Of equal prices it takes the @last, or the first.
  */
 bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed);
+
+/* The item that it would take, with @last, and when the late one is *@due; or NULL. */
+const struct lap_item *lap_tree_would_shed(struct lap_tree *tree, s64 start, s64 *due);
 
 /* A quick test to make before that: false if none would be late. */
 static inline bool lap_tree_may_be_late(const struct lap_tree *tree, s64 start)

@@ -69,6 +69,14 @@ enum lap_elasticity {
 	__LAP_ELASTIC_MAX
 };
 
+enum lap_frames_mode {
+	LAP_FRAMES_OFF,
+	LAP_FRAMES_RTP,
+	LAP_FRAMES_H264,
+	LAP_FRAMES_H265,
+	__LAP_FRAMES_MAX
+};
+
 enum lap_match {
 	LAP_MATCH_FLOOR,
 	LAP_MATCH_ID,
@@ -120,6 +128,7 @@ enum {
 	TCA_LAP_CLASS_NAME,	/* string, in dumps of built-in classes */
 	TCA_LAP_CLASS_ELASTIC,	/* u32, enum lap_elasticity */
 	TCA_LAP_CLASS_QDISC,	/* u32, in dumps: the parent of its qdisc */
+	TCA_LAP_CLASS_FRAMES,	/* u32, enum lap_frames_mode */
 	__TCA_LAP_CLASS_MAX
 };
 
@@ -182,6 +191,10 @@ enum {
 	TCA_LAP_STATS_SAVED,		/* packets that would else have been late */
 	TCA_LAP_STATS_LOCKED,		/* streams that follow a flow now */
 	TCA_LAP_STATS_SHORTCUTS,	/* choices that the fallback plan left to mg */
+	TCA_LAP_STATS_FRAMES_SENT,	/* * whole */
+	TCA_LAP_STATS_FRAMES_DROPPED,	/* * whole */
+	TCA_LAP_STATS_FRAMES_DAMAGED,	/* * */
+	TCA_LAP_STATS_FRAME_DROPS,	/* * packets of lost frames; a part of EXPIRED */
 	__TCA_LAP_STATS_MAX
 };
 

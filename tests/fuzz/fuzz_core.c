@@ -116,13 +116,30 @@ static void follow_timer(struct run *r, u32 count, u64 late)
 			w->now = later(w->s.wake, late);
 }
 
+static const struct lap_part *draw_part(struct lap_part *part, u32 streams, u32 number, u32 len)
+{
+	*part = (struct lap_part){
+		.stream = random_below(streams), .number = number + !random_below(16),
+		.bytes = len % 65536, .size = random_below(4) ? 0 : random_below(65536),
+		.first = !random_below(8), .last = !random_below(8),
+	};
+	if (part->stream % 4 == 3)
+		part->kind = LAP_DATAGRAM + part->stream / 4 % 2;
+	else
+		part->kind = LAP_DISPOSABLE + (number + !random_below(32)) % 4;
+	return random_below(32) ? part : NULL;
+}
+
 /* Packets of the classes, or with a weight and budget each, at some distance in time. */
 static void op_arrivals(struct run *r)
 {
 	u32 count = take_scaled(&r->in, 1, 2048), style = take(&r->in, 1);
 	u32 classes = take(&r->in, 1) % WATCHED_CLASSES + 1, first = take(&r->in, 1), class;
 	u64 gap = style & 1 ? take_time(&r->in, r->w.s.cfg.slot_ns / 16 + 1, LAP_TIME_MAX) : 0;
+	u32 streams = take(&r->in, 1) % 2 * take_scaled(&r->in, 1, 512);
+	u32 frame_packets = take_scaled(&r->in, 1, 256);
 	struct lap_packet pkt;
+	struct lap_part part;
 
 	for (; count--; r->calls++) {
 		class = (first + random_below(classes)) % WATCHED_CLASSES;
@@ -140,6 +157,8 @@ static void op_arrivals(struct run *r)
 		    pkt.deadline != r->class[class].deadline)
 			class = WATCHED_CLASSES;
 		pkt.deadline = later(r->w.now, pkt.deadline);
+		if (streams)
+			pkt.part = draw_part(&part, streams, count / frame_packets, pkt.len);
 		watched_enqueue(&r->w, pkt, class);
 		if (style & 64)
 			dequeue(r);

@@ -157,6 +157,43 @@ static void check_buffer(const struct lap_sched *s)
 	REQUIRE(b->count + spare == b->used);
 }
 
+static void check_ring(const struct lap_buffer *b, const struct lap_frame *f)
+{
+	u32 i, ref = f->head;
+
+	for (i = 0; i < f->waiting; i++) {
+		REQUIRE(b->packets[ref].waiting);
+		REQUIRE(b->packets[ref].frame == lap_frame_name(b->frames, f));
+		REQUIRE(b->packets[b->packets[ref].ring.next].ring.previous == ref);
+		ref = b->packets[ref].ring.next;
+	}
+	REQUIRE(ref == f->head);
+}
+
+/* Every packet of a frame is found from one of the two lists. */
+static void check_frames(const struct lap_buffer *b)
+{
+	u32 name, newer = 0, frames = 0, packets = 0, ref;
+	const struct lap_frame *f;
+
+	for (name = b->frames_in_use ? b->frames->newest : 0; name; newer = name, name = f->older) {
+		f = lap_frame_at(b->frames, name);
+		REQUIRE(f->waiting && !f->dead && f->newer == newer && ++frames <= LAP_FRAMES);
+		check_ring(b, f);
+		packets += f->waiting;
+	}
+	REQUIRE(frames == b->frames_waiting);
+	for (name = b->doomed; name; name = f->older) {
+		f = lap_frame_at(b->frames, name);
+		REQUIRE(f->dead && f->doomed && ++frames <= LAP_FRAMES);
+		check_ring(b, f);
+		packets += f->waiting;
+	}
+	for (ref = 0; ref < b->used; ref++)
+		packets -= b->packets[ref].waiting && b->packets[ref].frame;
+	REQUIRE(!packets);
+}
+
 static void check_hindsight(const struct lap_hindsight *h)
 {
 	u64 planned = 0;
@@ -178,6 +215,7 @@ static void check_hindsight(const struct lap_hindsight *h)
 void require_sound_structure(const struct lap_sched *s)
 {
 	check_buffer(s);
+	check_frames(&s->buffer);
 	REQUIRE(s->sent <= S64_MAX);
 	REQUIRE(!s->predicting || s->prediction);
 	if (s->prediction && s->prediction->hindsight.capacity)

@@ -195,7 +195,8 @@ static void check_wake(struct watched *w, bool in_vain)
 bool watched_dequeue(struct watched *w)
 {
 	u32 reserved = w->s.buffer.reserve.count, waiting = w->waiting, number;
-	bool asked_for = w->now >= w->s.wake;
+	/* Passing a loss on from frame to frame is work too, though no packet may show it. */
+	bool asked_for = w->now >= w->s.wake && !w->s.buffer.doomed;
 	const struct lap_packet *pkt;
 
 	SAY(w, "%llu: dequeue\n", w->now);

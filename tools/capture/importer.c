@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/fail.h"
 #include "base/progress.h"
 #include "devices.h"
 #include "filter.h"
 #include "flows.h"
+#include "frame_numbers.h"
 #include "importer.h"
 #include "segments.h"
 
@@ -35,6 +37,7 @@ struct importer {
 	struct segmenter segmenter;
 	struct devices devices;
 	struct recent datagrams;
+	struct frame_numbers frame_numbers;
 
 	u64 packets;
 	s64 previous_ns;	/* PACKET_TIME_MISSING at first */
@@ -118,12 +121,50 @@ static int judge_fragment(struct importer *im, const struct frame *f, const stru
 	return 0;
 }
 
+/* An RTP stream is a flow of its own. */
+static int add_part(struct importer *im, struct job *job, const struct ip_packet *ip,
+		    const struct lap_part *part)
+{
+	const struct job_detail detail = {
+		.frame = frame_number(&im->frame_numbers, part, job->release), .kind = part->kind,
+	};
+	struct five_tuple tuple = ip->tuple;
+	int flow = job->flow;
+
+	memcpy(tuple.stream, &part->stream, sizeof(tuple.stream));
+	if (part->kind != LAP_DATAGRAM)
+		flow = flows_number(&im->flows, &tuple);
+	if (flow < 0)
+		return -1;
+	job->flow = flow;
+	im->jobs->has_frames = true;
+	return jobs_add_detailed(im->jobs, job, &detail);
+}
+
+/* As in the qdisc, a class with frames is timed. */
+static bool find_part(struct importer *im, struct job *job, const struct ip_packet *ip,
+		      struct lap_part *part)
+{
+	struct capture_frames *frames = capture_frames_of(im->options, im->jobs, job);
+	enum lap_payload payload = frames ? frames->payload : LAP_ANY_PAYLOAD;
+
+	job->elastic &= !payload;
+	if (!ip || (!payload && !ip->is_fragment) ||
+	    !lap_read_part(&(struct lap_bytes){ .head = ip->data, .have = ip->have, .len = ip->len },
+			   payload, 0, part))
+		return false;
+	if (frames && part->kind != LAP_DATAGRAM)
+		frames->matched++;
+	return true;
+}
+
 static int add_jobs(struct importer *im, const struct frame *f, const struct ip_packet *ip,
 		    union verdict v)
 {
 	struct job job = { .release = f->packet.time_ns, .id = LAP_NIL, .flow = v.flow };
 	struct segments segments = { .count = 1, .last_bytes = f->bytes };
 	struct capture_options *o = im->options;
+	struct lap_part part;
 
 	if (f->bytes > JOBS_BYTES_MAX)
 		return fail("it has %u bytes, and the limit is %d", f->bytes, JOBS_BYTES_MAX);
@@ -134,6 +175,9 @@ static int add_jobs(struct importer *im, const struct frame *f, const struct ip_
 	if (v.rule < o->rules ? job_set_rule(im->jobs, &job, &o->rule[v.rule]) :
 				job_set_builtin(im->jobs, &job, f->marking))
 		return -1;
+	job.bytes = f->bytes;
+	if (find_part(im, &job, ip, &part))
+		return add_part(im, &job, ip, &part);
 	if (ip)
 		segmenter_split(&im->segmenter, f, ip, &segments);
 	while (segments.count--) {
@@ -228,6 +272,11 @@ static void give_notices(const struct importer *im)
 	for (i = 0; i < o->rules; i++)
 		if (!o->rule[i].matched)
 			notice("rule %u (%s) took no packet", i + 1, o->rule[i].class);
+	for (i = 0; i < o->frames_count; i++)
+		if (o->frames[i].payload && !o->frames[i].matched)
+			notice("--frames found no RTP packet in %s%.*s",
+			       o->frames[i].class ? "the class " : "any timed class",
+			       (int)o->frames[i].length, o->frames[i].class ?: "");
 }
 
 static int open_filters(struct importer *im)

@@ -10,6 +10,7 @@ struct five_tuple {
 	u8 source[16], destination[16];
 	u16 source_port, destination_port;	/* 0 where there are none to be seen */
 	u8 protocol, version;
+	u8 stream[4];		/* tells apart the RTP streams of one port, where they count */
 };
 
 struct ip_packet {

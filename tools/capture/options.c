@@ -62,6 +62,36 @@ int capture_add_rule(struct capture_options *o, const char *text)
 	return 0;
 }
 
+int capture_add_frames(struct capture_options *o, const char *text)
+{
+	static const char *const names[] = { "off", "rtp", "h264", "h265", NULL };
+	const char *equals = strrchr(text, '=');
+	int payload = parse_choice(equals ? equals + 1 : text, names);
+
+	if (payload < 0)
+		return -1;
+	if (o->frames_count == CAPTURE_RULES_MAX)
+		return fail("it is given more than %d times, which is the limit", CAPTURE_RULES_MAX);
+	o->frames[o->frames_count++] = (struct capture_frames){
+		.class = equals ? text : NULL, .length = equals ? equals - text : 0,
+		.payload = payload,
+	};
+	return 0;
+}
+
+struct capture_frames *capture_frames_of(struct capture_options *o, const struct jobs *jobs,
+					 const struct job *job)
+{
+	const char *name = jobs->classes[job->class];
+	struct capture_frames *f;
+
+	for (f = o->frames; f < o->frames + o->frames_count; f++)
+		if (f->class ? !strncasecmp(name, f->class, f->length) && !name[f->length] :
+			       !job->elastic)
+			return f;
+	return NULL;
+}
+
 void capture_options_free(struct capture_options *o)
 {
 	while (o->rules)

@@ -15,10 +15,19 @@ struct capture_rule {
 	u64 matched;		/* packets, once a capture has been read */
 };
 
+struct capture_frames {
+	const char *class;	/* up to ->length; NULL: every timed one */
+	size_t length;
+	enum lap_payload payload;
+	u64 matched;
+};
+
 /* All zero gives the built-in classes for every packet. */
 struct capture_options {
 	struct capture_rule rule[CAPTURE_RULES_MAX];
 	u32 rules;
+	struct capture_frames frames[CAPTURE_RULES_MAX];
+	u32 frames_count;
 	const char *filter;	/* only these packets; NULL: all */
 	u32 count;		/* stop after so many in the file; 0: at its end */
 	u32 mtu;		/* 0: by each connection */
@@ -26,6 +35,11 @@ struct capture_options {
 
 /* "FILTER -> WEIGHT, BUDGET[, CLASS]". The first rule that matches wins. */
 int capture_add_rule(struct capture_options *o, const char *text);
+/* "[CLASS=]off|rtp|h264|h265". It keeps @text. The first that fits a class wins. */
+int capture_add_frames(struct capture_options *o, const char *text);
+/* The one that fits @job, which has its class; or NULL. */
+struct capture_frames *capture_frames_of(struct capture_options *o, const struct jobs *jobs,
+					 const struct job *job);
 void capture_options_free(struct capture_options *o);
 
 /* Each gives @job, which has its release, all that follows from its class. */

@@ -25,6 +25,11 @@ static int arg_rule(const char *text, void *to)
 	return capture_add_rule(to, text);
 }
 
+static int arg_frames(const char *text, void *to)
+{
+	return capture_add_frames(to, text);
+}
+
 static int arg_mtu(const char *text, void *to)
 {
 	return parse_u32(text, ETH_MIN_MTU, JOBS_BYTES_MAX, to);
@@ -120,6 +125,8 @@ int cmd_import(int argc, char **argv)
 		ARG_OUTPUT(&output, "the job file to write (standard output)", ARG_OPTIONAL),
 		{ "--rule", "RULE", arg_rule, &options, "may be repeated; the first to match wins",
 		  ARG_REPEATED },
+		{ "--frames", "[CLASS=]KIND", arg_frames, &options,
+		  "rtp, h264 or h265, in this class or every timed one", ARG_REPEATED },
 		{ "--filter", "FILTER", arg_text, &options.filter,
 		  "take only these packets, such as one direction's", ARG_OPTIONAL },
 		{ "--count", "N", arg_count, &options.count, "read only the first N packets",

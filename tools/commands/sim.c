@@ -56,6 +56,10 @@ static void json_tally(struct json *j, const struct sim_tally *t)
 	json_uint(j, "expired", t->packets[LAP_EXPIRED]);
 	json_uint(j, "evicted", t->packets[LAP_EVICTED]);
 	json_uint(j, "refused", t->packets[LAP_REFUSED]);
+	json_uint(j, "frames_sent", t->frames[LAP_FRAME_SENT]);
+	json_uint(j, "frames_dropped", t->frames[LAP_FRAME_DROPPED]);
+	json_uint(j, "frames_damaged", t->frames[LAP_FRAME_DAMAGED]);
+	json_uint(j, "frame_drops", t->frames[LAP_FRAME_CASUALTY]);
 }
 
 static void print_json(const struct experiment *e, const struct findings *f)
@@ -118,6 +122,10 @@ static void print_text(const struct experiment *e, const struct findings *f)
 	result_line("packets", "%llu sent, %llu expired, %llu evicted, %llu refused",
 		    t->packets[LAP_SENT], t->packets[LAP_EXPIRED], t->packets[LAP_EVICTED],
 		    t->packets[LAP_REFUSED]);
+	if (sim_frames(t))
+		result_line("frames", "%llu sent whole, %llu dropped whole, %llu damaged",
+			    t->frames[LAP_FRAME_SENT], t->frames[LAP_FRAME_DROPPED],
+			    t->frames[LAP_FRAME_DAMAGED]);
 	if (e->prediction_path) {
 		result_line("fallback", "%s with %s alone",
 			    format_thousandths(f->fallback_weight).text,

@@ -20,6 +20,7 @@ static int save_schedule(struct jobs *jobs, const struct model *m, const s64 *sl
 	size_t i;
 
 	sent.detail = NULL;
+	sent.has_frames = false;
 	for (i = 0; i < jobs->count; i++) {
 		if (slots[i] == SOLVE_REJECTED)
 			continue;

@@ -12,6 +12,11 @@ static const char *const truth[] = {
 	"0", "1", "false", "true", "no", "yes", "off", "on", NULL
 };
 
+/* By enum lap_part_kind. */
+static const char *const kinds[] = {
+	"none", "datagram", "rtp", "disposable", "reference", "key", "key+sets", NULL
+};
+
 const struct column job_columns[ROLE_OTHER] = {
 	[ROLE_RELEASE]	= { "release",	1, .cell = CELL_TIME },
 	[ROLE_DEADLINE]	= { "deadline",	1, .cell = CELL_TIME },
@@ -24,6 +29,9 @@ const struct column job_columns[ROLE_OTHER] = {
 	[ROLE_CLASS]	= { "class",	1, .cell = CELL_CLASS },
 	[ROLE_FLOW]	= { "flow",	2, .cell = CELL_WHOLE, .max = JOBS_FLOWS_MAX },
 	[ROLE_ELASTIC]	= { "elastic",	2, .cell = CELL_WORD, .max = 1, .words = truth },
+	[ROLE_FRAME]	= { "frame",	2, .cell = CELL_WHOLE, .max = U32_MAX },
+	[ROLE_KIND]	= { "kind",	2, .cell = CELL_WORD, .max = LAP_PART_KINDS - 1,
+			    .words = kinds },
 };
 
 /* Whether @rest may follow the name of a column of times. */

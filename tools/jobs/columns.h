@@ -18,6 +18,8 @@ enum role {
 	ROLE_CLASS,
 	ROLE_FLOW,
 	ROLE_ELASTIC,
+	ROLE_FRAME,
+	ROLE_KIND,
 	ROLE_OTHER,
 };
 

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/units.h"
+#include "core/parts.h"
 #include "core/wire.h"
 
 #define JOBS_FORMAT		2	/* the latest version */
@@ -32,6 +33,8 @@ struct job {
 /* What few files say of their jobs. All zero says nothing. */
 struct job_detail {
 	u32 jitter;		/* in the unit of the release */
+	u32 frame;		/* the same for the jobs of one frame of a flow; 0 is none */
+	u8 kind;		/* enum lap_part_kind; LAP_LOOSE only without a frame */
 };
 
 /* A predicted job that comes again in every period, at a phase that the traffic shows. */
@@ -48,7 +51,7 @@ struct jobs {
 	struct job_stream *streams;	/* which are not among the jobs */
 	u32 stream_count;
 	const char *name;	/* for messages; not owned */
-	bool timed, has_ids, has_bytes, has_flows, has_elastic;
+	bool timed, has_ids, has_bytes, has_flows, has_elastic, has_frames;
 	char **classes;		/* UTF-8; none without a class column */
 	u32 class_count;
 	u32 *class_index;

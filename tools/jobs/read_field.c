@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One field of a job file, however its number is spelled. */
+#include <ctype.h>
 #include <string.h>
 
 #include "base/fail.h"
@@ -152,11 +153,13 @@ static int read_number(struct reader *r, enum role which, char *text, s64 *value
 
 static int read_word(const struct column *c, const char *text, s64 *value)
 {
+	/* A column of 0 and 1 may have been through floating point. */
+	size_t len = isdigit((u8)*text) && !strcmp(text + 1, ".0") ? 1 : strlen(text);
 	u32 i;
 
 	for (i = 0; c->words[i]; i++) {
 		*value = i % (c->max + 1);
-		if (!strcasecmp(text, c->words[i]))
+		if (!strncasecmp(text, c->words[i], len) && !c->words[i][len])
 			return 0;
 	}
 	fail("is not %s", c->words[0]);

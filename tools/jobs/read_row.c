@@ -203,11 +203,18 @@ static int add_stream(struct reader *r, const struct job *job, s64 period, s64 j
 static int add_detailed(struct reader *r, const struct job *job, const struct row *row)
 {
 	s64 jitter = lap_later(row->value[ROLE_JITTER], 0);
+	struct job_detail detail = { jitter, row->value[ROLE_FRAME], row->value[ROLE_KIND] };
 
 	if (jitter > (s64)LAP_PERIOD_MAX / 2)
 		return fail("jitter %s is above the limit of %s", format_moment(r, jitter).text,
 			    format_moment(r, LAP_PERIOD_MAX / 2).text);
-	return jobs_add_detailed(r->jobs, job, &(struct job_detail){ .jitter = jitter });
+	if (detail.kind && !detail.frame)
+		return fail("a job of the kind %s needs a frame, from 1 up",
+			    job_columns[ROLE_KIND].words[detail.kind]);
+	if (detail.frame && !detail.kind)
+		detail.kind = LAP_OPAQUE;
+	r->jobs->has_frames |= !!detail.frame;
+	return jobs_add_detailed(r->jobs, job, &detail);
 }
 
 static int add_job(struct reader *r, const struct row *row)
@@ -242,7 +249,9 @@ static int add_job(struct reader *r, const struct row *row)
 	r->weight_so_far += job.weight;
 	if (row->value[ROLE_PERIOD])
 		return add_stream(r, &job, row->value[ROLE_PERIOD], row->value[ROLE_JITTER]);
-	return row->value[ROLE_JITTER] > 0 ? add_detailed(r, &job, row) : jobs_add(r->jobs, &job);
+	if (row->value[ROLE_JITTER] > 0 || row->value[ROLE_FRAME] || row->value[ROLE_KIND])
+		return add_detailed(r, &job, row);
+	return jobs_add(r->jobs, &job);
 }
 
 int reader_row(struct reader *r, char *line)

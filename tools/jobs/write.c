@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/output.h"
+#include "columns.h"
 #include "jobs.h"
 #include "link.h"
 
@@ -20,7 +21,9 @@ static int format_needed(const struct jobs *jobs)
 {
 	bool link = jobs->rate && (jobs->overhead < 0 || jobs->mpu || jobs->framing != LAP_PLAIN);
 
-	return link || jobs->has_flows || jobs->has_elastic || has_rhythm(jobs) ? 2 : 1;
+	if (link || jobs->has_flows || jobs->has_elastic || jobs->has_frames || has_rhythm(jobs))
+		return 2;
+	return 1;
 }
 
 static void write_properties(const struct jobs *jobs, FILE *file)
@@ -50,11 +53,11 @@ static void write_properties(const struct jobs *jobs, FILE *file)
 void jobs_write_header(const struct jobs *jobs, FILE *file)
 {
 	write_properties(jobs, file);
-	fprintf(file, "%s,weight%s%s%s%s%s%s\n",
+	fprintf(file, "%s,weight%s%s%s%s%s%s%s\n",
 		jobs->timed ? "release_ns,deadline_ns" : "release,deadline",
 		jobs->has_ids ? ",id" : "", jobs->class_count ? ",class" : "",
 		jobs->has_bytes ? ",bytes" : "", jobs->has_flows ? ",flow" : "",
-		jobs->has_elastic ? ",elastic" : "",
+		jobs->has_elastic ? ",elastic" : "", jobs->has_frames ? ",frame,kind" : "",
 		!has_rhythm(jobs) ? "" : jobs->timed ? ",period_ns,jitter_ns" : ",period,jitter");
 }
 
@@ -83,7 +86,8 @@ static void write_number(u32 number, u32 unknown, FILE *file)
 		fprintf(file, "%u", number);
 }
 
-static void write_job(const struct jobs *jobs, const struct job *job, FILE *file)
+static void write_job(const struct jobs *jobs, const struct job *job,
+		      const struct job_detail *detail, FILE *file)
 {
 	fprintf(file, "%lld,%lld,%s", job->release, job->deadline,
 		format_thousandths(job->weight).text);
@@ -99,17 +103,21 @@ static void write_job(const struct jobs *jobs, const struct job *job, FILE *file
 		fprintf(file, ",%u", job->flow);
 	if (jobs->has_elastic)
 		fputs(job->elastic ? ",1" : ",0", file);
+	if (jobs->has_frames && detail && detail->frame)
+		fprintf(file, ",%u,%s", detail->frame, job_columns[ROLE_KIND].words[detail->kind]);
+	else if (jobs->has_frames)
+		fputs(",0,none", file);
 }
 
 void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
 {
-	write_job(jobs, job, file);
+	write_job(jobs, job, NULL, file);
 	putc('\n', file);
 }
 
 static void write_stream(const struct jobs *jobs, const struct job_stream *stream, FILE *file)
 {
-	write_job(jobs, &stream->job, file);
+	write_job(jobs, &stream->job, NULL, file);
 	fprintf(file, ",%lld,", stream->period);
 	if (stream->jitter >= 0)
 		fprintf(file, "%lld", stream->jitter);
@@ -125,7 +133,7 @@ void jobs_write(const struct jobs *jobs, FILE *file)
 	for (i = 0; i < jobs->stream_count; i++)
 		write_stream(jobs, &jobs->streams[i], file);
 	for (i = 0; i < jobs->count; i++) {
-		write_job(jobs, &jobs->job[i], file);
+		write_job(jobs, &jobs->job[i], jobs->detail ? &jobs->detail[i] : NULL, file);
 		if (rhythm) {
 			putc(',', file);
 			write_number(jobs->detail ? jobs->detail[i].jitter : 0, 0, file);

@@ -151,6 +151,7 @@ int page_write(FILE *file, const struct study *s)
 	page_policies(file, s);
 	if (page_classes(file, s))
 		return -1;
+	page_frames(file, s);
 	if (held || s->trials[s->subject].result.guarded)
 		write_holds(file, s);
 	if (s->tested) {

@@ -8,6 +8,7 @@
 /* The last two need s->tested. */
 void page_policies(FILE *file, const struct study *s);
 int page_classes(FILE *file, const struct study *s);
+void page_frames(FILE *file, const struct study *s);
 void page_over_time(FILE *file, const struct study *s);
 void page_sweep(FILE *file, const struct study *s);
 

@@ -169,3 +169,30 @@ int page_classes(FILE *file, const struct study *s)
 	free(rows);
 	return 0;
 }
+
+void page_frames(FILE *file, const struct study *s)
+{
+	int policy = s->trials[POLICY_PREDICTED].ran ? POLICY_PREDICTED : (int)s->e->m.fallback;
+	const struct sim_tally *t = s->trials[policy].result.classes;
+	u32 i;
+
+	if (!sim_frames(&s->trials[policy].result.total))
+		return;
+	fprintf(file,
+		"<section id=\"frames\">\n<h2>Frames</h2>\n"
+		"<p>Under %s. The %s counts packets, and knows nothing of frames.</p>\n"
+		"<div class=\"wide\"><table>\n<thead><tr><th>%s</th><th>sent whole</th>"
+		"<th>dropped whole</th><th>damaged</th></tr></thead>\n<tbody>\n",
+		policy_name(policy), page_optimum(s), s->by_weight ? "weight" : "class");
+	for (i = 0; i < s->e->trace.class_count; i++, t++) {
+		if (!sim_frames(t))
+			continue;
+		fputs("<tr><th>", file);
+		html_text(file, *s->e->trace.classes[i] ? s->e->trace.classes[i] : "(none)");
+		fprintf(file, "</th><td>%s</td><td>%s</td><td>%s</td></tr>\n",
+			html_count(t->frames[LAP_FRAME_SENT]).text,
+			html_count(t->frames[LAP_FRAME_DROPPED]).text,
+			html_count(t->frames[LAP_FRAME_DAMAGED]).text);
+	}
+	fputs("</tbody>\n</table></div>\n</section>\n", file);
+}

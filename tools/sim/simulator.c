@@ -5,6 +5,7 @@
 #include "base/fail.h"
 #include "base/progress.h"
 #include "core/builtin.h"
+#include "frame_parts.h"
 #include "pool.h"
 #include "simulator.h"
 #include "solver.h"
@@ -18,6 +19,7 @@ struct sim {
 	const struct sim_observer *observer;
 	struct sim_result *result;
 	struct sim_pool pool;
+	struct frame_parts parts;
 	u8 lanes[JOBS_CLASSES_MAX];
 	s64 origin;
 	u64 now;
@@ -53,25 +55,57 @@ static void settle(struct lap_sched *sched, const struct lap_packet *pkt, enum l
 	sim->observer->event(sim->observer->context, &event);
 }
 
+static void count_frames(struct lap_sched *sched, const struct lap_packet *pkt,
+			 enum lap_frame_event event)
+{
+	struct sim *sim = (struct sim *)sched;
+	const struct job *job = pkt->data;
+
+	sim->result->total.frames[event]++;
+	if (sim->trace->class_count)
+		sim->result->classes[job->class].frames[event]++;
+}
+
 static u64 clock_at(const struct sim *sim, s64 time)
 {
 	return sim->origin + model_ns(sim->m, sim->trace, time);
 }
 
+static bool is_fragment(const struct sim *sim, const struct job *job, struct lap_part *part)
+{
+	return frame_part_of(&sim->parts, job, part) && part->kind == LAP_DATAGRAM;
+}
+
 static void settle_elastic(struct sim *sim, enum lap_fate fate)
 {
 	const struct lap_packet pkt = { .data = sim_pool_pop(&sim->pool), .verdict = LAP_POOL };
+	struct lap_part part;
 
+	if (is_fragment(sim, pkt.data, &part))
+		lap_frames_left_pool(&sim->sched, &pkt, &part, fate == LAP_SENT, sim->now);
 	settle(&sim->sched, &pkt, fate);
+}
+
+/* Whether the pool's next packet is not to be sent. */
+static bool pool_must_drop(struct sim *sim)
+{
+	const struct job *job = sim->pool.first;
+	enum lap_duty duty = LAP_FREE;
+	struct lap_part part;
+
+	if (is_fragment(sim, job, &part))
+		duty = lap_frames_duty(&sim->sched, &part);
+	if (duty != LAP_FREE)
+		return duty == LAP_MUST_DROP;
+	return clock_at(sim, job->deadline) < lap_max(sim->now, sim->sched.free_at);
 }
 
 /* Expire, keep within the limit, and tell the scheduler what is next. */
 static void show_pool(struct sim *sim)
 {
 	struct sim_pool *pool = &sim->pool;
-	u64 start = lap_max(sim->now, sim->sched.free_at);
 
-	while (pool->count && clock_at(sim, pool->first->deadline) < start)
+	while (pool->count && pool_must_drop(sim))
 		settle_elastic(sim, LAP_EXPIRED);
 	while (pool->count && sim->m->limit && lap_sched_make_room(&sim->sched, pool->count, 0))
 		settle_elastic(sim, LAP_EVICTED);
@@ -81,7 +115,7 @@ static void show_pool(struct sim *sim)
 /* If the next one has expired since it was shown, the turn is decided anew. */
 static void send_elastic(struct sim *sim)
 {
-	if (clock_at(sim, sim->pool.first->deadline) >= lap_max(sim->now, sim->sched.free_at)) {
+	if (!pool_must_drop(sim)) {
 		lap_sched_pool_sent(&sim->sched, model_len(sim->m, sim->pool.first));
 		settle_elastic(sim, LAP_SENT);
 	}
@@ -90,6 +124,7 @@ static void send_elastic(struct sim *sim)
 
 static void arrive(struct sim *sim, struct job *job)
 {
+	struct lap_part part;
 	const struct lap_packet pkt = {
 		.data = job,
 		.deadline = clock_at(sim, job->deadline),
@@ -99,6 +134,7 @@ static void arrive(struct sim *sim, struct job *job)
 		.lane = sim->lanes[job->class],
 		/* Jobs that name no flow are one for each class. */
 		.flow = job->flow ?: (u32)job->class << 16,
+		.part = frame_part_of(&sim->parts, job, &part),
 	};
 
 	if (job->elastic && sim->m->rate)
@@ -273,9 +309,10 @@ int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct 
 
 	*result = (struct sim_result){ };
 	result->classes = alloc_array(trace->class_count, sizeof(*result->classes));
-	if (memory && result->classes) {
+	if (memory && result->classes && !frame_parts_find(&sim.parts, trace, m)) {
 		sim.origin = model_origin(m, trace);
 		lap_sched_init(&sim.sched, &cfg, memory, settle);
+		sim.sched.count_frames = count_frames;
 		err = schedule && (attach_guard(&sim, schedule) ||
 				   load(&sim, schedule, log, &prediction)) ? -1 : 0;
 	}
@@ -287,6 +324,7 @@ int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct 
 		progress_end();
 		take_counters(&sim);
 	}
+	free(sim.parts.rest);
 	free(sim.sched.guard);
 	free(prediction);
 	free(memory);

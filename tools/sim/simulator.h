@@ -14,7 +14,14 @@ struct sim_tally {
 	u64 jobs, offered;
 	u64 packets[LAP_FATES];
 	u64 weight[LAP_FATES];	/* [LAP_SENT] is what a policy is judged by */
+	u64 frames[LAP_FRAME_EVENTS];
 };
+
+static inline u64 sim_frames(const struct sim_tally *t)
+{
+	return t->frames[LAP_FRAME_SENT] + t->frames[LAP_FRAME_DROPPED] +
+	       t->frames[LAP_FRAME_DAMAGED];
+}
 
 struct sim_result {
 	struct sim_tally total;

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "frame_choice.h"
+#include "admission.h"
+#include "link.h"
+
+/* Room is reserved only so long after the link has proved too slow. */
+#define PRESSURE_NS	(2 * LAP_SECOND)
+#define OPEN_MAX	8
+
+/* The loss of a reference passes from frame to frame, up to a key frame or to those to come. */
+static void spread(struct lap_sched *s, const struct lap_frame *f)
+{
+	struct lap_frames *t = s->buffer.frames;
+	struct lap_frame *after = f->after ? lap_frame_at(t, f->after) : NULL;
+	struct lap_video *v = lap_video_of(t, f);
+
+	if (!v)
+		return;
+	if (!after || after->before != lap_frame_name(t, f) || lap_video_of(t, after) != v ||
+	    after->began < f->began)
+		v->broken = v->coded;
+	else if (after->kind < LAP_KEY && !after->spreads)
+		lap_frames_doom(s, after, true);
+}
+
+bool lap_reap_frames(struct lap_sched *s)
+{
+	struct lap_buffer *b = &s->buffer;
+	struct lap_place place __lap_scratch;
+	struct lap_frame *f;
+
+	if (b->lone != LAP_NIL)
+		lap_buffer_insert_lone(b);
+	for (; b->doomed && s->work; s->work--) {
+		f = lap_frame_at(b->frames, b->doomed);
+		if (f->waiting) {
+			lap_buffer_find(b, f->head, &place);
+			lap_drop_record(s, lap_buffer_remove(b, &place), LAP_EXPIRED);
+			continue;
+		}
+		b->doomed = f->older;
+		f->doomed = false;
+		if (f->spreads)
+			spread(s, f);
+	}
+	return !b->doomed;
+}
+
+static bool precedes_key(struct lap_frames *t, const struct lap_video *v, const struct lap_frame *f)
+{
+	const struct lap_frame *key = v->newest_key ? lap_frame_at(t, v->newest_key) : NULL;
+
+	return key && key != f && lap_video_of(t, key) == v && key->kind >= LAP_KEY && !key->dead &&
+	       key->began >= f->began && v->seen >= v->opaque_until;
+}
+
+/* What is lost with a frame, from least to most. */
+enum harm { LITTLE, ITSELF, ITS_STREAM, WHAT_WAS_SENT };
+
+static enum harm harm_of(struct lap_frames *t, const struct lap_frame *f)
+{
+	const struct lap_video *v = lap_video_of(t, f);
+
+	if (f->begun)
+		return WHAT_WAS_SENT;
+	if (!v)
+		return ITSELF;
+	if ((v->coded && f->kind == LAP_DISPOSABLE) || (f->kind < LAP_KEY && precedes_key(t, v, f)))
+		return LITTLE;
+	return f->kind >= LAP_KEY || lap_frame_is_needed(t, f) ? ITS_STREAM : ITSELF;
+}
+
+/* Not a heavier class's, nor one of short packets, such as the sound that goes with a picture. */
+static bool may_stand_in(const struct lap_frame *f, const struct lap_frame *cheapest)
+{
+	return (f->video && f->video == cheapest->video) ||
+	       (f->weight <= cheapest->weight &&
+		(u64)f->weight * cheapest->longest <= 2ULL * cheapest->weight * f->longest);
+}
+
+/* Whether @f had better be lost than @newer. No stream's pictures make room for another's. */
+static bool is_better_spared(struct lap_frames *t, const struct lap_frame *f,
+			     const struct lap_frame *newer)
+{
+	if (f->kind == LAP_DISPOSABLE && f->video != newer->video && !newer->begun)
+		return false;
+	return harm_of(t, f) < harm_of(t, newer);
+}
+
+bool lap_shed_frame(struct lap_sched *s)
+{
+	struct lap_frame *cheapest, *victim = NULL, *f;
+	struct lap_buffer *b = &s->buffer;
+	struct lap_frames *t = b->frames;
+	const struct lap_item *it;
+	u32 name, seen;
+	s64 late;
+
+	it = lap_tree_would_shed(&b->plan, s->free_at, &late);
+	if (!it || !b->packets[it->ref].frame)
+		return false;
+	cheapest = lap_frame_at(t, b->packets[it->ref].frame);
+	for (name = t->newest, seen = 0; name && seen < LAP_FRAMES_SEEN; name = f->older, seen++) {
+		f = lap_frame_at(t, name);
+		if ((s64)b->packets[f->head].deadline <= late && may_stand_in(f, cheapest) &&
+		    (!victim || is_better_spared(t, f, victim)))
+			victim = f;
+	}
+	victim = victim ?: cheapest;
+	lap_frames_doom(s, victim, lap_frame_is_needed(t, victim));
+	t->pressed_until = s->free_at + PRESSURE_NS;
+	return true;
+}
+
+/* What is still to come of a frame, at its pace so far: so much link time, within so long. */
+struct rest {
+	u64 cost, time;
+};
+
+static bool find_rest(const struct lap_sched *s, const struct lap_frame *f, u64 now,
+		      struct rest *rest)
+{
+	if (f->complete || f->size <= f->got || !f->got)
+		return false;
+	rest->cost = lap_scale(lap_scale(f->arrived, f->size - f->got, f->got), LAP_SECOND,
+			       s->buffer.plan_rate);
+	rest->time = lap_scale(now - f->began, f->size - f->got, f->got) + 1;
+	return true;
+}
+
+/* The backlog peaks as one of the frames that are under way ends. Will @f outlast each peak? */
+static bool has_room(struct lap_sched *s, struct lap_frame *f, u64 budget, u64 now)
+{
+	struct lap_frames *t = s->buffer.frames;
+	u64 backlog = 0, load, time;
+	struct rest open[OPEN_MAX];
+	const struct lap_frame *other;
+	u32 name, seen, n = 0, i, j;
+
+	if (!find_rest(s, f, now, &open[n++]))
+		return true;
+	for (name = t->newest, seen = 0; name && seen < LAP_FRAMES_SEEN; name = other->older, seen++) {
+		other = lap_frame_at(t, name);
+		if (other != f && !other->begun)
+			continue;
+		backlog += lap_scale(other->bytes, LAP_SECOND, s->buffer.plan_rate);
+		n += other != f && n < OPEN_MAX && find_rest(s, other, now, &open[n]);
+	}
+	for (i = 0; i < n; i++) {
+		time = lap_min(lap_min(open[i].time, open[0].time), PRESSURE_NS);
+		for (load = backlog, j = 0; j < n; j++)
+			load += time >= open[j].time ? open[j].cost :
+						       lap_scale(open[j].cost, time, open[j].time);
+		if (load > time + budget)
+			return false;
+	}
+	return true;
+}
+
+/* The plan knows nothing of the heavier packets that will come while @f leaves. */
+static bool has_time(const struct lap_sched *s, const struct lap_frame *f, bool pressed)
+{
+	const struct lap_packet *packets = s->buffer.packets;
+	const struct lap_packet *last = &packets[packets[f->head].ring.previous];
+	u64 others = f->bytes - lap_min(f->bytes, lap_wire_bytes(&s->cfg, last));
+	u64 time = lap_scale(others, LAP_SECOND, s->cfg.rate);
+	const struct lap_frames *t = s->buffer.frames;
+
+	if (pressed && t->own_bytes)
+		time += lap_scale(others, t->foreign_ns, t->own_bytes);
+	return s->free_at + time <= last->deadline;
+}
+
+bool lap_frame_may_go(struct lap_sched *s, u32 ref, u64 now)
+{
+	struct lap_buffer *b = &s->buffer;
+	struct lap_frame *f = lap_frame_at(b->frames, b->packets[ref].frame);
+	u64 deadline = b->packets[f->head].deadline;
+	bool pressed = now < b->frames->pressed_until;
+
+	if (f->begun ||
+	    (has_time(s, f, pressed) &&
+	     (!pressed || has_room(s, f, deadline - lap_min(deadline, f->began), now))))
+		return true;
+	lap_frames_doom(s, f, lap_frame_is_needed(b->frames, f));
+	return false;
+}

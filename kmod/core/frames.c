@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "frames.h"
+#include "link.h"
+
+/* A number that is still in use after so long names a new frame. So nothing stalls for good. */
+#define PICTURE_NS	LAP_SECOND
+#define DATAGRAM_NS	(30 * LAP_SECOND)
+#define DATAGRAM_BYTES	65535
+/* A stream's kinds count for so long after a key frame, and not so soon after nonsense. */
+#define TRUST_NS	(10 * LAP_SECOND)
+#define FADE_PACKETS	128
+
+/* Most links never carry a frame, and then the table is never touched. */
+static struct lap_frames *table(struct lap_sched *s)
+{
+	struct lap_buffer *b = &s->buffer;
+
+	if (unlikely(!b->frames_in_use)) {
+		lap_frames_clear(b->frames);
+		b->frames_in_use = true;
+	}
+	return b->frames;
+}
+
+static void count(struct lap_sched *s, const struct lap_packet *pkt, enum lap_frame_event event)
+{
+	if (s->count_frames)
+		s->count_frames(s, pkt, event);
+}
+
+static void count_loss(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
+{
+	if (!f->counted)
+		count(s, pkt, f->begun ? LAP_FRAME_DAMAGED : LAP_FRAME_DROPPED);
+	f->counted = true;
+	if (f->dead)
+		count(s, pkt, LAP_FRAME_CASUALTY);
+}
+
+/* @pkt is of the same stream. */
+static void count_if_whole(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
+{
+	struct lap_video *v;
+
+	if (!f->complete || f->waiting || f->dead || f->counted)
+		return;
+	f->counted = true;
+	count(s, pkt, LAP_FRAME_SENT);
+	v = lap_video_of(s->buffer.frames, f);
+	if (v && f->kind >= LAP_KEY)
+		v->keyed = v->seen;
+}
+
+static void take_bytes(struct lap_frame *f, const struct lap_part *part)
+{
+	f->size = part->size ?: f->size;
+	f->got += part->bytes;
+	f->complete = f->got >= (f->size ?: DATAGRAM_BYTES);
+}
+
+/* An id may come again at once, from a sender that does not count. */
+static bool is_over(const struct lap_frame *f, const struct lap_part *part, u64 now)
+{
+	return f->complete || (f->has_first && part->first) || now - f->began > DATAGRAM_NS;
+}
+
+static struct lap_frame *datagram_arrival(struct lap_frames *t, const struct lap_part *part,
+					  u64 now)
+{
+	struct lap_frame *f = lap_frame_find(t, lap_frame_key(part));
+	u32 tag = f ? f->tag : 0;
+
+	if (!f || is_over(f, part, now))
+		f = lap_frame_add(t, lap_frame_key(part), now);
+	if (!f)
+		return NULL;
+	f->kind = LAP_DATAGRAM;
+	f->tag = tag;
+	f->has_first |= part->first;
+	take_bytes(f, part);
+	return f;
+}
+
+static void judge_video(struct lap_video *v, u8 kind, u64 now)
+{
+	v->seen = now;
+	if (kind == LAP_OPAQUE)
+		v->opaque_until = now + TRUST_NS;
+	if (kind >= LAP_KEY && !v->has_key) {
+		v->has_key = true;
+		v->keyed = now;
+	}
+	v->coded = v->has_key && now - v->keyed < TRUST_NS && now >= v->opaque_until;
+	v->broken &= v->coded;
+}
+
+static struct lap_frame *newest_of(struct lap_frames *t, const struct lap_video *v)
+{
+	struct lap_frame *f = v->newest ? lap_frame_at(t, v->newest) : NULL;
+
+	return f && lap_video_of(t, f) == v ? f : NULL;
+}
+
+/* The frame before has all its packets now, though its marker may have been lost. */
+static struct lap_frame *begin_picture(struct lap_sched *s, struct lap_video *v,
+				       const struct lap_packet *pkt, u64 now)
+{
+	struct lap_frames *t = s->buffer.frames;
+	struct lap_frame *f, *before = newest_of(t, v);
+
+	if (before) {
+		before->complete = true;
+		count_if_whole(s, before, pkt);
+	}
+	v->broken &= pkt->part->kind < LAP_KEY;
+	f = lap_frame_add(t, lap_frame_key(pkt->part), now);
+	if (!f)
+		return NULL;
+	f->video = v - t->video + 1;
+	f->dead = v->broken;
+	if (before && before != f) {
+		f->before = v->newest;
+		before->after = lap_frame_name(t, f);
+	}
+	v->newest = lap_frame_name(t, f);
+	if (pkt->part->kind >= LAP_KEY)
+		v->newest_key = v->newest;
+	return f;
+}
+
+static struct lap_frame *picture_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+{
+	const struct lap_part *part = pkt->part;
+	struct lap_frames *t = s->buffer.frames;
+	struct lap_video *v = lap_video_get(t, part->stream, now);
+	u64 key = lap_frame_key(part);
+	struct lap_frame *f;
+
+	if (!v)
+		return NULL;
+	judge_video(v, part->kind, now);
+	f = v->newest && t->key[v->newest - 1] == key ? lap_frame_at(t, v->newest) :
+							lap_frame_find(t, key);
+	if (!f || now - f->began > PICTURE_NS)
+		f = begin_picture(s, v, pkt, now);
+	if (!f)
+		return NULL;
+	f->kind = lap_max32(f->kind, lap_min32(part->kind, LAP_KEY));
+	f->complete |= part->last;
+	return part->kind == LAP_KEY_WITH_SETS ? NULL : f;
+}
+
+struct lap_frame *lap_frames_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+{
+	struct lap_frames *t = table(s);
+
+	if (pkt->part->kind == LAP_DATAGRAM)
+		return datagram_arrival(t, pkt->part, now);
+	return picture_arrival(s, pkt, now);
+}
+
+static void start_waiting(struct lap_buffer *b, struct lap_frame *f)
+{
+	struct lap_frames *t = b->frames;
+
+	f->older = t->newest;
+	f->newer = 0;
+	t->newest = lap_frame_name(t, f);
+	if (f->older)
+		lap_frame_at(t, f->older)->newer = t->newest;
+	b->frames_waiting++;
+}
+
+static void stop_waiting(struct lap_buffer *b, const struct lap_frame *f)
+{
+	struct lap_frames *t = b->frames;
+
+	if (f->older)
+		lap_frame_at(t, f->older)->newer = f->newer;
+	if (f->newer)
+		lap_frame_at(t, f->newer)->older = f->older;
+	else
+		t->newest = f->older;
+	b->frames_waiting--;
+}
+
+void lap_frames_join(struct lap_sched *s, struct lap_frame *f, u32 ref)
+{
+	struct lap_buffer *b = &s->buffer;
+	struct lap_packet *pkt = &b->packets[ref];
+	u32 bytes = lap_wire_bytes(&s->cfg, pkt);
+
+	if (!f->arrived || (u64)pkt->weight * f->longest < (u64)f->weight * bytes) {
+		f->weight = pkt->weight;
+		f->longest = bytes;
+	}
+	f->bytes += bytes;
+	f->arrived += bytes;
+	if (!f->waiting++) {
+		f->head = ref;
+		pkt->ring.previous = ref;
+		start_waiting(b, f);
+	}
+	pkt->frame = lap_frame_name(b->frames, f);
+	pkt->ring.next = f->head;
+	pkt->ring.previous = b->packets[f->head].ring.previous;
+	b->packets[pkt->ring.previous].ring.next = ref;
+	b->packets[f->head].ring.previous = ref;
+}
+
+static struct lap_frame *leave(struct lap_sched *s, u32 ref)
+{
+	struct lap_buffer *b = &s->buffer;
+	const struct lap_packet *pkt = &b->packets[ref];
+	struct lap_frame *f = lap_frame_at(b->frames, pkt->frame);
+
+	b->packets[pkt->ring.previous].ring.next = pkt->ring.next;
+	b->packets[pkt->ring.next].ring.previous = pkt->ring.previous;
+	if (f->head == ref)
+		f->head = pkt->ring.next;
+	/* The link's overhead may have changed meanwhile. */
+	f->bytes -= lap_min(f->bytes, lap_wire_bytes(&s->cfg, pkt));
+	if (!--f->waiting && !f->dead)
+		stop_waiting(b, f);
+	return f;
+}
+
+void lap_frames_sent(struct lap_sched *s, u32 ref)
+{
+	u32 bytes = lap_wire_bytes(&s->cfg, &s->buffer.packets[ref]);
+	struct lap_frames *t = s->buffer.frames;
+	struct lap_frame *f = leave(s, ref);
+
+	if (t->busy_until) {
+		t->own_bytes += bytes - t->own_bytes / FADE_PACKETS;
+		t->foreign_ns += lap_min(s->free_at - lap_min(s->free_at, t->busy_until),
+					 PICTURE_NS) - t->foreign_ns / FADE_PACKETS;
+	}
+	t->busy_until = f->waiting ? s->free_at + lap_link_time(s, bytes) : 0;
+	f->begun = true;
+	count_if_whole(s, f, &s->buffer.packets[ref]);
+}
+
+void lap_frames_doom(struct lap_sched *s, struct lap_frame *f, bool spreads)
+{
+	struct lap_buffer *b = &s->buffer;
+
+	if (f->waiting && !f->dead)
+		stop_waiting(b, f);
+	b->frames->busy_until = f->begun ? 0 : b->frames->busy_until;
+	f->dead = true;
+	f->spreads |= spreads;
+	if (f->doomed)
+		return;
+	f->doomed = true;
+	f->older = b->doomed;
+	b->doomed = lap_frame_name(b->frames, f);
+}
+
+void lap_frames_refused(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
+{
+	count_loss(s, f, pkt);
+	if (!f->dead)
+		lap_frames_doom(s, f, lap_frame_is_needed(s->buffer.frames, f));
+}
+
+void lap_frames_dropped(struct lap_sched *s, u32 ref)
+{
+	lap_frames_refused(s, leave(s, ref), &s->buffer.packets[ref]);
+}
+
+u32 lap_frames_tag(struct lap_sched *s, const struct lap_part *part, u32 tag, u64 now)
+{
+	struct lap_frames *t = table(s);
+	struct lap_frame *f = lap_frame_find(t, lap_frame_key(part));
+
+	if (f && now - f->began > DATAGRAM_NS)
+		f = NULL;
+	if (!part->first)
+		return f ? f->tag : 0;
+	f = f ?: lap_frame_add(t, lap_frame_key(part), now);
+	if (f)
+		f->tag = tag;
+	return tag;
+}
+
+/* An entry with packets that are timed is none of the pool's business. */
+static struct lap_frame *pooled(struct lap_sched *s, const struct lap_part *part)
+{
+	struct lap_frame *f = lap_frame_find(table(s), lap_frame_key(part));
+
+	return f && !f->waiting && !f->doomed ? f : NULL;
+}
+
+enum lap_duty lap_frames_duty(struct lap_sched *s, const struct lap_part *part)
+{
+	const struct lap_frame *f = pooled(s, part);
+
+	if (!f || is_over(f, part, f->began))
+		return LAP_FREE;
+	return f->dead ? LAP_MUST_DROP : f->begun ? LAP_MUST_SEND : LAP_FREE;
+}
+
+void lap_frames_left_pool(struct lap_sched *s, const struct lap_packet *pkt,
+			  const struct lap_part *part, bool sent, u64 now)
+{
+	struct lap_frame *f = datagram_arrival(table(s), part, now);
+
+	if (!f || f->waiting || f->doomed)
+		return;
+	if (sent) {
+		f->begun = true;
+		count_if_whole(s, f, pkt);
+	} else {
+		count_loss(s, f, pkt);
+		f->dead = true;
+	}
+}

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Find a packet's headers, under its tags and in whatever pieces it has, for the core to read. */
+#include <linux/if_arp.h>
+#include <linux/if_pppox.h>
+#include <linux/if_vlan.h>
+#include <linux/ppp_defs.h>
+
+#include "qdisc.h"
+
+#define LAP_VLAN_TAGS_MAX	4
+
+/* Returns the type under the tags that are in the frame, and moves @offset past them. */
+static __be16 lap_ethertype(const struct sk_buff *skb, int *offset)
+{
+	__be16 type = 0;
+	int tags;
+
+	*offset = ETH_HLEN;
+	for (tags = 0; tags <= LAP_VLAN_TAGS_MAX; tags++) {
+		if (skb_copy_bits(skb, *offset - (int)sizeof(type), &type, sizeof(type)) ||
+		    !eth_type_vlan(type))
+			break;
+		*offset += VLAN_HLEN;
+	}
+	return type;
+}
+
+/* What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame. */
+static __be16 lap_network_header(const struct sk_buff *skb, int *offset)
+{
+	__be16 type = skb->protocol;
+
+	*offset = skb_network_offset(skb);
+	if (skb->dev->type == ARPHRD_ETHER)
+		type = lap_ethertype(skb, offset);
+	if (*offset < 0 || *offset > skb->len)
+		*offset = -1;
+	return type;
+}
+
+u32 lap_marking_slow(const struct sk_buff *skb)
+{
+	u8 header[LAP_MARKING_BYTES];
+	int offset;
+	__be16 type = lap_network_header(skb, &offset);
+	u32 have = lap_min32(skb->len - offset, sizeof(header));
+
+	if (offset < 0 || skb_copy_bits(skb, offset, header, (int)have))
+		return LAP_MARKING_OTHER;
+	return lap_marking(ntohs(type), header, have);
+}
+
+/* Where the IP header begins, or -1. */
+static int lap_find_ip(const struct sk_buff *skb)
+{
+	int offset;
+	__be16 type = lap_network_header(skb, &offset);
+
+	if (offset < 0 || type == htons(ETH_P_IP) || type == htons(ETH_P_IPV6))
+		return offset;
+	offset += PPPOE_SES_HLEN;
+	if (type != htons(ETH_P_PPP_SES) ||
+	    skb_copy_bits(skb, offset - (int)sizeof(type), &type, sizeof(type)))
+		return -1;
+	return type == htons(PPP_IP) || type == htons(PPP_IPV6) ? offset : -1;
+}
+
+struct lap_skb_bytes {
+	struct lap_bytes bytes;
+	const struct sk_buff *skb;
+	int offset;
+};
+
+static bool lap_fetch(const struct lap_bytes *bytes, u32 offset, u8 *to, u32 count)
+{
+	const struct lap_skb_bytes *b = container_of(bytes, struct lap_skb_bytes, bytes);
+
+	return !skb_copy_bits(b->skb, b->offset + (int)offset, to, (int)count);
+}
+
+/* False if @skb is in no frame. */
+bool lap_skb_part(const struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
+		  struct lap_part *part)
+{
+	int offset = lap_shows_ip(skb, 0) ? skb_network_offset(skb) : lap_find_ip(skb);
+	u32 skipped = lap_min32(offset, skb_headlen(skb));
+	const struct lap_skb_bytes b = {
+		{ skb->data + skipped, skb_headlen(skb) - skipped, skb->len - offset, lap_fetch },
+		skb, offset
+	};
+
+	return offset >= 0 && lap_read_part(&b.bytes, payload, q->seed, part);
+}

@@ -1,0 +1,439 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Frames in the simulator, beside a dropper that knows each frame's size on arrival. */
+#include <stdlib.h>
+
+#include "check.h"
+#include "instance.h"
+#include "sim/simulator.h"
+
+#define MS		NS_PER_MS
+#define INTERVAL	(NS_PER_S / 30)
+#define PACKET_BYTES	1250
+#define FRAMES		900
+#define STREAMS		4
+
+struct source {
+	u32 streams, gop, b_frames;	/* without a GOP, all are of ->kind */
+	u32 mean_bytes;
+	u8 kind;
+	s64 budget, spread;		/* a frame's packets come over ->spread */
+};
+
+struct frame {
+	s64 at;
+	u32 bytes, packets, sent;
+	u8 kind;
+	bool begun;
+};
+
+struct film {
+	struct source source;
+	struct frame frame[FRAMES][STREAMS];
+	struct jobs trace;
+	struct sim_result result;
+	u64 bytes, rate, loose_lost;
+	s64 last_loss;
+};
+
+static struct film film;
+
+static s64 release_of(const struct frame *f, u32 i)
+{
+	return f->at + (film.source.spread ? film.source.spread * i / f->packets : i * 2000LL);
+}
+
+static u32 bytes_of(const struct frame *f, u32 i)
+{
+	return lap_min32(f->bytes - i * PACKET_BYTES, PACKET_BYTES);
+}
+
+static void add_frame(const struct frame *f, u32 number, u32 stream)
+{
+	u32 i;
+
+	for (i = 0; i < f->packets; i++)
+		must(jobs_add_detailed(&film.trace, &(struct job){
+			release_of(f, i), release_of(f, i) + film.source.budget, 20 * LAP_ONE,
+			.bytes = bytes_of(f, i), .flow = stream
+		}, &(struct job_detail){ .frame = number + 1, .kind = f->kind }));
+}
+
+/* A key frame is four times a predicted one, and that two and a half times a B frame. */
+static void make_film(struct source s, u32 seed)
+{
+	static const u32 tenths[] = { [LAP_DATAGRAM] = 10, 10, 4, 10, 40 };
+	u32 i, k, place, phase;
+	struct frame *f;
+
+	jobs_free(&film.trace);
+	memset(&film, 0, sizeof(film));
+	film.source = s;
+	film.trace = (struct jobs){ .name = "film", .timed = true, .has_frames = true };
+	random_seed(seed);
+	for (k = 0; k < s.streams; k++) {
+		phase = random_below(INTERVAL);
+		for (i = 0; i < FRAMES; i++) {
+			f = &film.frame[i][k];
+			place = s.gop && i ? (i + 11 * k) % s.gop : 0;
+			f->kind = !s.gop ? s.kind : !place ? LAP_KEY :
+				  (place - 1) % (s.b_frames + 1) ? LAP_DISPOSABLE : LAP_REFERENCE;
+			f->bytes = s.mean_bytes * tenths[f->kind] / 10 * (60 + random_below(81)) / 100;
+			f->packets = lap_div_up(f->bytes, PACKET_BYTES);
+			f->at = i * INTERVAL + phase;
+			film.bytes += f->bytes;
+			add_frame(f, i, k);
+		}
+	}
+}
+
+static void note_sent(void *context, const struct sim_event *event)
+{
+	u32 number = film.trace.detail[event->job - film.trace.job].frame;
+
+	(void)context;
+	if (event->fate != LAP_SENT)
+		film.last_loss = event->time_ns;
+	if (event->job->flow >= STREAMS || !number)
+		film.loose_lost += event->fate != LAP_SENT;
+	else if (event->fate == LAP_SENT)
+		film.frame[number - 1][event->job->flow].sent++;
+}
+
+static void forget_sent(void)
+{
+	u32 i, k;
+
+	for (i = 0; i < FRAMES; i++) {
+		for (k = 0; k < STREAMS; k++) {
+			film.frame[i][k].sent = 0;
+			film.frame[i][k].begun = false;
+		}
+	}
+}
+
+/* On a link that the film would fill @percent times. */
+static void run(u32 percent, enum lap_rule fallback)
+{
+	struct model m = MODEL_DEFAULTS;
+
+	forget_sent();
+	film.rate = film.bytes * NS_PER_S / (FRAMES * INTERVAL) * 100 / percent;
+	m.rate = film.rate;
+	m.fallback = fallback;
+	must(jobs_sort(&film.trace) || model_resolve(&m, &film.trace, NULL) ||
+	     sim_run(&film.result, &film.trace, &m, NULL, &(struct sim_observer){ .event = note_sent }));
+	sim_result_free(&film.result);
+}
+
+static bool is_whole(const struct frame *f)
+{
+	return f->sent == f->packets;
+}
+
+static u32 decodable(void)
+{
+	u32 i, k, count = 0;
+	bool broken;
+
+	for (k = 0; k < film.source.streams; k++) {
+		for (i = 0, broken = false; i < FRAMES; i++) {
+			const struct frame *f = &film.frame[i][k];
+
+			broken = (broken && f->kind != LAP_KEY) ||
+				 (f->kind >= LAP_REFERENCE && !is_whole(f));
+			count += !broken && is_whole(f);
+		}
+	}
+	return count;
+}
+
+/* Of what the link can carry. */
+static double whole_share(void)
+{
+	u64 bytes = 0;
+	u32 i, k;
+
+	for (i = 0; i < FRAMES; i++)
+		for (k = 0; k < film.source.streams; k++)
+			bytes += is_whole(&film.frame[i][k]) ? film.frame[i][k].bytes : 0;
+	return (double)bytes * NS_PER_S / (double)(film.rate * FRAMES * INTERVAL);
+}
+
+static struct frame *frame_of(const struct job *job)
+{
+	return &film.frame[film.trace.detail[job - film.trace.job].frame - 1][job->flow];
+}
+
+/* A FIFO, in which the frames that have ->sent set are to go. */
+struct fifo {
+	const struct job *next;
+	s64 free_at;
+};
+
+/* Send what starts before @end. False if a packet would be late. */
+static bool advance(struct fifo *q, s64 end, bool for_real)
+{
+	for (; q->next < film.trace.job + film.trace.count; q->next++) {
+		s64 start = lap_later(q->free_at, q->next->release);
+
+		if (start >= end)
+			break;
+		if (!frame_of(q->next)->sent)
+			continue;
+		if (start > q->next->deadline)
+			return false;
+		frame_of(q->next)->begun |= for_real;
+		q->free_at = start + q->next->bytes * NS_PER_S / (s64)film.rate;
+	}
+	return true;
+}
+
+static bool all_fit(struct fifo q, s64 now)
+{
+	return advance(&q, now + film.source.budget + 2 * INTERVAL, false);
+}
+
+/* Give up waiting frames that nothing refers to, newest first, but only if that is enough. */
+static bool make_room(const struct fifo *q, const struct job *arrival)
+{
+	struct frame *given[64], *f;
+	const struct job *job;
+	u32 count = 0;
+
+	for (job = arrival; job-- > q->next && count < ARRAY_SIZE(given);) {
+		f = frame_of(job);
+		if (f->kind != LAP_DISPOSABLE || !f->sent || f->begun)
+			continue;
+		given[count++] = f;
+		f->sent = 0;
+		if (all_fit(*q, arrival->release))
+			return true;
+	}
+	while (count--)
+		given[count]->sent = given[count]->packets;
+	return false;
+}
+
+/* It takes a frame if that will fit, and after a lost reference none before a key frame. */
+static void run_knowing_dropper(void)
+{
+	struct fifo q = { film.trace.job, 0 };
+	bool broken[STREAMS] = { };
+	const struct job *job;
+	struct frame *f;
+
+	forget_sent();
+	for (job = film.trace.job; job < film.trace.job + film.trace.count; job++) {
+		f = frame_of(job);
+		if (job->release != f->at)
+			continue;
+		CHECK(advance(&q, f->at, true));
+		broken[job->flow] &= f->kind != LAP_KEY;
+		f->sent = broken[job->flow] ? 0 : f->packets;
+		if (f->sent && !all_fit(q, f->at) && !(f->kind >= LAP_REFERENCE && make_room(&q, job)))
+			f->sent = 0;
+		broken[job->flow] |= !f->sent && f->kind >= LAP_REFERENCE;
+	}
+}
+
+static const u32 loads[] = { 110, 120, 150, 200 };
+
+/* One film may go either way by a group of pictures or two, so each load is judged by all. */
+static void nearly_as_many_are_decodable_as_with_knowledge_of_their_sizes(void)
+{
+	u32 way, load, ours, known, ours_sum, known_sum, under;
+
+	for (load = 0; load < ARRAY_SIZE(loads); load++) {
+		for (way = 0, ours_sum = 0, known_sum = 0, under = 0; way < 16; way++) {
+			make_film((struct source){
+				.streams = 1 + way % 2, .gop = 30, .b_frames = way & 2,
+				.mean_bytes = 8000, .spread = way & 4 ? INTERVAL : 0,
+				.budget = way & 8 ? 200 * MS : 500 * MS,
+			}, way);
+			run(loads[load], LAP_MG);
+			ours = decodable();
+			run_knowing_dropper();
+			known = decodable();
+			ours_sum += ours;
+			known_sum += known;
+			under += ours * 100 < known * 95;
+		}
+		printf("# at %u%%: %u against %u; %u films of 16 are under 95%%\n", loads[load],
+		       ours_sum, known_sum, under);
+		CHECK(ours_sum * 100 >= known_sum * 95);
+	}
+}
+
+static void the_link_carries_whole_frames(void)
+{
+	double least = 1;
+	u32 way, load;
+
+	for (way = 0; way < 16; way++) {
+		make_film((struct source){
+			.streams = way % 2 ? STREAMS : 1, .kind = way & 2 ? LAP_DATAGRAM : LAP_OPAQUE,
+			.mean_bytes = 12000, .spread = way & 4 ? INTERVAL : 0, .budget = 100 * MS,
+		}, way);
+		for (load = 0; load < ARRAY_SIZE(loads); load++) {
+			run(loads[load], way & 8 ? LAP_EDF : LAP_MG);
+			if (way & 8 && way & 4)
+				continue;
+			CHECK_MSG(whole_share() >= 0.95, "way %u at %u%%: %.3f", way, loads[load],
+				  whole_share());
+			least = whole_share() < least ? whole_share() : least;
+		}
+	}
+	printf("# at worst %.1f%% of its bytes\n", 100 * least);
+}
+
+/* The frames come over a longer time than any may wait, so some must be refused on trust. */
+static void a_datagram_of_known_size_reserves_its_room(void)
+{
+	struct source s = {
+		.streams = STREAMS, .kind = LAP_DATAGRAM, .mean_bytes = 40000, .spread = INTERVAL,
+		.budget = 10 * MS,
+	};
+	u64 damaged;
+
+	make_film(s, 1);
+	run(200, LAP_MG);
+	damaged = film.result.total.frames[LAP_FRAME_DAMAGED];
+	printf("# %llu damaged and %.1f%% whole; ", damaged, 100 * whole_share());
+	s.kind = LAP_OPAQUE;
+	make_film(s, 1);
+	run(200, LAP_MG);
+	printf("without sizes %llu and %.1f%%\n", film.result.total.frames[LAP_FRAME_DAMAGED],
+	       100 * whole_share());
+	CHECK(2 * damaged < film.result.total.frames[LAP_FRAME_DAMAGED]);
+}
+
+static void the_counters_tell_what_became_of_each_frame(void)
+{
+	u64 want[LAP_FRAME_EVENTS];
+	const struct frame *f;
+	u32 way, i, k;
+
+	for (way = 0; way < 6; way++) {
+		make_film((struct source){
+			.streams = 2, .gop = way < 2 ? 15 : 0, .b_frames = 1, .mean_bytes = 20000,
+			.kind = way < 4 ? LAP_OPAQUE : LAP_DATAGRAM, .spread = way % 2 * INTERVAL,
+			.budget = 30 * MS,
+		}, way);
+		run(150, LAP_MG);
+		memset(want, 0, sizeof(want));
+		for (i = 0; i < FRAMES; i++)
+			for (k = 0, f = film.frame[i]; k < 2; k++, f++)
+				want[is_whole(f) ? LAP_FRAME_SENT :
+				     f->sent ? LAP_FRAME_DAMAGED : LAP_FRAME_DROPPED]++;
+		for (i = 0; i < LAP_FRAME_CASUALTY; i++)
+			CHECK_EQ(film.result.total.frames[i], want[i]);
+		CHECK(film.result.total.frames[LAP_FRAME_CASUALTY] <=
+		      film.result.total.packets[LAP_EXPIRED]);
+	}
+}
+
+/* Even frames that take three times their budget to come. */
+static void below_the_rate_nothing_is_lost(void)
+{
+	u32 way;
+
+	for (way = 0; way < 3; way++) {
+		make_film((struct source){
+			.streams = 2, .gop = way ? 0 : 30, .kind = way, .mean_bytes = 30000,
+			.spread = INTERVAL, .budget = way ? 10 * MS : 100 * MS,
+		}, way);
+		run(70, LAP_MG);
+		CHECK_EQ(film.result.total.packets[LAP_SENT], film.trace.count);
+	}
+}
+
+static void add_sound(u32 weight, u32 bytes, s64 budget, bool is_rtp)
+{
+	u32 i;
+
+	for (i = 0; i < FRAMES * INTERVAL / (20 * MS); i++)
+		must(jobs_add_detailed(&film.trace, &(struct job){
+			i * 20 * MS, i * 20 * MS + budget, weight * LAP_ONE, .bytes = bytes,
+			.flow = STREAMS
+		}, &(struct job_detail){
+			.frame = is_rtp * (i + 1), .kind = is_rtp ? LAP_OPAQUE + i % 4 : 0
+		}));
+}
+
+/* Under frames h264 its payloads pass for any kind. */
+static void sound_in_the_same_class_is_not_harmed(void)
+{
+	u32 way;
+
+	for (way = 0; way < 4; way++) {
+		make_film((struct source){
+			.streams = 1, .gop = way & 1 ? 30 : 0, .kind = LAP_OPAQUE, .mean_bytes = 8000,
+			.budget = 200 * MS,
+		}, way);
+		add_sound(20, 214, 200 * MS, way & 2);
+		run(200, LAP_MG);
+		CHECK_EQ(film.loose_lost, 0);
+	}
+}
+
+/* They go ahead of frames that were found to fit. */
+static void heavier_packets_damage_few_frames(void)
+{
+	u64 *frames = film.result.total.frames;
+
+	make_film((struct source){
+		.streams = 1, .kind = LAP_OPAQUE, .mean_bytes = 12000, .budget = 200 * MS
+	}, 1);
+	add_sound(50, 1200, 20 * MS, false);
+	run(150, LAP_MG);
+	printf("# %llu damaged, beside %llu whole\n", frames[LAP_FRAME_DAMAGED],
+	       frames[LAP_FRAME_SENT]);
+	CHECK(frames[LAP_FRAME_DAMAGED] * 20 <= frames[LAP_FRAME_SENT]);
+}
+
+/* The link is too slow for the first 3 s only. From 14 s on, nothing is to be lost. */
+static void no_stream_stalls_for_good(void)
+{
+	enum { NO_MORE_KEYS, ONE_TIMESTAMP, NONSENSE, DUPLICATES, REORDERED, WAYS } way;
+	u32 i, late;
+	size_t j;
+
+	for (way = 0; way < WAYS; way++) {
+		make_film((struct source){
+			.streams = 1, .gop = way == NO_MORE_KEYS ? FRAMES : 30, .mean_bytes = 5000,
+			.budget = 200 * MS,
+		}, way);
+		for (j = 0, late = film.trace.count; j < late; j++) {
+			struct job_detail *d = &film.trace.detail[j];
+			struct job job = film.trace.job[j];
+
+			d->kind = way == NONSENSE ? LAP_OPAQUE + random_below(4) : d->kind;
+			d->frame = way == ONE_TIMESTAMP ? 1 : d->frame;
+			if (way == REORDERED && !random_below(10)) {
+				film.trace.job[j].release += 50 * MS;
+				film.trace.job[j].deadline += 50 * MS;
+			}
+			for (i = job.release < 3 * NS_PER_S ? 4 : way == DUPLICATES && j % 9 == 0; i; i--)
+				must(jobs_add_detailed(&film.trace, &job,
+						       &(struct job_detail){ 0, film.trace.detail[j].frame,
+									     film.trace.detail[j].kind }));
+		}
+		run(50, LAP_MG);
+		CHECK(film.result.total.packets[LAP_EXPIRED] > 0);
+		CHECK_MSG(film.last_loss < 14 * NS_PER_S, "way %u", way);
+	}
+}
+
+int main(void)
+{
+	RUN(nearly_as_many_are_decodable_as_with_knowledge_of_their_sizes);
+	RUN(the_link_carries_whole_frames);
+	RUN(a_datagram_of_known_size_reserves_its_room);
+	RUN(the_counters_tell_what_became_of_each_frame);
+	RUN(below_the_rate_nothing_is_lost);
+	RUN(sound_in_the_same_class_is_not_harmed);
+	RUN(heavier_packets_damage_few_frames);
+	RUN(no_stream_stalls_for_good);
+	jobs_free(&film.trace);
+	return check_status();
+}

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "frame_numbers.h"
+
+/* After such a pause the same id or timestamp is another frame's. */
+#define PAUSE_MS	1000
+
+union entry {
+	struct {
+		u32 number;
+		u32 ms:31;	/* of its last packet's time, the low bits */
+		u32 has_first:1;
+	};
+	u64 value;
+};
+
+u32 frame_number(struct frame_numbers *n, const struct lap_part *part, s64 time_ns)
+{
+	u64 key = recent_key(part->stream, &part->number, sizeof(part->number));
+	union entry e = { .value = recent_get(&n->recent, key) };
+	u32 ms = time_ns / NS_PER_MS;
+
+	/* Stamps may be a little out of order. */
+	if (!e.number || ((ms + PAUSE_MS - e.ms) & INT32_MAX) > 2 * PAUSE_MS ||
+	    (part->first && e.has_first))
+		e = (union entry){ .number = ++n->count };
+	e.ms = ms;
+	e.has_first |= part->first;
+	recent_put(&n->recent, key, e.value);
+	return e.number;
+}
