@@ -119,9 +119,12 @@ def measure(runs: list[Run], kernel: str,
             TESTS / "compare/router.sh", plan, *TESTS.glob("netns/*lib.sh")]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True,
                               env=os.environ | {"LAP_DATA": ""}) as guest:
-            lines = (line for line in guest.stdout or () if line.startswith("{"))
-            yield from zip(runs, map(json.loads, lines))
-            guest.communicate()
+            waiting = iter(runs)
+            for line in guest.stdout or ():
+                if line.startswith("{"):
+                    yield next(waiting), json.loads(line)
+                elif not line.startswith("ok"):
+                    print(line, end="", file=sys.stderr)
     if guest.returncode:
         sys.exit("the guest failed")
 

@@ -13,18 +13,21 @@
 . ./jobs-lib.sh
 . ./traffic-lib.sh
 
-set -e
-router_links
-in_ns far tc qdisc add dev v1 root netem delay 20ms limit 10000
-# No run is to learn from an earlier one.
-in_ns near sysctl -qw net.ipv4.tcp_no_metrics_save=1
+measure() {
+	router_links
+	in_ns far tc qdisc add dev v1 root netem delay 20ms limit 10000
+	# No run is to learn from an earlier one.
+	in_ns near sysctl -qw net.ipv4.tcp_no_metrics_save=1
 
-while IFS='|' read -r commands ecn arguments; do
-	tc -batch - <<<"${commands//;/$'\n'}"
-	in_ns near sysctl -qw net.ipv4.tcp_ecn="$ecn"
-	# shellcheck disable=SC2086 # a list of words
-	run_flows near $arguments
-	echo "$seen"
-	tc qdisc del dev v0 root
-	sleep 0.1
-done <runs
+	while IFS='|' read -r commands ecn arguments; do
+		tc -batch - <<<"${commands//;/$'\n'}"
+		in_ns near sysctl -qw net.ipv4.tcp_ecn="$ecn"
+		# shellcheck disable=SC2086 # a list of words
+		run_flows near $arguments
+		echo "$seen"
+		tc qdisc del dev v0 root
+		sleep 0.1
+	done <runs
+}
+
+run_case "all runs were made" measure

@@ -8,7 +8,7 @@ MBIT = 10
 
 results = dict(measure([Run(scenario, MBIT, qdisc) for scenario in SCENARIOS
                         for qdisc in ("lap", "cake")[:1 + scenario.against_cake]],
-                       "6.12", (1.5, 3)))
+                       "6.12", (1, 2)))
 for scenario in SCENARIOS:
     for figure in scenario.figures:
         target = miss(results, scenario, MBIT, figure)

@@ -14,6 +14,9 @@
 
 #define QUEUES		2
 #define MQ_HANDLE	0x1000000
+/* In bytes a second, and a bound on its slot under any framing. */
+#define SLOW_RATE	50000
+#define SLOW_SLOT_NS	(40 * NS_PER_MS)
 
 static int sender = -1;
 
@@ -90,38 +93,49 @@ static int op_change_link(void)
 						       dsl * below(__LAP_FRAMING_MAX) })));
 }
 
-/* Leave elastic packets waiting for the others to meet, in a child or in the pool. */
-static int fill(bool child)
+static void send_elastic(void)
 {
-	struct qdisc_state state;
-	int err, fd;
+	int fd = open_sender();
 
-	err = ask(qdisc_with(0, 0, WITH({ TCA_LAP_RATE, 50000 }, { TCA_LAP_BUILTIN, 1 })));
-	if (err)
-		return err;
-	fd = open_sender();
 	send_datagram(fd, &(struct datagram){ .bytes = 16 * 500, .segment = 500 });
 	close(fd);
+}
+
+/* Leave packets waiting in it, for the others to meet. */
+static int fill_child(enum child child)
+{
+	struct qdisc_state state;
+	int err;
+
+	err = ask(qdisc_with(0, 0, WITH({ TCA_LAP_RATE, SLOW_RATE }, { TCA_LAP_BUILTIN, 1 }))) ?:
+	      ask_in_any_mode(child_with(child, 4 << below(6)));
+	if (err)
+		return err;
+	send_elastic();
 	err = read_state(&state);
 	if (err)
 		return err;
-	return has_any_child(&state) == child && state.stats.value[TCA_LAP_STATS_POOL_WAITING] ?
-	       0 : EDOM;
+	return has_any_child(&state) && state.stats.value[TCA_LAP_STATS_POOL_WAITING] ? 0 : EDOM;
 }
 
 static int op_cake(void)
 {
-	return ask_in_any_mode(child_with(CAKE, 4 << below(6))) ?: fill(true);
+	return fill_child(CAKE);
 }
 
 static int op_fq_codel(void)
 {
-	return ask_in_any_mode(child_with(FQ_CODEL, 4 << below(6))) ?: fill(true);
+	return fill_child(FQ_CODEL);
 }
 
 static int op_child_delete(void)
 {
-	return ask(child_removal()) ?: fill(false);
+	int err = fill_child(below(CHILDREN));
+
+	if (!err || err == EDOM)
+		err = ask(child_removal());
+	send_elastic();
+	return err;
 }
 
 static int op_class_add(void)
@@ -190,7 +204,7 @@ static int op_load(void)
 	return upload(count, count) ?:
 	       ask(command_with(LAP_CMD_COMMIT,
 				WITH({ LAP_A_CLOCK, CLOCK_REALTIME }, { LAP_A_START, start },
-				     { LAP_A_PERIOD, 2 * count * NS_PER_MS },
+				     { LAP_A_PERIOD, lap_max(2 * count * NS_PER_MS, SLOW_SLOT_NS) },
 				     { below(2) ? LAP_A_LIFETIME : 0, 30 * NS_PER_MS })));
 }
 
