@@ -4,7 +4,8 @@
 
 It learns from 3,000 slots, and `lapctl sim` schedules the next 3,000. Figures
 are percent of the weight that mg sends alone, but for the last, which is the
-shortfall from the optimum. With a rate the optimum is only a bound.
+shortfall from the optimum. "guarded" is the gain under the qdisc's default guard,
+with a window of 1,000 slots. With a rate the optimum is only a bound.
 """
 
 import argparse
@@ -45,8 +46,9 @@ FAMILIES: dict[str, tuple[dict[str, Any], dict[str, Any], list[str]]] = {
 }
 
 
-def measure(lapctl: Path, folder: Path, family: str, seed: int) -> tuple[float, float, float, str]:
-    """The optimum's gain, the prediction's, its shortfall, and its method."""
+def measure(lapctl: Path, folder: Path, family: str,
+            seed: int) -> tuple[float, float, float, float, str]:
+    """The optimum's gain, the prediction's without and with the guard, its shortfall, and its method."""
     of_set, of_arrivals, link = FAMILIES[family]
     rows = arrivals(stream_set(seed, **of_set), 2 * SLOTS, seed, **of_arrivals)
     header = "release_ns,deadline_ns,weight\n" if link else "release,deadline,weight\n"
@@ -58,8 +60,10 @@ def measure(lapctl: Path, folder: Path, family: str, seed: int) -> tuple[float, 
 
     method = run("learn", "first", "-o", "learned", *link)["method"]
     sim = run("sim", "second", "--predict", "learned")
+    guarded = run("sim", "second", "--predict", "learned", "--window", "1000", "--guard", "0.5%")
     return (100 * (sim["optimum"] / sim["fallback_weight"] - 1),
             100 * (sim["weight"] / sim["fallback_weight"] - 1),
+            100 * (guarded["weight"] / sim["fallback_weight"] - 1),
             100 * (1 - sim["weight"] / sim["optimum"]), method)
 
 
@@ -75,17 +79,18 @@ def main() -> None:
     if unknown := set(args.families) - set(FAMILIES):
         parser.error(f"no such family: {', '.join(unknown)}")
 
-    print(f"{'family':18} optimum  learned   least  better  same  worse  short at most")
+    print(f"{'family':18} optimum  learned  guarded   least  better  same  worse  short at most")
     with tempfile.TemporaryDirectory() as folder:
         for family in args.families or FAMILIES:
             seeds = range(args.first_seed, args.first_seed + args.sets)
             results = [measure(args.lapctl.resolve(), Path(folder), family, s) for s in seeds]
-            room, gain, short, _ = zip(*results)
+            room, gain, guarded, short, _ = zip(*results)
             print(f"{family:18} {statistics.mean(room):7.2f} {statistics.mean(gain):8.2f}"
-                  f" {min(gain):7.2f} {sum(g > 0 for g in gain):7} {gain.count(0):5}"
+                  f" {statistics.mean(guarded):8.2f} {min(gain):7.2f}"
+                  f" {sum(g > 0 for g in gain):7} {gain.count(0):5}"
                   f" {sum(g < 0 for g in gain):6} {max(short):14.2f}", flush=True)
             for seed, result in zip(seeds, results) if args.each else ():
-                print("  seed %-11d %7.2f %8.2f %43.2f  %s" % (seed, *result))
+                print("  seed %-11d %7.2f %8.2f %8.2f %43.2f  %s" % (seed, *result))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ job files, every result with the commands that set its qdisc up, the tables and 
 plot. With LAP_DATA set, the video trace and the captures there are workloads too.
 
 The closed-loop part runs TCP beside other traffic through a router, and prints
-goodput, delay and loss. Both run, unless the options choose from one only.
+goodput, delay and loss. The third has urgent streams beside bulk, and prints how much
+of each is on time. All three run, unless the options choose from some.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from pathlib import Path
 from typing import Any
 
 import closed_loop
+import holds
 import report
 from qdiscs import QDISCS, Link, Setup
 from workloads import workloads
@@ -66,11 +68,13 @@ def make_plan(plan: Path, options: argparse.Namespace) -> list[Result]:
             case = {"workload": workload.name, "load": load, "bits_per_s": link.bytes_per_s * 8,
                     "duration_ns": workload.duration, "bound": bound(trace, link.rate)}
             runs += [case | {"qdisc": name, "commands": setup.commands,
-                             "sender": sender_arguments(link, setup)}
+                             "sender": sender_arguments(link, setup), "autopilot": setup.autopilot}
                      for name in options.qdisc or QDISCS for setup in QDISCS[name](link)]
 
     for number, run in enumerate(runs):
         (plan / f"{number}.tc").write_text("\n".join(run["commands"]) + "\n")
+        if run["autopilot"]:
+            (plan / f"{number}.interval").write_text(f"{run['duration_ns']}ns\n")
     (plan / "runs").write_text("".join(f"{number} {' '.join(run['sender'])}\n"
                                        for number, run in enumerate(runs)))
     return runs
@@ -147,17 +151,21 @@ def main() -> None:
     parser.add_argument("--qdisc", action="append", choices=QDISCS, help="likewise")
     parser.add_argument("--mbit", action="append", type=int, choices=closed_loop.RATES,
                         help="of the closed-loop part, only this rate; may be repeated")
+    parser.add_argument("--holds", action="store_true", help="the streams beside bulk")
     parser.add_argument("--out", type=Path, help="the folder (build/compare/KERNEL); with "
                         "--workload or --qdisc, its other results stay")
     options = parser.parse_args()
     out = options.out or BUILD / "compare" / options.kernel
     chose_open = options.workload or options.qdisc
+    everything = not (chose_open or options.mbit or options.holds)
 
     out.mkdir(parents=True, exist_ok=True)
-    if chose_open or not options.mbit:
+    if chose_open or everything:
         compare_open(options, out)
-    if options.mbit or not chose_open:
+    if options.mbit or everything:
         compare_closed(sorted(set(options.mbit or closed_loop.RATES)), options.kernel, out)
+    if options.holds or everything:
+        holds.compare(options.kernel, out)
     note(f"the results are in {out}")
 
 

@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Runs in the guest, for compare.py. Each line of plan/runs is a run's number
-# and wire-trace's arguments; plan/NUMBER.tc sets up its qdisc.
+# and wire-trace's arguments; plan/NUMBER.tc sets up its qdisc. With
+# plan/NUMBER.interval the autopilot runs, and first sees the trace twice.
 #
 #	wire-trace --> qdisc --> v0 ======== v1 --> wire-trace's tap
 set -euo pipefail
@@ -23,8 +24,19 @@ done
 cd plan
 while read -r number arguments; do
 	tc -batch "$number.tc"
-	# shellcheck disable=SC2086 # a list of words
-	figures=$(wire-trace v0 --receiver v1 $arguments)
+	passes=1
+	if [ -e "$number.interval" ]; then
+		chrt --idle 0 lapctl autopilot dev v0 --interval "$(<"$number.interval")" >/dev/null &
+		passes=3
+	fi
+	for ((pass = 0; pass < passes; pass++)); do
+		# shellcheck disable=SC2086 # a list of words
+		figures=$(wire-trace v0 --receiver v1 $arguments)
+	done
 	echo "$number $figures"
+	if [ -e "$number.interval" ]; then
+		kill $!
+		wait $!
+	fi
 	tc qdisc del dev v0 root
 done <runs

@@ -6,7 +6,7 @@ qdisc pays for a filter.
 """
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Iterator
 
@@ -27,6 +27,7 @@ class Setup:
     commands: list[str]
     priority: dict[Class, int] = field(default_factory=dict)
     txtime: bool = False
+    autopilot: bool = False
 
 
 def qdisc(place: str, words: str) -> str:
@@ -84,6 +85,11 @@ class Link:
                     [tc_class("1:", n, f"lap weight {kind.weight:g} deadline {kind.budget}ns")
                      for n, kind in classes],
                     {kind: ROOT + n for n, kind in classes})
+
+    def autopilot(self) -> Iterator[Setup]:
+        """Only for a short trace, which it must see several times."""
+        if self.workload.duration <= 10 * SECOND:
+            yield from (replace(setup, autopilot=True) for setup in self.lap())
 
     def pfifo(self) -> Iterator[Setup]:
         yield Setup([self.tbf, leaf("1:1", self.tbf_model.best_fifo())])
@@ -185,6 +191,7 @@ class Link:
 
 QDISCS = {
     "lap": Link.lap,
+    "lap+autopilot": Link.autopilot,
     "tbf+pfifo": Link.pfifo,
     "tbf+prio": Link.prio,
     "tbf+skbprio": Link.skbprio,

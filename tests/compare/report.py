@@ -90,7 +90,8 @@ def plot(runs: list[Result], path: Path) -> None:
 
     for row, case in enumerate(found):
         lap += [(share(run, "weight"), row) for name, run in case.items() if name == "lap"]
-        peers = sorted((share(run, "weight"), row) for name, run in case.items() if name != "lap")
+        peers = sorted((share(run, "weight"), row) for name, run in case.items()
+                       if not name.startswith("lap"))
         best += peers[-1:]
         others += peers[:-1]
     for points, label, style in (

@@ -245,13 +245,15 @@ static void streams_stay_while_they_run_and_lose_nothing(void)
 	land(&f);
 }
 
-static void streams_that_lose_are_unloaded(void)
+static void streams_that_go_on_losing_are_unloaded(void)
 {
 	struct flight f = take_off(0, 0);
 
 	fly_calls(&f, 1, true);
 	fly_calls(&f, 1, true);
-	f.measured = -0.01;
+	f.measured = -0.02;
+	fly_calls(&f, 1, true);
+	CHECK_EQ(f.pilot.method, METHOD_STREAMS);
 	fly_calls(&f, 1, true);
 	CHECK(f.pilot.method != METHOD_STREAMS);
 	land(&f);
@@ -282,7 +284,7 @@ int main(void)
 	RUN(streams_lock_in_the_round_in_which_the_link_fills);
 	RUN(a_later_stream_leaves_the_others_their_places);
 	RUN(streams_stay_while_they_run_and_lose_nothing);
-	RUN(streams_that_lose_are_unloaded);
+	RUN(streams_that_go_on_losing_are_unloaded);
 	RUN(only_a_debt_that_stays_calls_for_a_new_load);
 	return check_status();
 }

@@ -72,6 +72,7 @@ static bool is_patient(const struct pilot *p)
 struct in_force {
 	enum method method;
 	double gain;
+	double before;		/* its gain in the round before */
 };
 
 /* Streams that have no hold to make lose nothing, and are ready when the link fills again. */
@@ -84,6 +85,9 @@ static bool is_worth_keeping(enum method method, double gain)
 static int assess(struct outcome *o, const struct pilot *p, const struct backtest *b,
 		  enum method method, struct in_force loaded)
 {
+	/* A stream that pauses loses its last holds, in a round that may have little else. */
+	double bearable = fmax(BACKTEST_LOSS_MAX, method == METHOD_STREAMS ? loaded.before : 0);
+
 	if (method == loaded.method && !isnan(loaded.gain))
 		*o = (struct outcome){ llrint((double)b->fallback * (1 + loaded.gain)), loaded.gain,
 				       false };
@@ -91,7 +95,7 @@ static int assess(struct outcome *o, const struct pilot *p, const struct backtes
 		return -1;
 	if (loaded.method && (loaded.method == METHOD_STREAMS) == (method == METHOD_STREAMS))
 		o->pays = is_worth_keeping(method, o->gain) ||
-			  (is_patient(p) && o->gain > -BACKTEST_LOSS_MAX);
+			  (is_patient(p) && o->gain > -bearable);
 	return 0;
 }
 
@@ -239,7 +243,7 @@ static int decide(struct pilot *p, const struct jobs *history, const struct jobs
 int pilot_round(struct pilot *p, struct jobs *history, const struct model *m, s64 now,
 		double measured)
 {
-	const struct in_force loaded = { p->method, measured };
+	const struct in_force loaded = { p->method, measured, p->gain };
 	struct jobs fresh;
 
 	forget(history, jobs_before(history, now - PILOT_HISTORY * p->interval_ns));

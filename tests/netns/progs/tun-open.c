@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <net/if.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -13,8 +14,10 @@ int main(int argc, char **argv)
 {
 	struct ifreq request = { .ifr_flags = IFF_TUN | IFF_NO_PI };
 
-	if (argc != 2)
-		errx(2, "usage: tun-open DEVICE");
+	if (argc == 3 && !strcmp(argv[2], "tap"))
+		request.ifr_flags = IFF_TAP | IFF_NO_PI;
+	else if (argc != 2)
+		errx(2, "usage: tun-open DEVICE [tap]");
 	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", argv[1]);
 	if (ioctl(open("/dev/net/tun", O_RDWR), TUNSETIFF, &request))
 		err(1, "%s", argv[1]);

@@ -19,6 +19,7 @@
 #include "base/clock.h"
 #include "base/fail.h"
 #include "base/json.h"
+#include "base/output.h"
 #include "live/replay_sender.h"
 #include "sim/settings.h"
 
@@ -192,10 +193,32 @@ static void print(void)
 	json_end(&j);
 }
 
+/* A line for each packet: its class and bytes, and when it was sent and seen, or -1. */
+static int write_log(const char *path)
+{
+	struct output out;
+	size_t i;
+
+	if (output_open(&out, path))
+		return -1;
+	for (i = 0; i < trace.count; i++)
+		fprintf(out.file, "%s %u %lld %lld\n", trace.classes[trace.job[i].class],
+			packets[i].bytes, packets[i].sent_at, packets[i].seen_at);
+	return output_commit(&out);
+}
+
+/* On CLOCK_MONOTONIC. */
+static s64 start_time(s64 align)
+{
+	s64 start = clock_now(CLOCK_MONOTONIC) + MARGIN_NS;
+
+	return align ? start + align - (start + clock_offset(CLOCK_TAI)) % align : start;
+}
+
 int main(int argc, char **argv)
 {
-	const char *dev, *path, *receiver = NULL, *netns = NULL;
-	u64 rate = 0, linger = 100 * NS_PER_MS;
+	const char *dev, *path, *receiver = NULL, *netns = NULL, *log = NULL;
+	u64 rate = 0, align = 0, linger = 100 * NS_PER_MS;
 	int clock = -1;
 	const struct arg args[] = {
 		{ "DEVICE", NULL, arg_text, &dev, "where packets are sent", ARG_REQUIRED },
@@ -206,6 +229,9 @@ int main(int argc, char **argv)
 		{ "--netns", "NAME", arg_text, &netns, "the receiver's namespace", ARG_OPTIONAL },
 		{ "--rate", "RATE", arg_rate, &rate, "of the wire", ARG_OPTIONAL },
 		{ "--linger", "TIME", arg_time, &linger, "wait for late packets", ARG_OPTIONAL },
+		{ "--align", "TIME", arg_time, &align, "start at a multiple of this, by TAI",
+		  ARG_OPTIONAL },
+		{ "--log", "FILE", arg_text, &log, "write each packet's times", ARG_OPTIONAL },
 		{ "--txtime", "CLOCK", arg_clock, &clock, "send deadlines along", ARG_OPTIONAL },
 		{ "--priority", "CLASS=N", arg_setting, &settings[PRIORITY], "", ARG_REPEATED },
 		{ "--dscp", "CLASS=N", arg_setting, &settings[DSCP], "", ARG_REPEATED },
@@ -218,9 +244,8 @@ int main(int argc, char **argv)
 	    jobs_read(&trace, path) || make_packets() || wire_open(&wire, dev) ||
 	    (clock >= 0 && wire_use_txtime(&wire, clock)) || (netns && enter(netns)) ||
 	    wire_watch(&wire, receiver ? receiver : dev) ||
-	    wire_run(&wire, packets, trace.count, clock_now(CLOCK_MONOTONIC) + MARGIN_NS,
-		     (s64)linger) ||
-	    count_all(rate))
+	    wire_run(&wire, packets, trace.count, start_time((s64)align), (s64)linger) ||
+	    count_all(rate) || (log && write_log(log)))
 		return fail_report();
 	print();
 	return 0;
