@@ -8,6 +8,9 @@
 #define BLIND_MAX_NS	LAP_SECOND
 /* A device that stalls puts us behind too. So no more than this part of W stays owed. */
 #define DEBT_PART	8
+/* get_in_step() looks after so many slots, which double up to so many times. */
+#define STEP_SLOTS	4
+#define STEPS_MAX	10
 
 static struct lap_config shadow_config(const struct lap_config *cfg)
 {
@@ -75,6 +78,7 @@ static void open_shadow(struct lap_sched *s, u64 now)
 	g->open = true;
 	g->lead = 0;
 	g->pool_lag = 0;
+	g->next_step = now;
 	g->gain = s->gain;
 	g->unaided = s->unaided;
 	g->opened_at = now;
@@ -287,6 +291,30 @@ bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 	return kept;
 }
 
+/*
+ * With a rate, a hold or a pick shifts the times at which the link falls free. For as
+ * long as it stays busy that can go on losing, though the prediction has no more say.
+ * So while we keep falling behind, wait for the shadow's link. That costs too, and may
+ * not help, so it is tried ever less often.
+ */
+static noinline void get_in_step(struct lap_sched *s, u64 now)
+{
+	struct lap_guard *g = s->guard;
+	bool losing = s->standing.behind > g->step_behind;
+
+	if (s->free_at > now + lap_link_lead(s, now) || !s->buffer.count || s->pool.next.len)
+		return;
+	if (lap_guard_allows(s) || s->standing.blind) {
+		g->steps = 0;
+	} else if (losing && g->shadow.free_at > s->free_at) {
+		s->free_at = g->shadow.free_at;
+		s->free_at_rem = g->shadow.free_at_rem;
+		g->steps += g->steps < STEPS_MAX;
+	}
+	g->step_behind = s->standing.behind;
+	g->next_step = now + (STEP_SLOTS * s->cfg.slot_ns << g->steps);
+}
+
 /* We are compared before either has its turn at this moment, or in this slot. */
 const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 {
@@ -295,6 +323,8 @@ const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 
 	if (!begin_call(s, turn, now))
 		return lap_mode_dequeue(s, now);
+	if (unlikely(now >= s->guard->next_step) && s->cfg.rate)
+		get_in_step(s, now);
 	run_shadow(s, now + 1);
 	pkt = lap_mode_dequeue(s, now);
 	if (pkt && pkt != &s->pool.next)

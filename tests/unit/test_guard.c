@@ -76,27 +76,11 @@ static double loss_of(const struct jobs *trace, const struct model *m, const str
 	return 1 - (double)weight / (double)alone;
 }
 
-/*
- * At a rate, whether an urgent packet finds the link free is a matter of phase.
- * One hold shifts that for as long as the link stays busy, for better or worse.
- * All that the guard can do is to give the prediction no more say.
- */
-static bool had_little_say(const struct jobs *trace, const struct model *m,
-			   const struct schedule *s)
-{
-	struct sim_result r;
-
-	must(sim_run(&r, trace, m, s, NULL));
-	sim_result_free(&r);
-	return (double)r.held_ns < 2 * LOSS_MAX * SLOTS * SLOT_NS &&
-	       r.guarded > 4 * (r.holds + r.verdicts[LAP_FOLLOWED]);
-}
-
 static void check_wrong_predictions(bool at_a_rate)
 {
 	double loss, sum = 0, worst = 0, unguarded = 0;
 	struct schedule schedule;
-	u32 seed, over = 0;
+	u32 seed;
 
 	for (seed = 0; seed < seed_count(102); seed++) {
 		struct model m = guarded_model(at_a_rate);
@@ -111,9 +95,7 @@ static void check_wrong_predictions(bool at_a_rate)
 		must(model_resolve(&m, &trace, &guess) ||
 		     schedule_build(&schedule, &guess, &m, &(struct schedule_options){ }));
 		loss = loss_of(&trace, &m, &schedule);
-		CHECK_MSG(loss <= LOSS_MAX || (at_a_rate && had_little_say(&trace, &m, &schedule)),
-			  "seed %u loses %.2f%%", seed, 100 * loss);
-		over += loss > LOSS_MAX;
+		CHECK_MSG(loss <= LOSS_MAX, "seed %u loses %.2f%%", seed, 100 * loss);
 		sum += fmax(loss, 0);
 		worst = fmax(worst, loss);
 		m.guard = LAP_UNGUARDED;
@@ -123,8 +105,8 @@ static void check_wrong_predictions(bool at_a_rate)
 		jobs_free(&trace);
 		jobs_free(&guess);
 	}
-	printf("# of %u pairs, %u lose over 0.75%%; the mean loss is %.2f%%, the worst %.2f%%\n", seed,
-	       over, 100 * sum / seed, 100 * worst);
+	printf("# of %u pairs, the mean loss is %.2f%%, and the worst %.2f%%\n", seed,
+	       100 * sum / seed, 100 * worst);
 	CHECK(sum / seed <= (double)LAP_DEFAULT_GUARD / LAP_WHOLE);
 	CHECK(unguarded > 2 * LOSS_MAX);
 }
