@@ -157,6 +157,10 @@ void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 		return;
 	if (h->blocked_until) {
 		h->unheld_free_at = h->blocked_until;
+		/* The pool would have gone on with more of the same. */
+		if (now > h->blocked_until && s->pool.next.len)
+			h->unheld_free_at += h->blocked_ns *
+					     lap_div_up(now - h->blocked_until, h->blocked_ns);
 		end_hold(s, &h->met_ns);
 	}
 	if (pkt->deadline < h->unheld_free_at)
@@ -182,11 +186,11 @@ static void weigh(struct lap_sched *s, const struct lap_candidate *c, const stru
 		  u64 now, u64 *limit, u64 *until)
 {
 	u64 free_by = lap_max(w->earliest, now) + w->slack, start = lap_max(now, s->free_at);
-	u64 likely = lap_max(w->likely, start);
+	u64 likely = lap_max(w->likely, start), forgone = c->deadline < likely ? c->weight : 0;
 
 	lower_bar(s->holds, w);
 	if (c->end <= free_by || w->latest < now ||
-	    w->weight <= worth_of_time(s, c, likely - start) + (c->deadline < likely ? c->weight : 0))
+	    w->weight <= worth_of_time(s, c, likely - start) + forgone)
 		return;
 	*limit = lap_min(*limit, free_by);
 	*until = lap_min(*until, w->latest + 1);
@@ -263,6 +267,7 @@ void lap_holds_wait(struct lap_sched *s, const struct lap_candidate *c, u64 unti
 
 	if (!h->blocked_until) {
 		h->blocked_until = c->end;
+		h->blocked_ns = lap_max(c->end - lap_min(c->end, s->free_at), 1);
 		h->granted_until = until;
 		h->held_ns = s->held_ns;
 		s->hold_count++;

@@ -22,6 +22,7 @@ struct lap_holds {
 	s64 base;		/* when that round of the jobs began */
 
 	u64 blocked_until;	/* what the hold in progress would have waited for; else 0 */
+	u64 blocked_ns;		/* and how long that packet is */
 	u64 unheld_free_at;	/* when the link would be free but for the last hold */
 	u64 granted_until;	/* when it ends at the latest */
 	u64 held_ns;		/* s->held_ns when it began */
