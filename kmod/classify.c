@@ -2,7 +2,7 @@
 /* A packet's class: by its priority, else by a filter, else by its headers. */
 #include "qdisc.h"
 
-static u32 lap_skb_marking(const struct sk_buff *skb)
+static __always_inline u32 lap_skb_marking(const struct sk_buff *skb)
 {
 	int have = (int)skb_headlen(skb) - skb_network_offset(skb);
 
@@ -30,7 +30,8 @@ static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct
 	return lap_class_by_id(q, skb->priority);
 }
 
-static struct lap_class *lap_class_by_headers(struct lap_qdisc *q, const struct sk_buff *skb)
+static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *q,
+							      const struct sk_buff *skb)
 {
 	struct lap_class *cl = q->by_marking[lap_skb_marking(skb)];
 

@@ -26,7 +26,7 @@
 #endif
 
 /* No header shows this. Where the cure is backported, only a 10 set by hand is doubted. */
-#define LAP_TUN_CLAIMS_10MBIT	(LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0))
+#define LAP_TUN_CLAIMS_10MBIT	(LINUX_VERSION_MAJOR == 6 && LINUX_VERSION_PATCHLEVEL < 2)
 
 /* A segment starts with a copy of the whole packet's control block. */
 static inline void lap_init_segment_cb(struct sk_buff *skb)

@@ -46,11 +46,13 @@ static __always_inline void lap_note_arrival(struct lap_qdisc *q, struct sk_buff
 static __always_inline void lap_count_arrival(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	struct lap_class *cl = lap_cb(skb)->class;
+	u32 len = qdisc_pkt_len(skb);
+	struct Qdisc *sch = q->sch;
 
-	qdisc_qlen_inc(q->sch);
-	qdisc_qstats_backlog_inc(q->sch, skb);
+	qdisc_qstats_backlog_inc(sch, skb);
+	qdisc_qlen_inc(sch);
 	cl->waiting++;
-	cl->backlog += qdisc_pkt_len(skb);
+	cl->backlog += len;
 	lap_tally(&cl->counters.enqueued, 1, lap_cb(skb)->weight);
 }
 
@@ -66,12 +68,14 @@ static __always_inline void lap_count_departure(struct lap_qdisc *q, const struc
 						enum lap_fate fate)
 {
 	struct lap_class *cl = lap_cb(skb)->class;
+	u32 len = qdisc_pkt_len(skb);
+	struct Qdisc *sch = q->sch;
 
 	lap_tally(&lap_counters_of(q, skb)->fate[fate], 1, lap_cb(skb)->weight);
-	qdisc_qlen_dec(q->sch);
-	qdisc_qstats_backlog_dec(q->sch, skb);
+	qdisc_qlen_dec(sch);
+	qdisc_qstats_backlog_dec(sch, skb);
 	cl->waiting--;
-	cl->backlog -= qdisc_pkt_len(skb);
+	cl->backlog -= len;
 	if (unlikely(cl->deleted) && !cl->waiting)
 		kfree(cl);
 }

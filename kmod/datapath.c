@@ -21,8 +21,8 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 	pkt->deadline = now + cl->budget_ns;
 	pkt->weight = cl->weight;
 	pkt->express = cl->express;
-	pkt->id = o->markid ? lap_mark_bits(skb->mark, o->markid) : LAP_NIL;
-	if (skb->mark & o->markweight)
+	pkt->id = unlikely(o->markid) ? lap_mark_bits(skb->mark, o->markid) : LAP_NIL;
+	if (unlikely(skb->mark & o->markweight))
 		pkt->weight = LAP_SCALE * lap_min32(lap_mark_bits(skb->mark, o->markweight),
 						    LAP_WEIGHT_MAX / LAP_SCALE);
 	txtime = skb->tstamp && lap_txtime_deadline(q, skb, now, &pkt->deadline);
@@ -34,7 +34,7 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 }
 
 /* Tell the scheduler what the pool would send next. A child is not asked. */
-static void lap_show_pool(struct lap_qdisc *q, u64 now)
+static __always_inline void lap_show_pool(struct lap_qdisc *q, u64 now)
 {
 	const struct Qdisc *child = q->child.qdisc;
 	u32 len;
@@ -46,7 +46,13 @@ static void lap_show_pool(struct lap_qdisc *q, u64 now)
 	lap_sched_pool_next(&q->sched, lap_min32(len, LAP_LEN_MAX), now);
 }
 
-static bool lap_offer_elastic(struct lap_qdisc *q, struct sk_buff *skb, u64 now)
+static void lap_trim_pool(struct lap_qdisc *q, u64 now)
+{
+	lap_pool_make_room(q, NULL);
+	lap_show_pool(q, now);
+}
+
+static __always_inline bool lap_offer_elastic(struct lap_qdisc *q, struct sk_buff *skb, u64 now)
 {
 	bool kept;
 
@@ -55,7 +61,7 @@ static bool lap_offer_elastic(struct lap_qdisc *q, struct sk_buff *skb, u64 now)
 	} else {
 		lap_count_arrival(q, skb);
 		lap_pool_enqueue(q, skb);
-		kept = lap_pool_make_room(q, skb);
+		kept = lap_has_room(q) || lap_pool_make_room(q, skb);
 	}
 	lap_show_pool(q, now);
 	return kept;
@@ -72,16 +78,16 @@ static __always_inline bool lap_offer(struct lap_qdisc *q, struct sk_buff *skb,
 		return lap_offer_elastic(q, skb, now);
 	lap_count_arrival(q, skb);
 	kept = lap_sched_enqueue(&q->sched, pkt, now);
-	if (q->pool_count) {
-		lap_pool_make_room(q, NULL);
-		lap_show_pool(q, now);
-	}
+	if (q->pool_count && !lap_has_room(q))
+		lap_trim_pool(q, now);
 	return kept;
 }
 
-static bool lap_skb_may_be_fragment(const struct sk_buff *skb)
+static __always_inline bool lap_skb_may_be_fragment(const struct sk_buff *skb)
 {
-	return !lap_shows_ip(skb, LAP_PART_BYTES) || lap_may_be_fragment(skb_network_header(skb));
+	if (unlikely(!lap_shows_ip(skb, LAP_PART_BYTES)))
+		return lap_may_be_fragment_slow(skb);
+	return lap_may_be_fragment(skb_network_header(skb));
 }
 
 /* For a packet that may be in a frame. */
@@ -162,13 +168,13 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
-	struct lap_packet pkt;
+	struct lap_packet pkt __lap_scratch;
 	struct lap_class *cl;
 	struct sk_buff **outer;
 	bool elastic, fragment, kept;
 	int verdict;
 
-	cl = lap_classify(q, skb, &verdict);
+	cl = lap_recent_class(q, skb) ?: lap_classify(q, skb, &verdict);
 	if (unlikely(!cl)) {
 		q->filtered++;
 		if (verdict == TC_ACT_SHOT) {
@@ -221,23 +227,30 @@ static void lap_begin_wait(struct lap_qdisc *q)
 	qdisc_watchdog_schedule_ns(&q->watchdog, q->wake);
 }
 
-static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, const struct lap_packet *pkt,
-						u64 now)
+static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, struct sk_buff *skb, u64 now)
 {
-	struct sk_buff *skb = pkt->data;
 	const struct lap_skb_cb *cb = lap_cb(skb);
 	struct lap_counters *counters = lap_counters_of(q, skb);
+	u32 len = qdisc_pkt_len(skb);
+	u64 wait = now - cb->arrival;
 
-	trace_lap_decision(q, pkt, pkt->verdict);
-	qdisc_bstats_update(q->sch, skb);
-	bstats_update(&cb->class->bstats, skb);
-	counters->wait_total += now - cb->arrival;
-	counters->wait_max = lap_max(counters->wait_max, now - cb->arrival);
+	/* GSO packets have been split. */
+	_bstats_update(&q->sch->bstats, len, 1);
+	_bstats_update(&cb->class->bstats, len, 1);
+	counters->wait_total += wait;
+	counters->wait_max = lap_max(counters->wait_max, wait);
 	lap_count_departure(q, skb, LAP_SENT);
 	/* A driver, or an fq further on, would take the deadline for a launch time. */
 	if (unlikely(cb->txtime))
 		skb_set_delivery_time(skb, 0, 0);
 	return skb;
+}
+
+static noinline void lap_trace_pool(const struct lap_qdisc *q, struct sk_buff *skb)
+{
+	const struct lap_packet pkt = lap_pool_packet(skb);
+
+	trace_lap_decision(q, &pkt, pkt.verdict);
 }
 
 static struct sk_buff *lap_send_elastic(struct lap_qdisc *q, u64 now)
@@ -247,9 +260,9 @@ static struct sk_buff *lap_send_elastic(struct lap_qdisc *q, u64 now)
 	if (skb) {
 		lap_sched_pool_sent(&q->sched, lap_skb_len(skb));
 		if (!q->child.qdisc) {
-			const struct lap_packet pkt = lap_pool_packet(skb);
-
-			lap_send(q, &pkt, now);
+			if (trace_lap_decision_enabled())
+				lap_trace_pool(q, skb);
+			lap_send(q, skb, now);
 		}
 	}
 	lap_show_pool(q, now);
@@ -272,7 +285,10 @@ static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
 		/* A child that holds its packets back has a timer of its own. */
 		lap_sched_pool_next(s, 0, now);
 	}
-	return pkt ? lap_send(q, pkt, now) : NULL;
+	if (!pkt)
+		return NULL;
+	trace_lap_decision(q, pkt, pkt->verdict);
+	return lap_send(q, pkt->data, now);
 }
 
 /*
@@ -294,15 +310,12 @@ static bool lap_device_is_busy(struct lap_qdisc *q)
 	return netif_xmit_stopped(q->last_txq);
 }
 
-struct sk_buff *lap_dequeue(struct Qdisc *sch)
+static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
 	struct sk_buff *skb, *dropped = NULL;
-	u64 now;
+	u64 now = ktime_get_ns();
 
-	if (lap_device_is_busy(q) || (lap_is_idle(&q->sched) && !q->child.packets))
-		return NULL;
-	now = ktime_get_ns();
 	if (now >= q->wake)
 		lap_end_wait(q, now);
 
@@ -323,6 +336,16 @@ struct sk_buff *lap_dequeue(struct Qdisc *sch)
 	return skb;
 }
 
+/* The kernel asks once more after the last packet, so that answer is kept short. */
+struct sk_buff *lap_dequeue(struct Qdisc *sch)
+{
+	struct lap_qdisc *q = qdisc_priv(sch);
+
+	if (lap_device_is_busy(q) || (lap_is_idle(&q->sched) && !q->child.packets))
+		return NULL;
+	return lap_dequeue_waiting(sch);
+}
+
 /* After a change of options: slot mode has no pool, and the limits may be lower. */
 void lap_settle_pool(struct lap_qdisc *q, u64 now)
 {
@@ -333,6 +356,5 @@ void lap_settle_pool(struct lap_qdisc *q, u64 now)
 		pkt = lap_pool_packet(skb);
 		lap_sched_enqueue(&q->sched, &pkt, now);
 	}
-	lap_pool_make_room(q, NULL);
-	lap_show_pool(q, now);
+	lap_trim_pool(q, now);
 }

@@ -9,20 +9,28 @@
 
 #define LAP_VLAN_TAGS_MAX	4
 
-/* Returns the type under the tags that are in the frame, and moves @offset past them. */
-static __be16 lap_ethertype(const struct sk_buff *skb, int *offset)
+/* The 16 bits before @offset, or 0. */
+static __always_inline __be16 lap_type_before(const struct sk_buff *skb, int offset)
 {
-	__be16 type = 0;
+	const int size = sizeof(__be16);
+	__be16 copy;
+	const __be16 *type = skb_header_pointer(skb, offset - size, size, &copy);
+
+	return type ? get_unaligned(type) : 0;
+}
+
+/* Returns the type under the tags that are in the frame, and moves @offset past them. */
+static __always_inline __be16 lap_ethertype(const struct sk_buff *skb, int *offset)
+{
+	__be16 type;
 	int tags;
 
 	*offset = ETH_HLEN;
-	for (tags = 0; tags <= LAP_VLAN_TAGS_MAX; tags++) {
-		if (skb_copy_bits(skb, *offset - (int)sizeof(type), &type, sizeof(type)) ||
-		    !eth_type_vlan(type))
-			break;
-		*offset += VLAN_HLEN;
+	for (tags = 0;; tags++, *offset += VLAN_HLEN) {
+		type = lap_type_before(skb, *offset);
+		if (!eth_type_vlan(type) || tags == LAP_VLAN_TAGS_MAX)
+			return type;
 	}
-	return type;
 }
 
 /* What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame. */
@@ -40,14 +48,13 @@ static __be16 lap_network_header(const struct sk_buff *skb, int *offset)
 
 u32 lap_marking_slow(const struct sk_buff *skb)
 {
-	u8 header[LAP_MARKING_BYTES];
+	u8 copy[LAP_MARKING_BYTES] __lap_scratch;
 	int offset;
 	__be16 type = lap_network_header(skb, &offset);
-	u32 have = lap_min32(skb->len - offset, sizeof(header));
+	u32 have = lap_min32(skb->len - offset, sizeof(copy));
+	const u8 *header = offset < 0 ? NULL : skb_header_pointer(skb, offset, (int)have, copy);
 
-	if (offset < 0 || skb_copy_bits(skb, offset, header, (int)have))
-		return LAP_MARKING_OTHER;
-	return lap_marking(ntohs(type), header, have);
+	return header ? lap_marking(ntohs(type), header, have) : LAP_MARKING_OTHER;
 }
 
 /* Where the IP header begins, or -1. */
@@ -58,11 +65,20 @@ static int lap_find_ip(const struct sk_buff *skb)
 
 	if (offset < 0 || type == htons(ETH_P_IP) || type == htons(ETH_P_IPV6))
 		return offset;
-	offset += PPPOE_SES_HLEN;
-	if (type != htons(ETH_P_PPP_SES) ||
-	    skb_copy_bits(skb, offset - (int)sizeof(type), &type, sizeof(type)))
+	if (type != htons(ETH_P_PPP_SES))
 		return -1;
+	offset += PPPOE_SES_HLEN;
+	type = lap_type_before(skb, offset);
 	return type == htons(PPP_IP) || type == htons(PPP_IPV6) ? offset : -1;
+}
+
+bool lap_may_be_fragment_slow(const struct sk_buff *skb)
+{
+	int offset = lap_find_ip(skb);
+	u8 copy[LAP_PART_BYTES];
+	const u8 *ip = offset < 0 ? NULL : skb_header_pointer(skb, offset, sizeof(copy), copy);
+
+	return ip && lap_may_be_fragment(ip);
 }
 
 struct lap_skb_bytes {

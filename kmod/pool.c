@@ -6,6 +6,9 @@
  * length over its weight, and the least tag goes next, so bytes are shared by
  * weight at the same cost for any weights. A flow that has been idle starts up
  * to a frame in the past, which puts sparse flows first.
+ *
+ * Hashing is most of a packet's cost here. One that is alone in the pool takes
+ * nothing from any flow, so it joins its own only if it gets company or waits long.
  */
 #include <net/codel.h>
 #include <net/codel_impl.h>
@@ -40,6 +43,7 @@ struct lap_flow {
 struct lap_flows {
 	u64 clock;		/* the latest tag that has had a turn */
 	u32 active;
+	struct sk_buff *lone;	/* in no flow, and the only packet */
 	struct lap_flow *fattest;	/* or one that was, lately */
 
 	/* Time spent with packets and bytes sent in it: lately, and as fading sums. */
@@ -85,39 +89,47 @@ static bool lap_goes_before(const struct lap_flow *a, const struct lap_flow *b)
 	return (s64)(a->tag - b->tag) < 0;
 }
 
+/* Put @flow in the hole @at, or nearer to the top. */
+static __always_inline void lap_heap_raise(struct lap_flow **heap, size_t at, struct lap_flow *flow)
+{
+	for (; at && lap_goes_before(flow, heap[(at - 1) / 2]); at = (at - 1) / 2)
+		heap[at] = heap[(at - 1) / 2];
+	heap[at] = flow;
+}
+
 static void lap_heap_add(struct lap_flows *pool, struct lap_flow *flow)
 {
-	u32 at = pool->active++;
-
-	for (; at && lap_goes_before(flow, pool->heap[(at - 1) / 2]); at = (at - 1) / 2)
-		pool->heap[at] = pool->heap[(at - 1) / 2];
-	pool->heap[at] = flow;
+	lap_heap_raise(pool->heap, pool->active++, flow);
 	flow->active = true;
 }
 
-/* The first flow has had its turn. Put it back in its place, or out if it is empty. */
+/*
+ * The first flow has had its turn. Put it back in its place, or out if it is
+ * empty. That place is mostly near the bottom, so look for it from there.
+ */
 static void lap_heap_settle(struct lap_flows *pool)
 {
-	struct lap_flow *flow = pool->heap[0];
-	u32 at = 0, kid;
+	struct lap_flow **heap = pool->heap, *flow = heap[0];
+	size_t at = 0, kid, count;
 
 	if (!flow->head) {
 		flow->active = false;
 		flow->shared = false;
-		flow = pool->heap[--pool->active];
+		flow = heap[--pool->active];
 	}
-	for (; (kid = 2 * at + 1) < pool->active; at = kid) {
-		if (kid + 1 < pool->active && lap_goes_before(pool->heap[kid + 1], pool->heap[kid]))
-			kid++;
-		if (lap_goes_before(flow, pool->heap[kid]))
-			break;
-		pool->heap[at] = pool->heap[kid];
+	for (count = pool->active; (kid = 2 * at + 2) < count; at = kid) {
+		kid -= !lap_goes_before(heap[kid], heap[kid - 1]);
+		heap[at] = heap[kid];
 	}
-	pool->heap[at] = flow;
+	if (kid == count) {
+		heap[at] = heap[kid - 1];
+		at = kid - 1;
+	}
+	lap_heap_raise(heap, at, flow);
 }
 
 /* Eviction may have emptied flows that are still in the heap. The pool has packets. */
-static struct lap_flow *lap_first_flow(struct lap_flows *pool)
+static __always_inline struct lap_flow *lap_first_flow(struct lap_flows *pool)
 {
 	while (unlikely(!pool->heap[0]->head))
 		lap_heap_settle(pool);
@@ -161,7 +173,7 @@ static noinline struct lap_flow *lap_find_way(struct lap_flows *pool, u32 hash)
 	return idle;
 }
 
-void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
+static __always_inline void lap_join_flow(struct lap_qdisc *q, struct sk_buff *skb)
 {
 	const struct lap_config *cfg = &q->sched.cfg;
 	struct lap_flows *pool = q->pool;
@@ -186,10 +198,30 @@ void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	flow->backlog += lap_skb_len(skb);
 	if (flow->backlog > pool->fattest->backlog)
 		pool->fattest = flow;
+}
 
-	if (!q->pool_count++)
-		pool->since = lap_cb(skb)->arrival;
+static noinline void __lap_file_lone(struct lap_qdisc *q)
+{
+	lap_join_flow(q, q->pool->lone);
+	q->pool->lone = NULL;
+}
+
+static void lap_file_lone(struct lap_qdisc *q)
+{
+	if (q->pool->lone)
+		__lap_file_lone(q);
+}
+
+void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
+{
 	q->pool_memory += skb->truesize;
+	if (q->pool_count++) {
+		lap_file_lone(q);
+		lap_join_flow(q, skb);
+	} else {
+		q->pool->since = lap_cb(skb)->arrival;
+		q->pool->lone = skb;
+	}
 }
 
 /* The packet after @before, or without that the first. */
@@ -224,12 +256,15 @@ static void lap_pool_drop(struct lap_qdisc *q, struct sk_buff *skb, enum lap_fat
 
 u32 lap_pool_next_len(struct lap_qdisc *q)
 {
-	return q->pool_count ? lap_max32(lap_skb_len(lap_first_flow(q->pool)->head), 1) : 0;
+	if (!q->pool_count)
+		return 0;
+	return lap_max32(lap_skb_len(q->pool->lone ?: lap_first_flow(q->pool)->head), 1);
 }
 
 /* Each flow's packets come out in order. NULL once there are none. */
 struct sk_buff *lap_pool_take_any(struct lap_qdisc *q)
 {
+	lap_file_lone(q);
 	return q->pool_count ? lap_take_head(q, lap_first_flow(q->pool)) : NULL;
 }
 
@@ -262,7 +297,11 @@ bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 	struct sk_buff *skb;
 	bool kept = true;
 
-	while (q->pool_count && lap_sched_make_room(&q->sched, q->pool_count, q->pool_memory)) {
+	while (q->pool_count && !lap_has_room(q)) {
+		if (q->sched.buffer.count &&
+		    lap_sched_yield_room(&q->sched, q->pool_count, q->pool_memory))
+			continue;
+		lap_file_lone(q);
 		if (!pool->fattest->head)
 			pool->fattest = lap_first_flow(pool);
 		skb = lap_take_spare(q, pool->fattest);
@@ -287,7 +326,7 @@ u64 lap_pool_rate(const struct lap_qdisc *q)
 	return div64_u64(s->cfg.frame * LAP_SECOND, q->pool->frame_ns);
 }
 
-static void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
+static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 {
 	const struct lap_sched *s = &q->sched;
 	struct lap_flows *pool = q->pool;
@@ -399,9 +438,19 @@ static struct sk_buff *lap_flow_dequeue(struct lap_qdisc *q, struct lap_flow *fl
 struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 {
 	struct lap_flows *pool = q->pool;
-	struct sk_buff *skb = NULL;
+	struct sk_buff *skb = pool->lone;
 	struct lap_flow *flow;
 
+	if (skb && now - lap_cb(skb)->arrival < LAP_TARGET_NS && !lap_cb(skb)->fragment &&
+	    now - lap_cb(skb)->arrival <= lap_cb(skb)->class->budget_ns) {
+		pool->lone = NULL;
+		q->pool_count = 0;
+		q->pool_memory = 0;
+		lap_measure(q, lap_skb_len(skb), now);
+		return skb;
+	}
+	lap_file_lone(q);
+	skb = NULL;
 	while (!skb && q->pool_count && q->sched.work) {
 		flow = lap_first_flow(pool);
 		skb = lap_flow_dequeue(q, flow, now);

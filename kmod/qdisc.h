@@ -121,6 +121,14 @@ static inline struct lap_class **lap_recent(struct lap_qdisc *q, u32 classid)
 	return &q->recent[classid % ARRAY_SIZE(q->recent)];
 }
 
+/* The class that the priority names, if that is at hand. */
+static inline struct lap_class *lap_recent_class(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	struct lap_class *cl = *lap_recent(q, skb->priority);
+
+	return cl && cl->classid == skb->priority ? cl : NULL;
+}
+
 static inline bool lap_is_builtin(u32 classid)
 {
 	return TC_H_MIN(classid) >= LAP_BUILTIN_MINOR;
@@ -129,6 +137,11 @@ static inline bool lap_is_builtin(u32 classid)
 static inline struct lap_class *lap_default_class(struct lap_qdisc *q)
 {
 	return &q->builtins[LAP_BUILTIN_DEFAULT];
+}
+
+static inline bool lap_has_room(const struct lap_qdisc *q)
+{
+	return lap_sched_has_room(&q->sched, q->pool_count, q->pool_memory);
 }
 
 struct lap_skb_cb {
@@ -212,6 +225,7 @@ void lap_txtime_report(struct sk_buff *skb);
 
 /* headers.c */
 u32 lap_marking_slow(const struct sk_buff *skb);
+bool lap_may_be_fragment_slow(const struct sk_buff *skb);
 bool lap_skb_part(const struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
 		  struct lap_part *part);
 

@@ -148,16 +148,18 @@ static inline u32 lap_wire_bytes(const struct lap_config *cfg, const struct lap_
 static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *pkt, u64 seq)
 {
 	u32 ref = b->free;
+	struct lap_packet *record;
 
-	if (ref != LAP_NIL)
-		b->free = b->packets[ref].next;
-	else
+	if (unlikely(ref == LAP_NIL))
 		ref = b->used++;
-	b->packets[ref] = *pkt;
-	b->packets[ref].waiting = true;
-	b->packets[ref].verdict = 0;
-	b->packets[ref].frame = 0;
-	b->packets[ref].seq = seq;
+	else
+		b->free = b->packets[ref].next;
+	record = &b->packets[ref];
+	__builtin_memcpy(record, pkt, offsetof(struct lap_packet, part));
+	record->waiting = true;
+	record->verdict = 0;
+	record->frame = 0;
+	record->seq = seq;
 	b->count++;
 	b->memory += pkt->size;
 	b->weight += pkt->weight;

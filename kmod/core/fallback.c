@@ -21,22 +21,9 @@ static void mg_in_slots(struct lap_tree *plan, struct lap_path *path)
 
 /* Packets that could go next, in order of urgency. Each has a higher price than the last. */
 struct shortlist {
-	const struct lap_item *item[NEAREST + HEAVIER];
+	struct lap_item *item[NEAREST + HEAVIER];
 	u32 n;
 };
-
-/* Move @path on by one item. There must be another. */
-static void step(struct lap_tree *plan, struct lap_path *path)
-{
-	const struct lap_node *leaf = path->kid[0]->node;
-	struct lap_item key;
-
-	if (++path->item < leaf->item + leaf->n)
-		return;
-	key = path->item[-1];
-	key.seq++;
-	lap_tree_seek(plan, &key, path);
-}
 
 /* Whether @weights[@n] is the first of its value. */
 static bool is_new(const u32 *weights, u32 n)
@@ -52,33 +39,31 @@ static bool is_new(const u32 *weights, u32 n)
  * The tree finds packets by weight and not by price. So look at the nearest
  * few, and beyond them at a few that are ever heavier.
  */
-static void make_shortlist(struct lap_tree *plan, struct shortlist *list)
+static void make_shortlist(struct lap_tree *plan, struct lap_path *path, struct shortlist *list)
 {
 	u32 weights[NEAREST], nearest = lap_min32(plan->count, NEAREST), top, price, i;
-	struct lap_path path;
 
-	lap_tree_first(plan, &path);
-	list->item[0] = path.item;
+	list->item[0] = path->item;
 	list->n = 1;
-	price = path.item->price;
-	top = path.item->weight;
+	price = path->item->price;
+	top = path->item->weight;
 	weights[0] = top;
 
 	for (i = 1; i < nearest; i++) {
-		step(plan, &path);
-		weights[i] = path.item->weight;
+		lap_path_step(path);
+		weights[i] = path->item->weight;
 		top = lap_max32(top, weights[i]);
-		if (path.item->price > price && is_new(weights, i)) {
-			list->item[list->n++] = path.item;
-			price = path.item->price;
+		if (path->item->price > price && is_new(weights, i)) {
+			list->item[list->n++] = path->item;
+			price = path->item->price;
 		}
 	}
 	for (i = 1; top < plan->root.max_weight; i++) {
-		lap_tree_reaching(plan, i < HEAVIER ? top + 1 : plan->root.max_weight, &path);
-		top = path.item->weight;
-		if (path.item->price > price) {
-			list->item[list->n++] = path.item;
-			price = path.item->price;
+		lap_path_on_to(path, i < HEAVIER ? top + 1 : plan->root.max_weight);
+		top = path->item->weight;
+		if (path->item->price > price) {
+			list->item[list->n++] = path->item;
+			price = path->item->price;
 		}
 	}
 }
@@ -109,18 +94,17 @@ static bool should_yield(const struct lap_buffer *b, const struct lap_item *e,
  */
 static void mg_at_a_rate(struct lap_buffer *b, s64 start, struct lap_path *path)
 {
-	const struct lap_item **e, *h;
-	struct shortlist list;
+	struct shortlist list __lap_scratch;
+	struct lap_item **e, *h;
 
 	if (b->plan.root.min_weight == b->plan.root.max_weight)
 		return;
-	make_shortlist(&b->plan, &list);
+	make_shortlist(&b->plan, path, &list);
 	h = list.item[list.n - 1];
 	for (e = list.item; *e != h; e++)
 		if (nearly_as_good(b, *e, h) || should_yield(b, *e, h, start))
 			break;
-	if (*e != path->item)
-		lap_tree_seek(&b->plan, *e, path);
+	lap_tree_back_to(&b->plan, *e, path);
 }
 
 static void modified_greedy(struct lap_buffer *b, s64 start, struct lap_place *place)

@@ -139,7 +139,7 @@ static bool has_room(struct lap_sched *s, struct lap_frame *f, u64 budget, u64 n
 
 	if (!find_rest(s, f, now, &open[n++]))
 		return true;
-	for (name = t->newest, seen = 0; name && seen < LAP_FRAMES_SEEN; name = other->older, seen++) {
+	for (name = t->newest, seen = 0; name && seen++ < LAP_FRAMES_SEEN; name = other->older) {
 		other = lap_frame_at(t, name);
 		if (other != f && !other->begun)
 			continue;

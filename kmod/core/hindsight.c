@@ -7,12 +7,14 @@
  */
 #include "hindsight.h"
 
+static struct lap_stand_in *stand_in(const struct lap_hindsight *h __always_unused)
+{
 #ifdef __KERNEL__
-#define LEAVE_TO_STAND_IN(h, step, ...)	false
+	return NULL;
 #else
-#define LEAVE_TO_STAND_IN(h, step, ...) \
-	(!(h)->capacity && (((struct lap_stand_in *)(h)->memory)->step(h, __VA_ARGS__), true))
+	return h->capacity ? NULL : h->memory;
 #endif
+}
 
 size_t lap_hindsight_bytes(u32 capacity)
 {
@@ -77,7 +79,11 @@ static noinline u32 add_among_others(struct lap_hindsight *h, s64 due, u32 weigh
 /* On a link that is not full the plan is mostly empty, so that case is kept short. */
 u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 {
-	if (LEAVE_TO_STAND_IN(h, add, due, weight) || due < h->slot)
+	if (stand_in(h)) {
+		stand_in(h)->add(h, due, weight);
+		return id;
+	}
+	if (due < h->slot)
 		return id;
 	if (h->plan.count)
 		return add_among_others(h, due, weight, id);
@@ -122,8 +128,12 @@ void lap_hindsight_advance(struct lap_hindsight *h, s64 slot, u64 effort)
 {
 	s64 slots = slot - h->slot;
 
-	if (slots <= 0 || LEAVE_TO_STAND_IN(h, advance, slot, effort))
+	if (slots <= 0)
 		return;
+	if (stand_in(h)) {
+		stand_in(h)->advance(h, slot, effort);
+		return;
+	}
 	h->slot = slot;
 	if (slots < h->plan.count)
 		send_some(h, slots, effort);

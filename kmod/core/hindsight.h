@@ -42,7 +42,6 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id);
  */
 void lap_hindsight_advance(struct lap_hindsight *h, s64 slot, u64 effort);
 
-#ifndef __KERNEL__
 /*
  * The tools run one trace many times, and need not work B out in each run. A
  * plan of capacity 0 leaves its steps to the stand-in that is its memory.
@@ -52,6 +51,7 @@ struct lap_stand_in {
 	void (*advance)(struct lap_hindsight *h, s64 slot, u64 effort);
 };
 
+#ifndef __KERNEL__
 /*
  * Close one slot of a plan that is not empty, and return the effort. Without
  * @carry that is quick, but no job may be added while the rest is there.

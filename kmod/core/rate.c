@@ -118,7 +118,7 @@ static noinline bool admit_part(struct lap_sched *s, const struct lap_packet *pk
 	return false;
 }
 
-bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+static noinline bool enqueue_any(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
 	s->work = LAP_WORK;
 	catch_up(s, now);
@@ -130,6 +130,21 @@ bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now
 	if (unlikely(pkt->part) && !pkt->express)
 		return admit_part(s, pkt, now);
 	return admit(s, pkt, s->buffer.seq++, NULL, LAP_REFUSED, now);
+}
+
+/* On a link that is not full, most packets find nothing waiting and need no account. */
+bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+{
+	struct lap_buffer *b = &s->buffer;
+
+	if (!lap_is_idle(s) || lap_account_wanted(s) || s->held_until || pkt->part ||
+	    pkt->express || pkt->size > s->cfg.memlimit || is_late(s, pkt, now))
+		return enqueue_any(s, pkt, now);
+	s->free_at = lap_max(s->free_at, now);
+	lap_link_note_budget(s, pkt->deadline - now, now);
+	b->plan_rate = s->cfg.rate;
+	b->lone = lap_record_get(b, pkt, b->seq++);
+	return true;
 }
 
 void lap_rate_readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
@@ -154,7 +169,8 @@ static void keep_lane_order(struct lap_buffer *b, struct lap_place *place)
 		lap_buffer_find(b, b->lane_head[lane], place);
 }
 
-static const struct lap_packet *send(struct lap_sched *s, u32 ref, bool opens_slot)
+static __always_inline const struct lap_packet *send(struct lap_sched *s, u32 ref,
+						     bool opens_slot)
 {
 	const struct lap_packet *pkt;
 
@@ -293,18 +309,11 @@ static bool lone_is_free_to_go(const struct lap_sched *s, u64 start, u64 now)
 	       (!s->holds || !may_be_held(s, pkt, start, now));
 }
 
-const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)
+static noinline const struct lap_packet *dequeue_any(struct lap_sched *s, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
-	u64 start, lead;
+	u64 start;
 
-	if (lap_is_idle(s))
-		return NULL;
-	lead = lap_link_lead(s, now);
-	if (s->free_at > now + lead) {
-		s->wake = s->free_at - lead / 2;
-		return NULL;
-	}
 	lap_link_update(s, now);
 	s->held_until = 0;
 	start = lap_max(now, s->free_at);
@@ -314,4 +323,33 @@ const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)
 		lap_buffer_insert_lone(b);
 	}
 	return lap_expire(s, start) && fit_plan(s) ? give_turn(s, now) : NULL;
+}
+
+/* Whether there is a lone packet, and nothing to think about: the link is free and on time. */
+static bool lone_just_goes(const struct lap_sched *s, u64 now)
+{
+	const struct lap_buffer *b = &s->buffer;
+
+	return b->lone != LAP_NIL && now - s->free_at <= s->cfg.burst_ns &&
+	       !lap_account_wanted(s) && !(s->held_until | s->pool.next.len | b->doomed) &&
+	       !b->packets[b->lone].frame && b->packets[b->lone].deadline >= now;
+}
+
+const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)
+{
+	u32 ref = s->buffer.lone;
+	u64 lead;
+
+	if (lone_just_goes(s, now)) {
+		s->buffer.lone = LAP_NIL;
+		lap_count_turn(s, ref, LAP_UNPREDICTED);
+		return send(s, ref, false);
+	}
+	if (lap_is_idle(s))
+		return NULL;
+	lead = lap_link_lead(s, now);
+	if (s->free_at <= now + lead)
+		return dequeue_any(s, now);
+	s->wake = s->free_at - lead / 2;
+	return NULL;
 }

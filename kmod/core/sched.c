@@ -85,21 +85,15 @@ void lap_sched_flush(struct lap_sched *s)
 		lap_account_open(s);
 }
 
-bool lap_sched_make_room(struct lap_sched *s, u32 count, u64 memory)
+bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory)
 {
 	const struct lap_config *cfg = &s->cfg;
-	const struct lap_buffer *b = &s->buffer;
+	bool has_its_share = (u64)count * LAP_WHOLE > (u64)cfg->limit * cfg->share ||
+			     memory * LAP_WHOLE > cfg->memlimit * cfg->share;
 
-	while (b->count + count > cfg->limit || b->memory + memory > cfg->memlimit) {
-		bool has_its_share = (u64)count * LAP_WHOLE > (u64)cfg->limit * cfg->share ||
-				     memory * LAP_WHOLE > cfg->memlimit * cfg->share;
-
-		/* An empty tree's least weight is the greatest number. */
-		if ((has_its_share && b->plan.root.min_weight >= cfg->pool_weight) ||
-		    !lap_evict_lightest(s))
-			return true;
-	}
-	return false;
+	/* An empty tree's least weight is the greatest number. */
+	return (!has_its_share || s->buffer.plan.root.min_weight < cfg->pool_weight) &&
+	       lap_evict_lightest(s);
 }
 
 bool lap_sched_outdates(const struct lap_sched *s, const struct lap_config *cfg)

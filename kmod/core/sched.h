@@ -87,11 +87,15 @@ static inline void lap_sched_pool_sent(struct lap_sched *s, u32 len)
 		lap_link_pool_sent(s, len);
 }
 
-/*
- * The pool shares the limits, with its @count packets in @memory bytes. This
- * evicts timed packets until they hold, or returns true if the pool must drop one.
- */
-bool lap_sched_make_room(struct lap_sched *s, u32 count, u64 memory);
+/* The pool shares the limits. Whether they hold with its @count packets in @memory bytes. */
+static inline bool lap_sched_has_room(const struct lap_sched *s, u32 count, u64 memory)
+{
+	return s->buffer.count + count <= s->cfg.limit &&
+	       s->buffer.memory + memory <= s->cfg.memlimit;
+}
+
+/* If they do not: evict a timed packet, or return false if the pool is to drop one. */
+bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory);
 
 /* Drop every waiting packet. The prediction stays, with a new account. */
 void lap_sched_flush(struct lap_sched *s);

@@ -39,6 +39,46 @@ bool lap_tree_reaching(struct lap_tree *tree, u32 floor, struct lap_path *path)
 	return true;
 }
 
+void lap_path_on_to(struct lap_path *path, u32 floor)
+{
+	struct lap_node *node = path->kid[0]->node;
+	struct lap_item *it;
+	struct lap_kid *k;
+	u32 level;
+
+	for (it = path->item + 1; it < node->item + node->n; it++) {
+		if (it->weight >= floor) {
+			path->item = it;
+			return;
+		}
+	}
+	for (level = 0;; level++) {
+		node = path->kid[level + 1]->node;
+		for (k = path->kid[level] + 1; k < node->kid + node->n; k++) {
+			if (k->max_weight >= floor) {
+				descend_reaching(k, level, floor, path);
+				return;
+			}
+		}
+	}
+}
+
+void lap_tree_back_to(struct lap_tree *tree, struct lap_item *item, struct lap_path *path)
+{
+	struct lap_kid *kid = &tree->root, *last;
+	u32 level = tree->height;
+
+	path->item = item;
+	if ((size_t)item - (size_t)path->kid[0]->node < sizeof(struct lap_node))
+		return;
+	while (level--) {
+		last = kid->node->kid + kid->node->n - 1;
+		for (kid = kid->node->kid; kid < last && !lap_before_kid(item, kid + 1); kid++)
+			;
+		path->kid[level] = kid;
+	}
+}
+
 s64 lap_tree_last_due(const struct lap_tree *tree)
 {
 	const struct lap_node *node = tree->root.node;

@@ -130,9 +130,9 @@ static inline bool lap_guard_allows(const struct lap_sched *s)
 {
 	const struct lap_standing *g = &s->standing;
 
-	return !s->cfg.guarded ||
-	       (!g->blind &&
-		(g->behind <= 0 || lap_product_within(g->behind, LAP_WHOLE, g->sent, s->cfg.guard)));
+	if (!s->cfg.guarded || g->blind)
+		return !s->cfg.guarded;
+	return g->behind <= 0 || lap_product_within(g->behind, LAP_WHOLE, g->sent, s->cfg.guard);
 }
 
 /* The earliest lost time that may still be made up for. */

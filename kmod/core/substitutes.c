@@ -75,7 +75,9 @@ static u32 find_amendments(struct lap_buffer *b, s64 start, const struct choice 
 	const struct lap_item *it = &c->substitute;
 	u32 n = 0;
 
-	list[n++] = (struct amendment){ it->due, it->ref, lap_max32(it->weight, least_by(b, goal)) };
+	list[n++] = (struct amendment){
+		it->due, it->ref, lap_max32(it->weight, least_by(b, goal))
+	};
 	while (free < goal) {
 		it = lap_tree_heaviest_between(&b->plan, free, goal);
 		if (!it || n == LAP_PLAN_STEPS)

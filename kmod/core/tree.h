@@ -122,6 +122,10 @@ void lap_tree_lightest(struct lap_tree *tree, struct lap_path *path);
 
 /* The most urgent item that weighs at least @floor. */
 bool lap_tree_reaching(struct lap_tree *tree, u32 floor, struct lap_path *path);
+/* Move @path on to the next item that weighs at least @floor. There must be one. */
+void lap_path_on_to(struct lap_path *path, u32 floor);
+/* Move @path back to @item, which is likely to be near the front. */
+void lap_tree_back_to(struct lap_tree *tree, struct lap_item *item, struct lap_path *path);
 /* The first item that is not more urgent than @key. */
 bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap_path *path);
 /* The most urgent of the heaviest among those due after @due. */
@@ -161,6 +165,16 @@ const struct lap_item *lap_tree_heaviest_between(const struct lap_tree *tree, s6
  * need not move. Returns about how many nodes that looked at.
  */
 u32 lap_tree_carry(struct lap_tree *tree, u32 price, u32 ref);
+
+static inline void lap_path_step(struct lap_path *path)
+{
+	const struct lap_node *leaf = path->kid[0]->node;
+
+	if (path->item + 1 < leaf->item + leaf->n)
+		path->item++;
+	else
+		lap_path_on_to(path, 0);
+}
 
 /* Earlier deadline, then heavier, then earlier arrival. */
 static inline bool lap_more_urgent(const struct lap_item *a, const struct lap_item *b)

@@ -16,7 +16,7 @@
 #endif
 
 /*
- * For paths through the tree, which are long, written before they are read, and
+ * For long locals such as paths through the tree, which are written before they are read and
  * never leave the kernel. Clearing them would be a tenth of the core's work.
  */
 #if __has_attribute(__uninitialized__)

@@ -107,8 +107,9 @@ static void show_pool(struct sim *sim)
 
 	while (pool->count && pool_must_drop(sim))
 		settle_elastic(sim, LAP_EXPIRED);
-	while (pool->count && sim->m->limit && lap_sched_make_room(&sim->sched, pool->count, 0))
-		settle_elastic(sim, LAP_EVICTED);
+	while (pool->count && sim->m->limit && !lap_sched_has_room(&sim->sched, pool->count, 0))
+		if (!lap_sched_yield_room(&sim->sched, pool->count, 0))
+			settle_elastic(sim, LAP_EVICTED);
 	lap_sched_pool_next(&sim->sched, pool->count ? model_len(sim->m, pool->first) : 0, sim->now);
 }
 
