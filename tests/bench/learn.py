@@ -48,7 +48,7 @@ FAMILIES: dict[str, tuple[dict[str, Any], dict[str, Any], list[str]]] = {
 
 def measure(lapctl: Path, folder: Path, family: str,
             seed: int) -> tuple[float, float, float, float, str]:
-    """The optimum's gain, the prediction's without and with the guard, its shortfall, and its method."""
+    """The optimum's gain, the prediction's without and with the guard, its shortfall and method."""
     of_set, of_arrivals, link = FAMILIES[family]
     rows = arrivals(stream_set(seed, **of_set), 2 * SLOTS, seed, **of_arrivals)
     header = "release_ns,deadline_ns,weight\n" if link else "release,deadline,weight\n"

@@ -116,8 +116,8 @@ def taprio(case: Case) -> Iterator[tuple[Setup, list[str]]]:
     gates = best_gates(case)
     frames = gates.length * case.mbit // 8000 // FRAME_BYTES
     yield Setup([root(f"taprio num_tc 2 map 1 0 queues 1@0 1@1 base-time {gates.opens} "
-                      f"sched-entry S 3 {gates.length} sched-entry S 1 {gates.cycle - gates.length} "
-                      "clockid CLOCK_TAI"),
+                      f"sched-entry S 3 {gates.length} "
+                      f"sched-entry S 1 {gates.cycle - gates.length} clockid CLOCK_TAI"),
                  qdisc("parent 1:2", f"pfifo limit {frames * (BULK.budget // gates.cycle - 1)}")],
                 {case.streams[0]: 1}), ["--align", f"{gates.cycle}ns"]
 

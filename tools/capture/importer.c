@@ -141,17 +141,13 @@ static int add_part(struct importer *im, struct job *job, const struct ip_packet
 	return jobs_add_detailed(im->jobs, job, &detail);
 }
 
-/* As in the qdisc, a class with frames is timed. */
-static bool find_part(struct importer *im, struct job *job, const struct ip_packet *ip,
+static bool find_part(const struct ip_packet *ip, struct capture_frames *frames,
 		      struct lap_part *part)
 {
-	struct capture_frames *frames = capture_frames_of(im->options, im->jobs, job);
+	const struct lap_bytes bytes = { .head = ip->data, .have = ip->have, .len = ip->len };
 	enum lap_payload payload = frames ? frames->payload : LAP_ANY_PAYLOAD;
 
-	job->elastic &= !payload;
-	if (!ip || (!payload && !ip->is_fragment) ||
-	    !lap_read_part(&(struct lap_bytes){ .head = ip->data, .have = ip->have, .len = ip->len },
-			   payload, 0, part))
+	if ((!payload && !ip->is_fragment) || !lap_read_part(&bytes, payload, 0, part))
 		return false;
 	if (frames && part->kind != LAP_DATAGRAM)
 		frames->matched++;
@@ -164,6 +160,7 @@ static int add_jobs(struct importer *im, const struct frame *f, const struct ip_
 	struct job job = { .release = f->packet.time_ns, .id = LAP_NIL, .flow = v.flow };
 	struct segments segments = { .count = 1, .last_bytes = f->bytes };
 	struct capture_options *o = im->options;
+	struct capture_frames *frames;
 	struct lap_part part;
 
 	if (f->bytes > JOBS_BYTES_MAX)
@@ -176,7 +173,10 @@ static int add_jobs(struct importer *im, const struct frame *f, const struct ip_
 				job_set_builtin(im->jobs, &job, f->marking))
 		return -1;
 	job.bytes = f->bytes;
-	if (find_part(im, &job, ip, &part))
+	frames = capture_frames_of(o, im->jobs, &job);
+	/* As in the qdisc, a class with frames is timed. */
+	job.elastic &= !frames || !frames->payload;
+	if (ip && find_part(ip, frames, &part))
 		return add_part(im, &job, ip, &part);
 	if (ip)
 		segmenter_split(&im->segmenter, f, ip, &segments);

@@ -41,7 +41,7 @@ static void enlarge(int fd, int forced, int capped)
 
 	if (setsockopt(fd, SOL_SOCKET, forced, &bytes, sizeof(bytes)) &&
 	    setsockopt(fd, SOL_SOCKET, capped, &bytes, sizeof(bytes)))
-		err(1, "cannot enlarge the socket's buffer");
+		err(1, "cannot set the socket's buffer");
 }
 
 static int open_socket(const char *host, const char *port)

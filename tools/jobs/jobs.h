@@ -27,7 +27,7 @@ struct job {
 	u32 bytes;		/* 0 if unknown: the job fills a slot */
 	u16 flow;		/* 0 if unknown */
 	u16 class:15;		/* a position in ->classes, if there are any */
-	bool elastic:1;
+	u16 elastic:1;
 };
 
 /* What few files say of their jobs. All zero says nothing. */

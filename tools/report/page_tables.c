@@ -181,7 +181,7 @@ void page_frames(FILE *file, const struct study *s)
 	fprintf(file,
 		"<section id=\"frames\">\n<h2>Frames</h2>\n"
 		"<p>Under %s. The %s counts packets, and knows nothing of frames.</p>\n"
-		"<div class=\"wide\"><table>\n<thead><tr><th>%s</th><th>sent whole</th>"
+		"<div class=\"wide\"><table>\n<thead><tr><th>%s</th><th>sent whole</th>\n"
 		"<th>dropped whole</th><th>damaged</th></tr></thead>\n<tbody>\n",
 		policy_name(policy), page_optimum(s), s->by_weight ? "weight" : "class");
 	for (i = 0; i < s->e->trace.class_count; i++, t++) {

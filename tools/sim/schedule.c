@@ -143,12 +143,13 @@ static int build_best(struct schedule *best, const struct request *r)
 			return -1;
 		}
 		if (gain > best_gain) {
-			schedule_free(best);
+			const struct schedule beaten = *best;
+
 			*best = s;
+			s = beaten;
 			best_gain = gain;
-		} else {
-			schedule_free(&s);
 		}
+		schedule_free(&s);
 	}
 	return 0;
 }

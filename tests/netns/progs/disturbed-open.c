@@ -27,12 +27,13 @@ ssize_t recvmsg(int fd, struct msghdr *message, int flags)
 
 int main(int argc, char **argv)
 {
+	struct qdisc_address address = { .dev = argv[1] };
 	struct qdisc q;
 
 	if (argc != 3)
 		errx(2, "usage: disturbed-open DEVICE COMMAND");
 	command = argv[2];
-	if (qdisc_open(&q, &(struct qdisc_address){ .dev = argv[1] }))
+	if (qdisc_open(&q, &address))
 		return fail_report();
 	puts(format_handle(q.handle).text);
 	return 0;
