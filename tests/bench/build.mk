@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-BENCH_GUEST_PROGS := $(B)/bench/sender $(B)/bench/load-floor
+BENCH_GUEST_PROGS := $(B)/bench/sender $(B)/bench/media $(B)/bench/load-floor
 
 .PHONY: bench bench-guest bench-native bench-solve bench-learn
 

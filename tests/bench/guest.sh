@@ -4,9 +4,9 @@
 # Instructions per packet for the whole path, in a guest whose nanosecond is one
 # instruction. The sender never waits, so the time between packets is their cost.
 #
-#	pktgen, or ./sender --> the qdisc --> d0, a dummy device
+#	pktgen, ./sender or ./media --> the qdisc --> d0, a dummy device
 #
-# BENCH names the parts to run: empty, backlog, worst, pause and memory.
+# BENCH names the parts to run: empty, flows, backlog, media, worst, slots, pause and memory.
 set -euo pipefail
 
 if [ ! -e /vm/settings ]; then
@@ -55,7 +55,7 @@ check_lap() {
 		die "lap's counters are wrong: $(tc -s qdisc show dev d0)"
 }
 
-# pktgen_flows N: flow k has its own port, and the priority 1:k.
+# pktgen_flows N [PORTS]: flow k has the priority 1:k, and its own port or so many in turn.
 pktgen_flows() {
 	local k setting
 
@@ -65,8 +65,8 @@ pktgen_flows() {
 		echo "add_device d0@$k" >$PKTGEN/kpktgend_0
 		# With any delay at all, flows take turns.
 		for setting in 'xmit_mode queue_xmit' 'count 0' "pkt_size $BYTES" \
-			"delay $((flows > 1))" "udp_dst_min $k" "udp_dst_max $k" \
-			'dst 198.18.0.1' "skb_priority $((flows > 1 ? 0x10000 + k : 0))"; do
+			"delay $((flows > 1))" "udp_dst_min $k" "udp_dst_max ${2:-$k}" \
+			'dst 198.18.0.1' "skb_priority $((0x10000 + k))"; do
 			echo "$setting" >"$PKTGEN/d0@$k"
 		done
 	done
@@ -105,10 +105,16 @@ near_empty() {
 	row "$1" "$cost" "$waiting" "$((share / 10))%" "${2:+$(ratio "$cost" "$2") x $3}"
 }
 
-part_empty() {
-	local htb fq
+# pktgen_unmarked [PORTS]
+pktgen_unmarked() {
+	pktgen_flows 1 "$@"
+	echo 'skb_priority 0' >$PKTGEN/d0@1
+}
 
-	pktgen_flows 1
+part_empty() {
+	local htb both fq
+
+	pktgen_unmarked
 	qdisc pfifo
 	near_empty pfifo
 	qdisc tbf rate 10gbit burst 1m limit 10m
@@ -117,6 +123,9 @@ part_empty() {
 	tc class add dev d0 parent 1: classid 1:1 htb rate 10gbit burst 1m cburst 1m quantum 1514
 	near_empty htb
 	htb=$cost
+	tc qdisc add dev d0 parent 1:1 fq_codel
+	near_empty htb+fq_codel
+	both=$cost
 	qdisc hfsc default 1
 	tc class add dev d0 parent 1: classid 1:1 hfsc sc rate 10gbit ul rate 10gbit
 	near_empty hfsc
@@ -126,10 +135,16 @@ part_empty() {
 	qdisc cake bandwidth 10gbit
 	near_empty cake
 	qdisc lap rate 10gbit
-	near_empty lap "$htb" htb
+	near_empty "lap, no options" "$both" htb+fq_codel
+	check_lap
+
+	pktgen_flows 1
+	qdisc lap rate 10gbit
+	tc class add dev d0 parent 1: classid 1:1 lap weight 10 deadline 100ms
+	near_empty "lap, an added class" "$htb" htb
 	check_lap
 	./load-floor d0 1
-	near_empty "lap, predicting" "$fq" fq
+	near_empty "lap, an added class, predicting" "$fq" fq
 	check_lap
 }
 
@@ -174,10 +189,33 @@ at_half_rate() {
 	die "no steady state for: $*"
 }
 
+# flows_once QDISC RATE-OPTION
+flows_once() {
+	qdisc "$@" "$rate"
+	pktgen_run 0.4
+}
+
+part_flows() {
+	local cake
+
+	# cake gets lap's memory, and no fairness between hosts: that makes so many flows of
+	# one host several times dearer.
+	pktgen_unmarked 1000
+	cost=4000
+	at_half_rate flows_once cake flows memlimit 32mb bandwidth
+	row "cake, 1,000 flows, overloaded" "$cost" "$waiting" "$((share / 10))%" ""
+	cake=$cost
+	at_half_rate flows_once lap rate
+	check_lap
+	row "lap, 1,000 flows, overloaded" "$cost" "$waiting" "$((share / 10))%" \
+		"$(ratio "$cost" "$cake") x cake"
+}
+
 # How many wait for a given budget is the qdisc's affair, so that is tuned too.
 backlog_once() {
 	"$1" "$rate" "$span"
 	pktgen_run 0.4
+	((waiting)) || return
 	span=$((span * $2 / waiting))
 	((waiting > $2 * 95 / 100 && waiting < $2 * 105 / 100))
 }
@@ -223,17 +261,55 @@ worst() {
 		"$(ratio $((cost - extra)) "$usual") x usual"
 }
 
+# sender_overhead COMMAND...
 sender_overhead() {
 	qdisc pfifo
 	pktgen_flows 1
 	pktgen_run 0.2
-	extra=$(($(./sender d0 usual 1000000 1000 50000) - cost))
+	extra=$(($("$@") - cost))
+}
+
+# media_once TRAFFIC PREDICTION CLASS-OPTION...
+media_once() {
+	qdisc lap rate "$rate"
+	tc class add dev d0 parent 1: classid 1:1 lap weight 50 "${@:3}"
+	[ -z "$2" ] || lapctl load dev d0 "$2" >/dev/null
+	cost=$(./media "$1" 40000 40000)
+}
+
+# media NAME CONDITION TRAFFIC PREDICTION CLASS-OPTION...: after one row, compare with that.
+media() {
+	at_half_rate media_once "${@:3}"
+	[ "$(stat "$2")" = true ] || die "$1: not $2: $(tc -s qdisc show dev d0)"
+	row "$1" $((cost - extra)) "" "$(stat '.sent * 100 / .enqueued | round')%" \
+		"${without:+$(ratio $((cost - extra)) "$without") x the last}"
+	without=$((cost - extra))
+}
+
+part_media() {
+	local extra without=''
+
+	ip address add 198.18.0.1/24 dev d0
+	{
+		printf '%s\n' '# lap-jobs: 2' release,budget,weight,period,jitter
+		seq -f %.0fus,4us,50,4ms,10us 0 250 3750
+	} >streams.csv
+	sender_overhead ./media streams 1000 50000
+	cost=$((extra + 3500))
+	media "16 streams beside bulk" '.holds == 0' streams '' deadline 4us
+	media "with holds" '.holds > 1000 and .gain > .fallback_weight / 2' streams streams.csv deadline 4us
+
+	without=''
+	sender_overhead ./media video 1000 50000
+	media "16 videos" '.frames_sent == 0' video '' deadline 20ms
+	media "with frames h264" '.frames_sent > 3000' video '' deadline 20ms frames h264
+	ip address flush dev d0
 }
 
 part_worst() {
 	local extra usual
 
-	sender_overhead
+	sender_overhead ./sender d0 usual 1000000 1000 50000
 	cost=$((extra + 4000))
 	worst "usual: eight classes" usual 5 10000
 	worst "all weights distinct, eight budgets" distinct 500000 10000
@@ -242,6 +318,32 @@ part_worst() {
 	worst "every deadline equal" equal 5 10000
 	# Unlike mg, greedy keeps packets that cannot be on time.
 	worst "10,000 expiring at once" equal 5 10000 fallback greedy
+}
+
+# slots_once FALLBACK PATTERN
+slots_once() {
+	local slot=$((BYTES * 8000000000 / rate))
+
+	qdisc lap slot ${slot}ns markweight 0xfffff fallback "$1"
+	cost=$(./sender d0 "$2" $((1000 * slot)) 10000 30000)
+}
+
+part_slots() {
+	local extra pattern fallback mg
+
+	sender_overhead ./sender d0 usual 1000000 1000 50000
+	for pattern in usual distinct; do
+		mg=''
+		for fallback in mg plan; do
+			cost=$((extra + 5000))
+			at_half_rate slots_once $fallback $pattern
+			check_lap
+			row "slot, $fallback, $pattern weights" $((cost - extra)) "" \
+				"$(stat '.sent * 100 / .enqueued | round')%" \
+				"${mg:+$(ratio $((cost - extra)) "$mg") x mg, $(stat .shortcuts) shortcuts}"
+			mg=$((cost - extra))
+		done
+	done
 }
 
 # One packet takes longer than one of many, so compare with a pause of a second.
@@ -298,6 +400,6 @@ exec {never}<>never
 
 echo "Linux $(uname -r), emulated; $BYTES-byte packets"
 row "" instr. waiting sent ""
-for part in ${BENCH:-empty backlog worst pause memory}; do
+for part in ${BENCH:-empty flows backlog media worst slots pause memory}; do
 	"part_$part"
 done

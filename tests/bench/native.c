@@ -125,14 +125,19 @@ static void run_core(struct run *r, bool predicted)
 		.rate = RATE, .slot_ns = lap_slot_for(RATE, QUANTUM), .memlimit = U64_MAX,
 		.burst_ns = LAP_DEFAULT_BURST_NS, .window_ns = LAP_DEFAULT_WINDOW_NS,
 		.limit = 2 * LAP_DEFAULT_LIMIT, .rho = LAP_DEFAULT_RHO, .fallback = LAP_MG,
+		.guarded = true, .guard = LAP_DEFAULT_GUARD,
+		.frame = QUANTUM, .pool_weight = LAP_ONE, .share = LAP_DEFAULT_SHARE,
 	};
 	struct lap_packet pkt = { .data = r, .len = PACKET_BYTES, .id = LAP_NIL };
 	void *memory = allocate(lap_sched_bytes(&cfg));
+	struct lap_guard *guard = allocate(lap_guard_bytes(&cfg));
 	struct lap_prediction *p;
 	struct lap_sched s;
 	u64 now;
 
 	lap_sched_init(&s, &cfg, memory, count_drop);
+	lap_guard_init(guard);
+	lap_sched_attach(&s, guard);
 	p = predicted ? predict(&s, r->source.pattern) : NULL;
 	for (now = 0; now < r->packets * ARRIVAL_NS; now += ARRIVAL_NS) {
 		source_next(&r->source, now);
@@ -147,6 +152,7 @@ static void run_core(struct run *r, bool predicted)
 		errx(1, "the local test was not kept exact");
 	r->left = lap_sched_waiting(&s);
 	free(p);
+	free(guard);
 	free(memory);
 }
 
