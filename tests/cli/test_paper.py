@@ -41,7 +41,7 @@ class Paper(Case):
         self.assertGreater(min(ratios.blind["noise", 500]), max(ratios.lap["noise", "id", 500]))
         self.assertIn(ratios.ahead_until(runs.ERRORS[0], "id"), range(50))
         plots.draw({"small": ratios}, runs.ERRORS[0], Path("a.svg"))
-        self.assertLessEqual({"small", "LAP, by id", "LAP, by floor", "MG"},
+        self.assertLessEqual({"small", "LAP, by id", "LAP, by floor", "MG", "Plan"},
                              set(ElementTree.parse("a.svg").getroot().itertext()))
 
     def test_a_ratio_beyond_the_theorem_stops_the_run(self):

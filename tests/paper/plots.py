@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from runs import MATCHES, Error, Ratios, standard_error
 
 COLOURS = {"id": "#1f66c1", "floor": "#d9631e", "blind": "#1f66c1",
-           "MG": "#1c2430", "Greedy": "#2a9d8f", "EDF-α": "#9b59b6", "EDF": "#8b96a5"}
+           "MG": "#1c2430", "Greedy": "#2a9d8f", "EDF-α": "#9b59b6", "EDF": "#8b96a5",
+           "Plan": "#c0392b"}
 # Above this, the differences that matter would vanish.
 TOP = 1.25
 

@@ -14,7 +14,9 @@ from typing import Any, Callable, NamedTuple
 from instances import Choice, Job, jobs_for, save, with_noise, with_shift
 
 RHO = 1.1
-BASELINES = {"MG": "mg", "Greedy": "greedy", "EDF": "edf", "EDF-α": "edf-alpha"}
+BASELINES = {"MG": "mg", "Greedy": "greedy", "EDF": "edf", "EDF-α": "edf-alpha", "Plan": "plan"}
+# Shown beside the paper's baselines, but no part of its claims.
+OURS = "Plan"
 MATCHES = ["id", "floor"]
 
 
@@ -42,7 +44,7 @@ class Ratios:
     blind: dict[tuple[str, int], list[float]] = field(default_factory=lambda: defaultdict(list))
 
     def best_baseline(self) -> str:
-        return min(self.baseline, key=lambda name: mean(self.baseline[name]))
+        return min(set(self.baseline) - {OURS}, key=lambda name: mean(self.baseline[name]))
 
     def ahead_until(self, error: Error, match: str) -> int:
         """The last size before LAP first fails to beat every baseline on average; else -1."""
