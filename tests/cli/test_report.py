@@ -88,6 +88,7 @@ class Report(Case):
             ("mg", ["100", "200", "0%", "33.33%"]), ("greedy", ["100", "200", "0%", "33.33%"]),
             ("edf", ["200", "300", "+50.00%", "0.00%"]),
             ("edf-alpha", ["100", "200", "0%", "33.33%"]),
+            ("plan", ["200", "300", "+50.00%", "0.00%"]),
             ("lap, exact prediction", ["200", "300", "+50.00%", "0.00%"]),
             ("optimum", ["200", "300", "+50.00%", ""])])
         self.assertIn("would send 100 more than mg (+50.00%)", page.text("finding"))
@@ -174,7 +175,7 @@ class Report(Case):
 
     def test_an_unused_prediction_is_explained(self):
         self.jobs("a.csv", PAIRS)
-        for rows, why in ([], "It has no packets"), ([(0, 1, 99)], "None of its picks"):
+        for rows, why in ([], "it has no jobs"), ([(0, 1, 99)], "none of its picks"):
             page = self.page("a.csv", "--predict", self.jobs("p.csv", rows))
             self.assertIn(why, page.text("untested"))
             self.assertIn("lap sends the same as mg", page.text("finding"))

@@ -29,19 +29,26 @@ each_allocation_fails_in_turn() {
 }
 
 # Only those that cannot sleep, which is all that the data path makes, in timers too.
-# data_path_allocations_fail MODE VALUE [CHILD]
+# data_path_allocations_fail MODE VALUE [CHILD]: with a rate, there are frames and a stream too.
 data_path_allocations_fail() {
 	local budget=1000000
 
 	lap_on_dummy "$1" "$2" limit 64 markweight 0xf
 	[ $# = 2 ] || tc qdisc add dev d0 parent 1:ff00 "$3"
-	cycle_jobs | lapctl load dev d0 - --repeat 4 >/dev/null
+	if [ "$1" = rate ]; then
+		tc class add dev d0 parent 1: classid 1:1 lap weight 9 deadline 9ms dscp 8-40 frames h264
+		printf '%s\n' '# lap-jobs: 2' release,budget,weight,period 0ms,1ms,9,20ms |
+			lapctl load dev d0 - >/dev/null
+	else
+		cycle_jobs | lapctl load dev d0 - --repeat 4 >/dev/null
+	fi
 	set_faults failslab verbose=0 ignore-gfp-wait=Y times=$budget probability=15
 	stress traffic d0 1000
 	set_faults failslab probability=0
 	echo "# $((budget - $(<$faults/failslab/times))) faults injected"
 	expect_between "$(<$faults/failslab/times)" 0 $((budget - 50)) "what is left of the faults"
-	expect_accounts d0 '.sent > 0 and .refused > 0 and .waiting == 0 and .predicting'
+	expect_accounts d0 '.sent > 0 and .refused > 0 and .waiting == 0 and .predicting and
+		(.link_rate == 0 or .frames_sent > 0)'
 }
 
 run_case "a request that fails for memory leaves all as it was" each_allocation_fails_in_turn

@@ -27,7 +27,7 @@ link_with() {
 # class_for_5004 CLASS-OPTION...: the filters look at ports, which later fragments lack.
 class_for_5004() {
 	tc class add dev v0 parent 1: classid 1:10 lap weight 20 deadline 150ms "$@"
-	tc filter add dev v0 parent 1: prio 1 protocol ip u32 match ip firstfrag \
+	tc filter add dev v0 parent 1: prio 1 protocol ip u32 match u16 0 0x1fff at 6 \
 		match ip dport 5004 0xffff classid 1:10
 	tc filter add dev v0 parent 1: prio 2 protocol ipv6 u32 match u8 17 0xff at 40 \
 		match u16 0 0xfff8 at 42 match u16 5004 0xffff at 50 classid 1:10
@@ -35,14 +35,14 @@ class_for_5004() {
 
 # datagrams LOAD: of 8,000 bytes, at so many times the link.
 datagrams() {
-	awk -v load="$1" 'BEGIN { for (t = 0; t < 4e6; t += 33200 / load) print int(t), 5004, 8000, 0 }'
+	awk -v times="$1" 'BEGIN { for (t = 0; t < 4e6; t += 33200 / times) print int(t), 5004, 8000, 0 }'
 }
 
 # pictures LOAD SPREAD-US [GSO]: 30 a second, a key frame every 10, as H.264 in RTP.
 # The payload of picture N is 1000 + N bytes long, which tells them apart on arrival.
 pictures() {
-	awk -v load="$1" -v spread="$2" -v gso="${3:-0}" 'BEGIN {
-		packets = int(load * 7.5 + 0.5)
+	awk -v times="$1" -v spread="$2" -v gso="${3:-0}" 'BEGIN {
+		packets = int(times * 7.5 + 0.5)
 		for (n = 0; n < 120; n++)
 			for (i = 0; i < (gso ? 1 : packets); i++)
 				printf "%d 5004 %d %d 80%02x0000%08x00000063%s\n",

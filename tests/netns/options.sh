@@ -51,6 +51,7 @@ refusal_changes_nothing() {
 	lap_on_dummy markweight 0xff
 	before=$(shown_options d0)
 	expect_fail 'rho must be .* from 1 to 1000' tc qdisc change dev d0 root lap limit 5 rho 0.1
+	expect_fail 'guard must be .* to 100%' tc qdisc change dev d0 root lap limit 5 guard 101%
 	expect_fail 'unknown option "roh".*Usage' tc qdisc change dev d0 root lap roh 2
 	expect_fail 'Usage.*markid MASK' tc qdisc change dev d0 root lap help
 	# Only the module can know of this clash.
@@ -74,7 +75,7 @@ classes_round_trip() {
 	expect_fail 'Error: .*name.*fixed' \
 		tc class change dev d0 parent 1: classid 1:ff02 lap name voice weight 5
 	expect_match "$(tc class show dev d0 classid 1:10)" \
-		'weight 3 deadline 7ms dscp 2-5,af41,ef elastic on $'
+		'weight 3 deadline 7ms dscp 2-5,af41,ef elastic on frames off $'
 	expect_match "$(tc class show dev d0 classid 1:ff02)" 'name control weight 60 deadline 1.5s'
 
 	dummy_add d1
@@ -113,6 +114,12 @@ sizes_are_read_as_tc_does() {
 		'length == 22 and ([range(0; 22; 2) as $i | .[$i] == .[$i + 1]] | all)'
 }
 
+rates_follow_iec() {
+	lap_on_dummy rate 8mibit
+	expect_match "$(tc -s -iec qdisc show dev d0)" ' rate 8Mibit .* link_rate 8Mibit '
+	expect_match "$(tc -s qdisc show dev d0)" ' rate 8.388608Mbit .* link_rate 8.388608Mbit '
+}
+
 long_slot_is_warned_of() {
 	local warning='Warning: .*deadline is under two slots'
 
@@ -141,6 +148,7 @@ run_case "auto is shown as it was given" round_trip \
 	limit 10240 memlimit 32Mb horizon 10s weight 1 deadline 100ms builtin on share 0% mpu 0 noatm \
 	guard auto
 run_case "sizes are read as tc reads them" sizes_are_read_as_tc_does
+run_case "tc -iec shows rates in powers of two" rates_follow_iec
 run_case "a slot too long for a deadline is warned of" long_slot_is_warned_of
 run_case "a change keeps what it does not name" change_keeps_the_rest
 run_case "a refusal names its cause and changes nothing" refusal_changes_nothing

@@ -18,5 +18,5 @@ survives() {
 }
 
 run_case "an instance survives changes, loads and recordings at once" survives race 2 \
-	'.sent > 0 and .holds > 0 and .expired + .evicted + .refused + .flushed > 0'
+	'.sent > 0 and .holds > 0 and .frame_drops > 0 and .expired + .evicted + .refused + .flushed > 0'
 run_case "so does the kernel, as instance, device, namespace and module go" survives upheaval 2 true

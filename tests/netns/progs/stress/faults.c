@@ -104,10 +104,10 @@ static struct nl_msg *message_for(enum request request)
 	case REPLACE:
 		return replacement();
 	case CHANGE:
-		return qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RHO, 2000 }));
+		return qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RHO, 2000 }, { TCA_LAP_GUARD, 0 }));
 	case CHANGE_BUFFER:
 		return qdisc_with(0, TC_H_ROOT,
-				  WITH({ TCA_LAP_RHO, 2000 }, { TCA_LAP_LIMIT, 100 }));
+				  WITH({ TCA_LAP_FALLBACK, LAP_FALLBACK_PLAN }, { TCA_LAP_LIMIT, 100 }));
 	case CHANGE_SLOT:
 		return qdisc_with(0, TC_H_ROOT,
 				  WITH({ TCA_LAP_WEIGHT, 7 }, { TCA_LAP_QUANTUM, 999 }));
@@ -129,6 +129,7 @@ static struct nl_msg *message_for(enum request request)
 		return class_with(request == CLASS_ADD ? 0x5000 : USER_CLASS,
 				  WITH({ TCA_LAP_CLASS_WEIGHT, 2 }, { TCA_LAP_CLASS_DSCP, 2 },
 				       { TCA_LAP_CLASS_DEADLINE, NS_PER_MS },
+				       { TCA_LAP_CLASS_FRAMES, LAP_FRAMES_H264 },
 				       { TCA_LAP_CLASS_ELASTIC, LAP_ELASTIC_ON }));
 	case CLASS_DELETE:
 		return tc_message(RTM_DELTCLASS, 0, HANDLE, HANDLE | USER_CLASS, NULL);

@@ -145,12 +145,31 @@ static int op_class_add(void)
 	return ask(class_with(minor, WITH({ TCA_LAP_CLASS_WEIGHT, below(100 * LAP_SCALE) },
 					  { TCA_LAP_CLASS_DEADLINE, (1 + below(300)) * NS_PER_MS },
 					  { TCA_LAP_CLASS_ELASTIC, below(__LAP_ELASTIC_MAX) },
+					  { TCA_LAP_CLASS_FRAMES, below(__LAP_FRAMES_MAX) },
 					  { TCA_LAP_CLASS_DSCP, 0xffULL << 8 * minor })));
+}
+
+/* Leave more frames waiting than can be on time. */
+static int op_frames(void)
+{
+	u32 payload = 1 + below(__LAP_FRAMES_MAX - 1);
+	int err, fd;
+
+	err = ask(qdisc_with(0, 0, WITH({ TCA_LAP_RATE, SLOW_RATE }))) ?:
+	      ask(class_with(8, WITH({ TCA_LAP_CLASS_WEIGHT, VOICE_WEIGHT + 1 },
+				     { TCA_LAP_CLASS_DEADLINE, 100 * NS_PER_MS },
+				     { TCA_LAP_CLASS_FRAMES, payload }, { TCA_LAP_CLASS_DSCP, 1 << 3 })));
+	if (err)
+		return err;
+	fd = open_sender();
+	send_pictures(fd, 3);
+	close(fd);
+	return 0;
 }
 
 static int op_class_delete(void)
 {
-	u32 class = target.handle | (1 + below(7));
+	u32 class = target.handle | (1 + below(8));
 
 	return ask(tc_message(RTM_DELTCLASS, 0, target.handle, class, NULL));
 }
@@ -403,6 +422,7 @@ const struct operation operations[OPERATIONS_MAX] = {
 	{ "fill fq_codel as the child", GRAFTER, op_fq_codel },
 	{ "delete the child, and fill the pool", GRAFTER, op_child_delete },
 	{ "add a class", TUNER, op_class_add },
+	{ "overload a class with frames", GRAFTER, op_frames },
 	{ "delete a class", TUNER, op_class_delete },
 	{ "add a filter", TUNER, op_filter_add },
 	{ "delete filters", TUNER, op_filter_delete },

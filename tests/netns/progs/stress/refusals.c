@@ -52,6 +52,8 @@ static void other_options(void)
 		       "atm");
 	expect_refusal(option_message(lap_class_fields, TCA_LAP_CLASS_ELASTIC, __LAP_ELASTIC_MAX),
 		       "elastic", "auto");
+	expect_refusal(option_message(lap_class_fields, TCA_LAP_CLASS_FRAMES, __LAP_FRAMES_MAX),
+		       "frames", "h264");
 	expect_refusal(option_message(fields, TCA_LAP_BUILTIN, 2), "builtin", "on or off");
 	expect_refusal(option_message(fields, TCA_LAP_MARKWEIGHT, 5), "markweight", "contiguous");
 	expect_refusal(option_message(fields, TCA_LAP_MARKID, 0x80000001), "markid", "contiguous");

@@ -100,10 +100,13 @@ struct datagram {
 	u64 deadline;		/* 0: its class's */
 	u16 port;		/* 0: discard */
 	u8 dscp, ecn;
+	bool video;		/* each segment begins as RTP does */
 };
 
 int open_sender(void);
 int send_datagram(int fd, const struct datagram *d);
+/* A few pictures of one of a few streams, in the class that takes @dscp. */
+void send_pictures(int fd, u8 dscp);
 /* Any size, class and deadline. It takes CAP_NET_ADMIN. */
 int send_anything(int fd);
 

@@ -10,6 +10,7 @@
 #define BENCHMARK_ADDRESS	0xc6120001	/* 198.18.0.1 */
 #define PORT_DISCARD		9
 #define PORT_PTP		319
+#define RTP_BYTES		12
 
 /* The default limit, in shares that fit one socket's buffer. */
 #define CROWD_PACKETS		10240
@@ -39,9 +40,29 @@ static void add_control(struct msghdr *msg, int level, int type, const void *dat
 	msg->msg_controllen += CMSG_SPACE(size);
 }
 
+/* Mostly sound pictures of H.264 or H.265, with now and then any byte in their headers. */
+static void write_rtp(u8 *to)
+{
+	static const u8 units[][3] = {
+		{ 0x65 }, { 0x41 }, { 0x41 }, { 0x01 }, { 0x7c, 0x85 }, { 0x78, 0, 2 },
+		{ 0x26, 1 }, { 0x02, 1 }, { 0x62, 1, 0x93 }, { 0x60, 1, 0 },
+	};
+	static u8 header[RTP_BYTES + 3] = { 0x80 };
+
+	if (header[1] & 0x80) {
+		header[7]++;
+		header[11] = below(3);
+		memcpy(header + RTP_BYTES, units[below(ARRAY_SIZE(units))], sizeof(*units));
+	}
+	header[1] = !below(3) << 7 | 96;
+	memcpy(to, header, sizeof(header));
+	if (!below(8))
+		to[below(2 * RTP_BYTES)] = random();
+}
+
 int send_datagram(int fd, const struct datagram *d)
 {
-	static char payload[1 << 16];
+	static u8 payload[1 << 16];
 	struct sockaddr_in to = {
 		.sin_family = AF_INET, .sin_port = htons(d->port ?: PORT_DISCARD),
 		.sin_addr.s_addr = htonl(BENCHMARK_ADDRESS),
@@ -49,7 +70,11 @@ int send_datagram(int fd, const struct datagram *d)
 	struct iovec iov = { payload, d->bytes };
 	u64 control[16] = { };
 	struct msghdr msg = { &to, sizeof(to), &iov, 1, control, 0, 0 };
+	u32 at;
 
+	payload[0] = 0;
+	for (at = 0; d->video && at < d->bytes; at += d->segment ?: d->bytes)
+		write_rtp(payload + at);
 	/* This overrides the socket's priority too. */
 	if (d->dscp || d->ecn)
 		add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 | d->ecn }, sizeof(int));
@@ -62,11 +87,19 @@ int send_datagram(int fd, const struct datagram *d)
 	return sendmsg(fd, &msg, 0) < 0 ? errno : 0;
 }
 
+void send_pictures(int fd, u8 dscp)
+{
+	send_datagram(fd, &(struct datagram){
+		.bytes = 16 * 500, .segment = 500, .dscp = dscp, .video = true
+	});
+}
+
 int send_anything(int fd)
 {
 	struct datagram d = {
 		.bytes = below(16) ? below(500) : below(5000), .mark = below(2) * random(),
 		.dscp = below(2) * below(64), .ecn = !below(4), .port = below(2) * (2000 + below(16)),
+		.video = below(2),
 	};
 	u32 priority = below(2) ? target.handle + below(8) : 0;
 	char report[64];
