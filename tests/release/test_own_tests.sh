@@ -18,6 +18,9 @@ cp -rL "$release/tests/netns" "$tmp"
 # One case counts the classes. Built-in ones may be added after the release's last.
 sed -i 's/(.classes | length)/(.classes | map(select(.handle[2:] <= "ff10")) | length)/' \
 	"$tmp/netns/load.sh"
+# Its simulator has no guard, so where the module must decide alike, today's plugin turns that off.
+sed -i '/lap_on_dummy fallback/a env -u TC_LIB_DIR tc qdisc change dev d0 root lap guard off' \
+	"$tmp/netns/replay.sh"
 
 env -u LAP_DATA tests/vm/run --icount --env SCRIPTS="$scripts" \
 	--env PATH=/test/released:/usr/bin --env TC_LIB_DIR=/test/released \
