@@ -73,6 +73,26 @@ check_call() {
 	expect_eq "$(arrivals_by_class eth0)" '1:10=1 1:ff00=1 1:ff03=1'
 }
 
+check_router() {
+	ping -c1 192.0.2.1 >/dev/null
+	expect_json "$(tc -s -j qdisc show dev eth0)" 'map([.kind, .packets]) == [["lap", 1], ["cake", 1]]'
+}
+
+check_camera() {
+	printf '\x80\xe0%s\x65x' 0123456789 >/dev/udp/192.0.2.1/5004
+	expect_lap eth0 '.frames_sent == 1'
+}
+
+check_stream() {
+	expect_lap eth0 '(.prediction // .pending).streams == 1'
+	ping -c10 -i 0.02 -Q 0xb8 192.0.2.1 >/dev/null
+	expect_eq "$(arrivals_by_class eth0)" '1:10=10'
+}
+
+check_varying() {
+	expect_lap eth0 '.link_rate == 800000'
+}
+
 check_cycle() {
 	expect_lap eth0 '(.prediction // .pending).period_ns % 2e6 == 0'
 	ping -c1 -Q 0xb8 192.0.2.1 >/dev/null
@@ -90,7 +110,11 @@ check_deadlines() {
 }
 
 declare -A checks=(
-	["recipes.md/A video call over a thin uplink"]=check_call
+	["recipes.md/A router's uplink"]=check_router
+	["recipes.md/A video call that is not marked"]=check_call
+	["recipes.md/A camera on a thin uplink"]=check_camera
+	["recipes.md/A stream that cannot wait for a frame"]=check_stream
+	["recipes.md/A link whose rate varies"]=check_varying
 	["recipes.md/A cyclic control network"]=check_cycle
 	["recipes.md/Ingress"]=check_ingress
 	["recipes.md/A deadline and a weight for each packet"]=check_deadlines
