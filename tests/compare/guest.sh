@@ -3,7 +3,8 @@
 #
 # Runs in the guest, for compare.py. Each line of plan/runs is a run's number
 # and wire-trace's arguments; plan/NUMBER.tc sets up its qdisc. With
-# plan/NUMBER.interval the autopilot runs, and first sees the trace twice.
+# plan/NUMBER.interval the autopilot runs, and has its three rounds to lock before
+# the run that counts.
 #
 #	wire-trace --> qdisc --> v0 ======== v1 --> wire-trace's tap
 set -euo pipefail
@@ -27,7 +28,7 @@ while read -r number arguments; do
 	passes=1
 	if [ -e "$number.interval" ]; then
 		chrt --idle 0 lapctl autopilot dev v0 --interval "$(<"$number.interval")" >/dev/null &
-		passes=3
+		passes=4
 	fi
 	for ((pass = 0; pass < passes; pass++)); do
 		# shellcheck disable=SC2086 # a list of words

@@ -115,10 +115,12 @@ def taprio(case: Case) -> Iterator[tuple[Setup, list[str]]]:
         return
     gates = best_gates(case)
     frames = gates.length * case.mbit // 8000 // FRAME_BYTES
-    yield Setup([root(f"taprio num_tc 2 map 1 0 queues 1@0 1@1 base-time {gates.opens} "
-                      f"sched-entry S 3 {gates.length} "
-                      f"sched-entry S 1 {gates.cycle - gates.length} clockid CLOCK_TAI"),
-                 qdisc("parent 1:2", f"pfifo limit {frames * (BULK.budget // gates.cycle - 1)}")],
+    schedule = (f"base-time {gates.opens} sched-entry S 3 {gates.length} "
+                f"sched-entry S 1 {gates.cycle - gates.length} clockid CLOCK_TAI")
+    # Grafting a child stops the schedule, so that is given again.
+    yield Setup([root(f"taprio num_tc 2 map 1 0 queues 1@0 1@1 {schedule}"),
+                 qdisc("parent 1:2", f"pfifo limit {frames * (BULK.budget // gates.cycle - 1)}"),
+                 root(f"taprio {schedule}").replace("add", "change", 1)],
                 {case.streams[0]: 1}), ["--align", f"{gates.cycle}ns"]
 
 

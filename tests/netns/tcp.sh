@@ -98,7 +98,10 @@ voice_beside_bulk() {
 	expect_accounts v0 '.expired > 0'
 }
 
+# After a time-out TCP would choose a new hash, and so a new queue, on purpose.
+echo 0 >/proc/sys/net/core/txrehash
 run_case "with no rate, ping works and a transfer arrives whole" transfer_completes 2
 run_case "and so at 50mbit" transfer_completes 2 rate 50mbit
 run_case "at ${fast}mbit, iperf3 gets 95% of what it does through tbf" as_fast_as_tbf
 run_case "beside four bulk flows at ${slow}mbit, EF is neither lost nor late" voice_beside_bulk
+echo 1 >/proc/sys/net/core/txrehash
