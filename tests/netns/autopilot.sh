@@ -8,6 +8,7 @@
 #	            ^ autopilot
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's and awk's variables
 . ./lib.sh
 . ./jobs-lib.sh

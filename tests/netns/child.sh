@@ -8,6 +8,7 @@
 #	                               `- child
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's variables
 . ./lib.sh
 . ./jobs-lib.sh

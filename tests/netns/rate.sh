@@ -10,6 +10,7 @@
 # clock that gives it INSTRUCTIONS_PER_NS.
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's variables
 . ./lib.sh
 . ./jobs-lib.sh

@@ -6,6 +6,7 @@
 #	lapctl replay --> lap --> d0 (a dummy) --> replay's own tap
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's variables
 . ./lib.sh
 . ./jobs-lib.sh

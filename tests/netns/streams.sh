@@ -9,6 +9,7 @@
 #	    iperf3 -->  ^ autopilot                               --> iperf3 -s
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's and awk's variables
 . ./lib.sh
 . ./jobs-lib.sh

@@ -37,11 +37,23 @@ arrivals_by_class() {
 		$1 == "enqueued" && $2 { print class "=" $2 }' | sort | paste -sd' '
 }
 
+# The classes are read after the qdisc, so the two agree only if no packet left between.
+is_at_rest() {
+	local waiting='"waiting": ([0-9]+)'
+
+	shown=$(lapctl show dev "$1" --json)
+	[[ $shown =~ $waiting ]]
+	[ "${BASH_REMATCH[1]}" = 0 ] || lap_is "$1" ".waiting == ${BASH_REMATCH[1]}"
+}
+
 # expect_accounts DEVICE [CONDITION]: the counters of its lap add up, in packets
 # and in weight, for each class and over the classes.
 expect_accounts() {
+	local shown
+
+	wait_for is_at_rest "$1"
 	# shellcheck disable=SC2016 # jq's variables
-	expect_lap "$1" '
+	expect_json "$shown" '
 		def fates: "sent", "expired", "evicted", "refused", "flushed";
 		def near($b): . - $b | fabs < 0.0005;
 		. as $qdisc |

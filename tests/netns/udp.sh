@@ -7,6 +7,7 @@
 #	sender --> lap --> v0 10.0.0.1 ======== 10.0.0.2 v1 --> receiver
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's and awk's variables
 . ./lib.sh
 . ./jobs-lib.sh
