@@ -36,6 +36,19 @@ class Holds(harness.Case):
     def test_predicted_jobs_hold_the_link_too(self) -> None:
         self.assertEqual(self.sim("--predict", "trace")[1]["stream"], len(CALL))
 
+    def test_holds_that_would_lose_are_left_out_of_a_repeating_prediction(self) -> None:
+        def bursts(slots: int) -> list[tuple]:
+            return [(2000 * t + 10 * n, 2000 * (t + budget), weight, 74) for t in range(slots)
+                    for period, phase, packets, weight, budget in (
+                        (5, 0, 2, 8, 3), (60, 45, 8, 10, 6), (12, 0, 2, 5, 7), (10, 2, 3, 12, 10),
+                        (15, 5, 7, 6, 6)) for n in range(packets * (t % period == phase))]
+
+        header = "release_us,deadline_us,weight,bytes"
+        result = self.json("sim", self.jobs("bursts", bursts(1800), header), "--rate", "296kbit",
+                           "--quantum", 74, "--predict", self.jobs("cycle", bursts(60), header),
+                           "--repeat", "120ms")
+        self.assertGreater(result["gain"], 0)
+
     def test_the_report_counts_them(self) -> None:
         result, _ = self.sim("--predict", "row")
         self.lapctl("report", "trace", "--rate", "1mbit", "--window", "1s", "--predict", "row",

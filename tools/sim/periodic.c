@@ -17,6 +17,8 @@
 #define SEARCH_JOBS_MAX		(1 << 20)
 #define CYCLES_MIN		4
 #define REPEAT_CYCLES_MAX	64
+#define SAMPLE_JOBS		8192
+#define SAMPLE_PERIODS		64
 
 struct cycle {
 	u64 periods, slots, jobs;
@@ -70,6 +72,18 @@ static int unroll(struct jobs *to, const struct jobs *from, const struct model *
 		}
 	}
 	return 0;
+}
+
+int periodic_sample(struct jobs *to, const struct jobs *prediction, u64 period_ns,
+		    const struct model *m)
+{
+	u64 periods = lap_min(SAMPLE_JOBS / prediction->count, SAMPLE_PERIODS) + 2;
+	const struct cycle c = {
+		periods, mul_div(periods, period_ns, m->slot_ns), periods * prediction->count
+	};
+
+	*to = (struct jobs){ .name = prediction->name, .timed = true };
+	return unroll(to, prediction, m, period_ns, &c, 1);
 }
 
 /* The number of openings before @slot. */

@@ -20,4 +20,8 @@ int periodic_plan(struct periodic *p, const struct jobs *prediction, u64 period_
 		  const struct model *m, enum planner planner);
 void periodic_free(struct periodic *p);
 
+/* Enough of its periods to try a schedule on. Call jobs_free() even after a failure. */
+int periodic_sample(struct jobs *to, const struct jobs *prediction, u64 period_ns,
+		    const struct model *m);
+
 #endif

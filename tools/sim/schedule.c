@@ -158,29 +158,41 @@ static int build_best(struct schedule *best, const struct request *r)
  * Holds are tried likewise, with the picks and without. They stay unless they
  * lose, since what they are to keep off the link need not be predicted.
  */
-static int add_holds(struct schedule *s, const struct request *r)
+static int rehearse_holds(struct schedule *s, const struct jobs *jobs, const struct model *m)
 {
 	u64 both, holds = 0, picks;
 	struct schedule part;
 
-	if (expect_jobs(s, &r->jobs, r->m, r->jobs.origin.value, r->period_ns))
-		return -1;
-	if (!s->job_count || r->period_ns)
-		return 0;
 	part = *s;
 	part.count = 0;
-	if (sim_weight(&r->jobs, r->m, s, &both) ||
-	    (s->count && sim_weight(&r->jobs, r->m, &part, &holds)))
+	if (sim_weight(jobs, m, s, &both) || (s->count && sim_weight(jobs, m, &part, &holds)))
 		return -1;
 	part = *s;
 	part.job_count = 0;
-	if (sim_weight(&r->jobs, r->m, &part, &picks))
+	if (sim_weight(jobs, m, &part, &picks))
 		return -1;
 	if (picks > lap_max(both, holds))
 		s->job_count = 0;
 	else if (holds > both)
 		s->count = 0;
 	return 0;
+}
+
+static int add_holds(struct schedule *s, const struct request *r)
+{
+	struct jobs sample;
+	int err;
+
+	if (expect_jobs(s, &r->jobs, r->m, r->jobs.origin.value, r->period_ns))
+		return -1;
+	if (!s->job_count)
+		return 0;
+	if (!r->period_ns)
+		return rehearse_holds(s, &r->jobs, r->m);
+	err = periodic_sample(&sample, &r->jobs, r->period_ns, r->m) ||
+	      rehearse_holds(s, &sample, r->m);
+	jobs_free(&sample);
+	return -err;
 }
 
 int schedule_build(struct schedule *s, const struct jobs *prediction, const struct model *m,
