@@ -102,7 +102,7 @@ Results = dict[Run, Seen]
 
 
 def plan_line(run: Run, warm: float, seconds: float) -> str:
-    flows = [f"{flow},rate={part * run.mbit * 1000:.0f}kbit" if part else flow
+    flows = [f"{flow},rate={max(part * run.mbit * 1000, 8):.0f}kbit" if part else flow
              for flow, part in run.scenario.flows]
     commands = ";".join(QDISCS[run.qdisc]).format(rate=f"{run.mbit}mbit")
     return (f"{commands}|{int(run.scenario.ecn)}|"
