@@ -107,7 +107,9 @@ all_h264_that_is_sent_is_decodable() {
 	read -r whole decodable damaged < <(pictures 1.5 0 | udp-play far 10.0.0.2 |
 		whole_pictures 1.5)
 	expect_eq "$decodable $damaged" "$whole 0" "the decodable and damaged pictures"
-	expect_between "$decodable" 76 85 "the number of decodable pictures, of 120 at 1.5 times the link"
+	# That kernel is too slow to keep the link busy.
+	on_debug_kernel ||
+		expect_between "$decodable" 76 85 "the decodable pictures, of 120 at 1.5 times the link"
 }
 
 without_frames_few_are() {
@@ -130,7 +132,7 @@ below_the_rate_frames_changes_nothing() {
 		pictures 0.8 0 | udp-play far 10.0.0.2 >$frames
 	done
 	expect_eq "$(wc -l <h264)" "$(pictures 0.8 0 | wc -l)" "the number of packets"
-	expect_between "$(paste off h264 | awk '$5 - $1 > most { most = $5 - $1 }
+	on_debug_kernel || expect_between "$(paste off h264 | awk '$5 - $1 > most { most = $5 - $1 }
 		END { print most + 0 }')" 0 50 "the most microseconds by which one is later"
 }
 

@@ -8,7 +8,7 @@
 #	wire-trace --> lap --> v0 ======== v1 --> netem, the wire --> wire-trace's tap
 #	    iperf3 -->  ^ autopilot                               --> iperf3 -s
 #
-# vm: icount
+# vm: no-debug
 # long
 # shellcheck disable=SC2016 # jq's and awk's variables
 . ./lib.sh

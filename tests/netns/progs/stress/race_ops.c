@@ -422,7 +422,7 @@ const struct operation operations[OPERATIONS_MAX] = {
 	{ "fill fq_codel as the child", GRAFTER, op_fq_codel },
 	{ "delete the child, and fill the pool", GRAFTER, op_child_delete },
 	{ "add a class", TUNER, op_class_add },
-	{ "overload a class with frames", GRAFTER, op_frames },
+	{ "overload a class with frames", TUNER, op_frames },
 	{ "delete a class", TUNER, op_class_delete },
 	{ "add a filter", TUNER, op_filter_add },
 	{ "delete filters", TUNER, op_filter_delete },
