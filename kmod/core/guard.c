@@ -151,8 +151,10 @@ static void settle_shadow(struct lap_sched *s, u64 end)
 	struct lap_sched *shadow = &g->shadow;
 	u64 bytes;
 
-	s->settled += !!shadow->buffer.count;
-	credit_shadow(g, lap_buffer_planned(&shadow->buffer));
+	if (shadow->buffer.count && last_deadline(shadow) >= shadow->wake) {
+		s->settled++;
+		credit_shadow(g, lap_buffer_planned(&shadow->buffer));
+	}
 	empty_shadow(g);
 	if (shadow->pool.next.len && shadow->free_at < end) {
 		bytes = lap_scale(end - shadow->free_at, s->cfg.rate, LAP_SECOND);

@@ -224,6 +224,36 @@ static void the_shadow_sends_what_the_fallback_does_alone(void)
 	CHECK(gains > seed / 4);
 }
 
+/* greedy keeps what cannot be on time, so more expires at once than one call may drop. */
+static void what_has_expired_is_no_credit_to_the_shadow(void)
+{
+	struct schedule schedule;
+	struct sim_result result;
+	u32 at_a_rate, i;
+	u64 alone;
+
+	for (at_a_rate = 0; at_a_rate < 2; at_a_rate++) {
+		struct model m = guarded_model(at_a_rate);
+		struct jobs trace = { };
+
+		for (i = 0; i < 2000; i++)
+			instance_add(&trace, 0, 20, LAP_ONE);
+		instance_add(&trace, 90, 91, 0);
+		if (at_a_rate)
+			give_sizes(&trace);
+		m.fallback = LAP_GREEDY;
+		must(model_resolve(&m, &trace, &trace) ||
+		     schedule_build(&schedule, &trace, &m, &(struct schedule_options){ }));
+		schedule.span = 1000;
+		must(sim_weight(&trace, &m, NULL, &alone) ||
+		     sim_run(&result, &trace, &m, &schedule, NULL));
+		CHECK_EQ(result.gain, (s64)(result.total.weight[LAP_SENT] - alone));
+		sim_result_free(&result);
+		schedule_free(&schedule);
+		jobs_free(&trace);
+	}
+}
+
 int main(void)
 {
 	RUN(a_wrong_prediction_loses_little_in_slots);
@@ -231,5 +261,6 @@ int main(void)
 	RUN(a_pick_that_loses_much_is_paid_for_before_the_next);
 	RUN(an_exact_prediction_sends_the_optimum_under_any_guard_and_rho);
 	RUN(the_shadow_sends_what_the_fallback_does_alone);
+	RUN(what_has_expired_is_no_credit_to_the_shadow);
 	return check_status();
 }
