@@ -144,6 +144,15 @@ static void shadow_pool_turn(struct lap_sched *s, u64 time)
 	show_pool(s, time);
 }
 
+/* A slot must end by a packet's deadline. With a rate, the packet need only start by then. */
+static bool can_send_more(const struct lap_sched *s)
+{
+	if (!s->buffer.count)
+		return false;
+	return s->cfg.rate ? last_deadline(s) >= lap_max(s->wake, s->free_at) :
+			     last_deadline(s) > s->wake;
+}
+
 /* Too far behind for one call. To err against the prediction, F takes all that it could have. */
 static void settle_shadow(struct lap_sched *s, u64 end)
 {
@@ -151,7 +160,7 @@ static void settle_shadow(struct lap_sched *s, u64 end)
 	struct lap_sched *shadow = &g->shadow;
 	u64 bytes;
 
-	if (shadow->buffer.count && last_deadline(shadow) >= shadow->wake) {
+	if (can_send_more(shadow)) {
 		s->settled++;
 		credit_shadow(g, lap_buffer_planned(&shadow->buffer));
 	}
