@@ -174,7 +174,9 @@ backlog_predicting() {
 at_half_rate() {
 	local tries rate load low=0 high=0
 
-	for ((tries = 0; tries < 16; tries++)); do
+	for ((tries = 0; tries < 40; tries++)); do
+		# What COMMAND tunes can move the answer out from between the two.
+		((!low || !high || high - low > high / 100)) || low=0 high=0
 		rate=$((low && high ? (low + high) / 2 : BYTES * 4000000000 / cost))
 		"$@" || continue
 		load=$((BYTES * 8000000000 * 100 / cost / rate))
