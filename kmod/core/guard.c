@@ -144,13 +144,23 @@ static void shadow_pool_turn(struct lap_sched *s, u64 time)
 	show_pool(s, time);
 }
 
-/* A slot must end by a packet's deadline. With a rate, the packet need only start by then. */
-static bool can_send_more(const struct lap_sched *s)
+/* The plan's weight, less what has expired if little else is left. */
+static u64 weight_in_time(struct lap_sched *s)
 {
-	if (!s->buffer.count)
-		return false;
-	return s->cfg.rate ? last_deadline(s) >= lap_max(s->wake, s->free_at) :
-			     last_deadline(s) > s->wake;
+	struct lap_item key = { .weight = U32_MAX };
+	struct lap_path path;
+	u64 weight = 0;
+	u32 n;
+
+	key.due = s->cfg.rate ? lap_max(s->wake, s->free_at) : div64_u64(s->wake, s->cfg.slot_ns);
+	for (n = 0; n < LAP_WORK && s->buffer.plan.count; n++) {
+		if (!lap_tree_seek(&s->buffer.plan, &key, &path))
+			return weight;
+		key = *path.item;
+		key.seq++;
+		weight += s->buffer.packets[key.ref].weight;
+	}
+	return lap_buffer_planned(&s->buffer);
 }
 
 /* Too far behind for one call. To err against the prediction, F takes all that it could have. */
@@ -158,12 +168,10 @@ static void settle_shadow(struct lap_sched *s, u64 end)
 {
 	struct lap_guard *g = s->guard;
 	struct lap_sched *shadow = &g->shadow;
-	u64 bytes;
+	u64 bytes, weight = weight_in_time(shadow);
 
-	if (can_send_more(shadow)) {
-		s->settled++;
-		credit_shadow(g, lap_buffer_planned(&shadow->buffer));
-	}
+	s->settled += !!weight;
+	credit_shadow(g, weight);
 	empty_shadow(g);
 	if (shadow->pool.next.len && shadow->free_at < end) {
 		bytes = lap_scale(end - shadow->free_at, s->cfg.rate, LAP_SECOND);

@@ -49,9 +49,11 @@ counter() {
 	echo "${BASH_REMATCH[1]}"
 }
 
+# A row that is about the bound on one call's work sets may_settle.
 check_lap() {
 	[ "$(stat '.enqueued == .sent + .expired + .evicted + .refused + .waiting and
-		.settled == 0 and (.followed + .distrusted > 0) == .predicting')" = true ] ||
+		.settled <= '"${may_settle:-0}"' and
+		(.followed + .distrusted > 0) == .predicting')" = true ] ||
 		die "lap's counters are wrong: $(tc -s qdisc show dev d0)"
 }
 
@@ -318,8 +320,8 @@ part_worst() {
 	worst "all weights distinct, one budget" distinct-fifo 500000 10000
 	worst "weights rising with deadlines" rising 1 10000
 	worst "every deadline equal" equal 5 10000
-	# Unlike mg, greedy keeps packets that cannot be on time.
-	worst "10,000 expiring at once" equal 5 10000 fallback greedy
+	# Unlike mg, greedy keeps packets that cannot be on time. They expire ten times at most.
+	may_settle=10 worst "10,000 expiring at once" equal 5 10000 fallback greedy
 }
 
 # slots_once FALLBACK PATTERN

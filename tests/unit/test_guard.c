@@ -229,15 +229,18 @@ static void what_has_expired_is_no_credit_to_the_shadow(void)
 {
 	struct schedule schedule;
 	struct sim_result result;
-	u32 at_a_rate, i;
+	u32 way, i;
 	u64 alone;
 
-	for (at_a_rate = 0; at_a_rate < 2; at_a_rate++) {
+	for (way = 0; way < 4; way++) {
+		bool at_a_rate = way % 2;
 		struct model m = guarded_model(at_a_rate);
 		struct jobs trace = { };
 
 		for (i = 0; i < 2000; i++)
 			instance_add(&trace, 0, 20, LAP_ONE);
+		for (i = 0; i < way / 2 * 5; i++)
+			instance_add(&trace, 0, 60, LAP_ONE);
 		instance_add(&trace, 90, 91, 0);
 		if (at_a_rate)
 			give_sizes(&trace);
