@@ -129,7 +129,8 @@ def setups(case: Case) -> Iterator[tuple[str, Setup, list[str]]]:
 
     for name, method in ("lap", link.lap), ("lap+autopilot", link.lap), \
             ("tbf+prio", link.prio), ("hfsc", link.hfsc):
-        yield from ((name, setup, []) for setup in method())
+        for setup in method():
+            yield name, setup, []
     yield from (("taprio", *setup) for setup in taprio(case))
 
 

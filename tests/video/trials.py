@@ -49,7 +49,8 @@ class Trial:
 def run_in_guest(trials: list[Trial]) -> dict[Trial, list[list[bytes]]]:
     """The packets of each video that arrive."""
     with tempfile.TemporaryDirectory() as name:
-        folder, plan = Path(name), []
+        folder = Path(name)
+        plan: list[str] = []
         for trial in trials:
             packets = folder / f"packets-{list(FILMS).index(trial.film)}-{trial.paced}"
             if not packets.exists():

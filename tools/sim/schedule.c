@@ -143,13 +143,12 @@ static int build_best(struct schedule *best, const struct request *r)
 			return -1;
 		}
 		if (gain > best_gain) {
-			const struct schedule beaten = *best;
-
+			schedule_free(best);
 			*best = s;
-			s = beaten;
 			best_gain = gain;
+		} else {
+			schedule_free(&s);
 		}
-		schedule_free(&s);
 	}
 	return 0;
 }
