@@ -93,7 +93,8 @@ class Report(Case):
             ("optimum", ["200", "300", "+50.00%", ""])])
         self.assertIn("would send 100 more than mg (+50.00%)", page.text("finding"))
         self.assertEqual(list(page.table("classes").items())[1:], [
-            ("2", ["100"] + ["0%"] * 5), ("1", ["100", "100%", "100%", "0%", "100%", "0%"])])
+            ("2", ["100"] + ["0%"] * 6),
+            ("1", ["100", "100%", "100%", "0%", "100%", "0%", "0%"])])
         self.assertAlmostEqual(page.heights("gain", "line")[-1], 50, delta=0.1)
 
     def test_every_figure_is_the_one_that_sim_gives(self):

@@ -192,11 +192,18 @@ static void check_wake(struct watched *w, bool in_vain)
 	REQUIRE(w->calls_in_vain < 2);
 }
 
+/* Like a hold, a wait for the shadow's link is meant. */
+static u32 guard_steps(const struct watched *w)
+{
+	return w->s.guard ? w->s.guard->steps : 0;
+}
+
 bool watched_dequeue(struct watched *w)
 {
 	u32 reserved = w->s.buffer.reserve.count, waiting = w->waiting, number;
 	/* Passing a loss on from frame to frame is work too, though no packet may show it. */
 	bool asked_for = w->now >= w->s.wake && !w->s.buffer.doomed;
+	u32 steps = guard_steps(w);
 	const struct lap_packet *pkt;
 
 	SAY(w, "%llu: dequeue\n", w->now);
@@ -213,7 +220,7 @@ bool watched_dequeue(struct watched *w)
 		w->calls_in_vain = 0;
 	} else {
 		check_wake(w, asked_for && waiting == w->waiting &&
-			   reserved == w->s.buffer.reserve.count);
+			   reserved == w->s.buffer.reserve.count && guard_steps(w) <= steps);
 	}
 	check_work(w, reserved);
 	return pkt;

@@ -175,7 +175,8 @@ as_nobody() {
 # ipv6_on NAMESPACE DEVICE
 ipv6_on() {
 	in_ns "$1" sh -c "cd /proc/sys/net/ipv6/conf/$2 && echo 0 >accept_dad &&
-		echo 0 >router_solicitations && echo 0 >disable_ipv6"
+		echo 0 >router_solicitations && echo 1 >mldv2_unsolicited_report_interval &&
+		echo 0 >disable_ipv6"
 }
 
 # dummy_add DEVICE [IP-LINK-OPTION...]: up, with no address.

@@ -137,7 +137,8 @@ static int build_best(struct schedule *best, const struct request *r)
 
 	for (planner = 0; planner < planners; planner++) {
 		s = (struct schedule){ .by_id = r->by_id };
-		if ((r->period_ns ? build_periodic : build_once)(&s, r, planner, &gain)) {
+		if (r->period_ns ? build_periodic(&s, r, planner, &gain) :
+				   build_once(&s, r, planner, &gain)) {
 			schedule_free(&s);
 			schedule_free(best);
 			return -1;

@@ -104,7 +104,7 @@ static void play(char *line)
 int main(int argc, char **argv)
 {
 	const char *netns, *address;
-	char path[128], *line = NULL;
+	char path[128], *list = NULL, *line;
 	const struct arg args[] = {
 		{ "NETNS", NULL, arg_text, &netns, "the receiver's namespace", ARG_REQUIRED },
 		{ "ADDRESS", NULL, arg_text, &address, "its address", ARG_REQUIRED },
@@ -123,10 +123,15 @@ int main(int argc, char **argv)
 	for (i = 0; i < PORTS; i++)
 		receivers[i] = (struct pollfd){ open_socket(address, FIRST_PORT + i, false), POLLIN, 0 };
 	prctl(PR_SET_TIMERSLACK, 1UL);
+	/* Neither what writes the list nor any other process may hold up the sending. */
+	if (getdelim(&list, &room, '\0', stdin) < 0)
+		errx(1, "the list is empty");
+	if (sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 10 }))
+		err(1, "SCHED_FIFO");
 	start = clock_now(CLOCK_MONOTONIC) + 10 * NS_PER_MS;
-	while (getline(&line, &room, stdin) > 0)
+	for (line = strtok(list, "\n"); line; line = strtok(NULL, "\n"))
 		play(line);
 	listen_until(clock_now(CLOCK_MONOTONIC) + 2 * NS_PER_S);
-	free(line);
+	free(list);
 	return 0;
 }
