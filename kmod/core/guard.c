@@ -8,6 +8,8 @@
 #define BLIND_MAX_NS	LAP_SECOND
 /* A device that stalls puts us behind too. So no more than this part of W stays owed. */
 #define DEBT_PART	8
+/* At most so many times W are taken to be yet to come. */
+#define ADVANCE_TIMES	32
 /* get_in_step() looks after so many slots, which double up to so many times. */
 #define STEP_SLOTS	4
 #define STEPS_MAX	10
@@ -84,6 +86,7 @@ static void open_shadow(struct lap_sched *s, u64 now)
 	g->opened_at = now;
 	g->blind_until = lap_min(last_deadline(s), now + BLIND_MAX_NS);
 	start_window(s, now);
+	g->advance_until = now + s->cfg.window_ns / 2;
 	s->standing = (struct lap_standing){ .blind = s->buffer.count };
 }
 
@@ -239,6 +242,22 @@ static void age(struct lap_sched *s, u64 now)
 	s->standing.sent >>= shift;
 }
 
+/*
+ * With a rate even a right pick may lose before it gains, and at first W allows next to
+ * nothing. So the allowance for half a window, which is the least that ageing ever leaves,
+ * may be had in advance.
+ */
+static u64 weight_to_come(const struct lap_sched *s, u64 now)
+{
+	const struct lap_standing *standing = &s->standing;
+	u64 span = lap_max(standing->span_ns, s->cfg.window_ns / 2 / ADVANCE_TIMES + 1);
+
+	if (!s->cfg.rate || now >= s->guard->advance_until || standing->behind <= 0)
+		return 0;
+	return lap_scale(lap_min(standing->sent, LAP_ACCOUNT_MAX / ADVANCE_TIMES),
+			 lap_min(s->guard->advance_until - now, s->cfg.window_ns / 2), span);
+}
+
 /* Work out how we stand. */
 static void compare(struct lap_sched *s, u64 now)
 {
@@ -259,6 +278,7 @@ static void compare(struct lap_sched *s, u64 now)
 	}
 	standing->behind = g->lead + plans;
 	standing->span_ns = now - g->opened_at;
+	standing->to_come = weight_to_come(s, now);
 	s->gain = g->gain - plans;
 	s->unaided = g->unaided;
 }

@@ -22,6 +22,7 @@ struct lap_guard {
 	u64 gain, unaided;	/* W - F, and F, without the plans */
 	u64 opened_at;		/* moves on as the account ages */
 	u64 next_ageing;
+	u64 advance_until;
 	u64 blind_until;
 	u64 next_step;		/* for get_in_step() */
 	s64 step_behind;

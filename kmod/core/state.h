@@ -74,6 +74,7 @@ struct lap_standing {
 	s64 behind;			/* the fallback alone, counting both plans */
 	u64 sent;			/* the guard's W */
 	u64 span_ns;			/* the time in which that was sent */
+	u64 to_come;			/* to that, in the first half of a window */
 	bool blind;			/* the shadow lacks packets that wait here */
 };
 
@@ -132,7 +133,8 @@ static inline bool lap_guard_allows(const struct lap_sched *s)
 
 	if (!s->cfg.guarded || g->blind)
 		return !s->cfg.guarded;
-	return g->behind <= 0 || lap_product_within(g->behind, LAP_WHOLE, g->sent, s->cfg.guard);
+	return g->behind <= 0 ||
+	       lap_product_within(g->behind, LAP_WHOLE, g->sent + g->to_come, s->cfg.guard);
 }
 
 /* The earliest lost time that may still be made up for. */
