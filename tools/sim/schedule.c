@@ -129,26 +129,33 @@ static int check_request(const struct request *r, struct duration period)
 	return 0;
 }
 
+/* Replace @best, which has only picks as yet, if this planner gains more. */
+static int try_planner(struct schedule *best, double *best_gain, const struct request *r,
+		       enum planner how)
+{
+	struct schedule s = { .by_id = r->by_id };
+	double gain = 0;
+	int err = (r->period_ns ? build_periodic : build_once)(&s, r, how, &gain);
+
+	if (err || gain <= *best_gain) {
+		schedule_free(&s);
+		return err;
+	}
+	free(best->picks);
+	*best = s;
+	*best_gain = gain;
+	return 0;
+}
+
 static int build_best(struct schedule *best, const struct request *r)
 {
-	enum planner planner, planners = r->m->rate ? PLANNERS : PLAN_BY_SLOTS + 1;
-	double best_gain = 0, gain = 0;
-	struct schedule s;
+	enum planner how, planners = r->m->rate ? PLANNERS : PLAN_BY_SLOTS + 1;
+	double best_gain = 0;
 
-	for (planner = 0; planner < planners; planner++) {
-		s = (struct schedule){ .by_id = r->by_id };
-		if (r->period_ns ? build_periodic(&s, r, planner, &gain) :
-				   build_once(&s, r, planner, &gain)) {
-			schedule_free(&s);
+	for (how = 0; how < planners; how++) {
+		if (try_planner(best, &best_gain, r, how)) {
 			schedule_free(best);
 			return -1;
-		}
-		if (gain > best_gain) {
-			schedule_free(best);
-			*best = s;
-			best_gain = gain;
-		} else {
-			schedule_free(&s);
 		}
 	}
 	return 0;
