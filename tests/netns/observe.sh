@@ -89,10 +89,11 @@ watch_shows_rates() {
 	lap_on_dummy slot 10ms
 	tc class add dev d0 parent 1: classid 1:7 lap weight 3 deadline 1s
 	jobs_of 0,1,3 0,1,1 >pair.csv
-	{ jobs_of; repeated pair.csv 1 600; } >pairs.csv
+	{ jobs_of; repeated pair.csv 1 900; } >pairs.csv
 	lapctl replay dev d0 pairs.csv --predict pair.csv --repeat 1 >/dev/null &
 	wait_for lap_is d0 '.sent > 0'
-	lapctl watch dev d0 --interval 2s --count 1 >frame
+	# The classes are read a moment after the clock. One packet more must not change a figure.
+	lapctl watch dev d0 --interval 5s --count 1 >frame
 	expect_match "$(<frame)" 'followed 100, distrusted 0, no pick 0; B/W 1'
 	expect_match "$(<frame)" ' all +100 +100 +0 +0 +(299|30[01])\.[0-9] +25% '
 	expect_match "$(<frame)" ' 1:7 +100 +0 +0 +0 +(299|30[01])\.[0-9] +0% '

@@ -7,7 +7,7 @@
 #	   this namespace                          namespace "far"
 #	eth0 192.0.2.2 ======================== 192.0.2.1 v1
 #
-# vm: icount
+# vm: no-debug
 # shellcheck disable=SC2016 # jq's and awk's variables
 . ./lib.sh
 . ./jobs-lib.sh
