@@ -45,6 +45,7 @@ start_bulk() {
 }
 
 start_pilot() {
+	: >states
 	lapctl autopilot dev v0 --interval 1s --json --verbose >states 2>errors &
 	pilot=$!
 	wait_for grep -q started states
@@ -53,6 +54,9 @@ start_pilot() {
 stop_pilot() {
 	kill -TERM "$pilot"
 	wait "$pilot"
+	diag "rounds: $(jq -rs '.[0].time_ns as $t | map("\((.time_ns - $t) / 1e8 | round / 10) s " +
+		"\(.state) \(.method) \((.gain // 0) * 100 | round)%") | join(", ")' states)"
+	diag "$(lapctl show dev v0 --json | jq -c '{holds, saved, guarded, gain, settled}')"
 	expect_eq "$(cat errors)" "" "what it complained of"
 }
 
