@@ -214,10 +214,9 @@ static void run_shadow(struct lap_sched *s, u64 end)
  * A loss is seen only once it is made, and one pick can go far beyond the
  * allowance. Were that halved too, it could be made again every few windows.
  */
-static s64 aged_lead(const struct lap_sched *s, u32 shift)
+static s64 aged_lead(const struct lap_sched *s, s64 lead, u32 shift)
 {
 	u64 sent = s->standing.sent, allowed = lap_scale(sent, s->cfg.guard, LAP_WHOLE);
-	s64 lead = s->guard->lead;
 
 	if (lead < 0)
 		return -(-lead >> shift);
@@ -231,13 +230,16 @@ static void age(struct lap_sched *s, u64 now)
 	struct lap_guard *g = s->guard;
 	u64 windows = 1;
 	u32 shift;
+	s64 rest;
 
 	if (now >= g->next_ageing) {
 		windows += div64_u64(now - g->next_ageing, s->cfg.window_ns);
 		g->next_ageing += windows * s->cfg.window_ns;
 	}
 	shift = lap_min(windows, 63);
-	g->lead = aged_lead(s, shift);
+	rest = aged_lead(s, g->lead - (s64)s->standing.ill_luck, shift);
+	g->lead = aged_lead(s, g->lead, shift);
+	s->standing.ill_luck = g->lead - rest;
 	g->opened_at = now - ((now - g->opened_at) >> shift);
 	s->standing.sent >>= shift;
 }
@@ -268,7 +270,7 @@ static void compare(struct lap_sched *s, u64 now)
 
 	/* Even with the window off, sums about to overflow are aged. */
 	if (unlikely(now >= g->next_ageing || standing->sent > LAP_ACCOUNT_MAX ||
-		     g->lead > (s64)LAP_ACCOUNT_MAX))
+		     g->lead > (s64)LAP_ACCOUNT_MAX || standing->ill_luck > LAP_ACCOUNT_MAX))
 		age(s, now);
 	if (unlikely(standing->blind)) {
 		/* Meanwhile we follow the fallback too, so the two are even. */
@@ -277,6 +279,7 @@ static void compare(struct lap_sched *s, u64 now)
 		standing->blind = s->buffer.count && now <= g->blind_until;
 	}
 	standing->behind = g->lead + plans;
+	standing->free_at = g->shadow.free_at;
 	standing->span_ns = now - g->opened_at;
 	standing->to_come = weight_to_come(s, now);
 	s->gain = g->gain - plans;

@@ -6,6 +6,8 @@
 #define VAIN_PART	200
 #define VAIN_FRAMES	(4 * LAP_MISSES)
 #define FADE_NS		(2 * LAP_SECOND)
+/* The first few holds may all be needless by chance. They may cost so many frames. */
+#define ADVANCE_FRAMES	4
 
 static u64 job_time(const struct lap_prediction *p, s64 base, u32 index)
 {
@@ -146,13 +148,32 @@ static void end_hold(struct lap_sched *s, u64 *sum)
 	s->holds->blocked_until = 0;
 }
 
+/*
+ * Without a hold, a stream's packet is lost or not by the phase of the link, and the shadow's
+ * is another. Such a debt is not held against holds, since only they can win it back.
+ */
+static void count_luck(struct lap_sched *s, const struct lap_packet *pkt)
+{
+	struct lap_standing *g = &s->standing;
+	bool here = pkt->deadline < s->free_at, there = pkt->deadline < g->free_at;
+
+	if (g->blind || here == there)
+		return;
+	if (here)
+		g->ill_luck += pkt->weight;
+	else
+		g->ill_luck -= lap_min(g->ill_luck, pkt->weight);
+}
+
 void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
 	struct lap_holds *h = s->holds;
-	bool expected = (h->streams.weights & lap_weight_bit(pkt->weight) &&
-			 stream_arrival(s, pkt, now)) ||
+	bool of_streams = h->streams.weights & lap_weight_bit(pkt->weight);
+	bool expected = (of_streams && stream_arrival(s, pkt, now)) ||
 			(s->prediction->job_count && job_arrival(s, pkt, now));
 
+	if (of_streams && !h->blocked_until)
+		count_luck(s, pkt);
 	if (!expected)
 		return;
 	if (h->blocked_until) {
@@ -216,14 +237,16 @@ static bool holds_are_met(struct lap_sched *s, u64 now)
 static bool guard_allows_hold(const struct lap_sched *s, const struct lap_candidate *c)
 {
 	const struct lap_standing *g = &s->standing;
+	s64 owed = g->behind - (s64)g->ill_luck;
 	u64 spare;
 
-	if (g->behind <= 0)
+	if (owed <= 0)
 		return !s->cfg.guarded || !g->blind;
 	if (!s->cfg.guarded)
-		return lap_product_within(g->behind, LAP_ONE, g->sent, s->cfg.rho - LAP_ONE);
-	spare = lap_scale(g->span_ns, s->cfg.guard, LAP_WHOLE) + s->pool.frame_ns;
-	return lap_guard_allows(s) && (u64)g->behind <= worth_of_time(s, c, spare);
+		return lap_product_within(owed, LAP_ONE, g->sent, s->cfg.rho - LAP_ONE);
+	spare = lap_scale(g->span_ns, s->cfg.guard, LAP_WHOLE) +
+		s->pool.frame_ns * (g->to_come ? ADVANCE_FRAMES : 1);
+	return lap_guard_bears(s, owed) && (u64)owed <= worth_of_time(s, c, spare);
 }
 
 bool lap_holds_object(struct lap_sched *s, const struct lap_candidate *c, u64 now, u64 *limit,

@@ -75,6 +75,8 @@ struct lap_standing {
 	u64 sent;			/* the guard's W */
 	u64 span_ns;			/* the time in which that was sent */
 	u64 to_come;			/* to that, in the first half of a window */
+	u64 free_at;			/* the shadow's link */
+	u64 ill_luck;			/* the part of ->behind that no hold has caused */
 	bool blind;			/* the shadow lacks packets that wait here */
 };
 
@@ -126,15 +128,20 @@ static inline bool lap_is_idle(const struct lap_sched *s)
 	return !s->buffer.count && !s->pool.next.len;
 }
 
-/* Whether the guard lets the prediction have its way. */
-static inline bool lap_guard_allows(const struct lap_sched *s)
+/* Whether the guard lets the prediction have its way, were it so far behind. */
+static inline bool lap_guard_bears(const struct lap_sched *s, s64 behind)
 {
 	const struct lap_standing *g = &s->standing;
 
 	if (!s->cfg.guarded || g->blind)
 		return !s->cfg.guarded;
-	return g->behind <= 0 ||
-	       lap_product_within(g->behind, LAP_WHOLE, g->sent + g->to_come, s->cfg.guard);
+	return behind <= 0 ||
+	       lap_product_within(behind, LAP_WHOLE, g->sent + g->to_come, s->cfg.guard);
+}
+
+static inline bool lap_guard_allows(const struct lap_sched *s)
+{
+	return lap_guard_bears(s, s->standing.behind);
 }
 
 /* The earliest lost time that may still be made up for. */

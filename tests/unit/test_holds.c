@@ -222,6 +222,31 @@ static void streams_of_one_weight_are_told_apart(void)
 	expect_protected(&sc, "three periods", 0.7);
 }
 
+/* Whether such a packet is lost is luck, and the shadow may have had more of it. */
+static void stray_packets_seldom_make_the_guard_stop_holds(void)
+{
+	const struct source row = { 20 * MS, 5 * MS, MS / 2, .weight = 50 };
+	u32 seed, stopped = 0;
+	struct scene sc;
+
+	for (seed = 1; seed <= 500; seed++) {
+		struct source s = row;
+
+		begin(&sc, RATE / 10, true);
+		random_seed(seed);
+		for (s.from = random_below(s.period); s.from < RUN_NS / 2; s.from += s.period) {
+			s.jitter = random_below(100) < 15 ? 8 * MS : MS;
+			s.until = s.from + 1;
+			add_jobs(&sc.trace, s);
+		}
+		add_stream(&sc, row);
+		run(&sc);
+		stopped += sc.with.guarded > 10;
+		end(&sc);
+	}
+	CHECK_MSG(stopped <= 5, "%u of 500 runs had over ten holds refused", stopped);
+}
+
 static void the_link_is_given_back_within_three_periods(void)
 {
 	struct source s = control;
@@ -319,6 +344,7 @@ int main(void)
 	RUN(a_stream_takes_its_phase_from_the_traffic);
 	RUN(a_hold_protects_a_whole_burst);
 	RUN(streams_of_one_weight_are_told_apart);
+	RUN(stray_packets_seldom_make_the_guard_stop_holds);
 	RUN(the_link_is_given_back_within_three_periods);
 	RUN(needless_and_wrong_holds_cost_little_however_heavy_the_stream);
 	RUN(the_pool_gets_its_share_whatever_is_predicted);
