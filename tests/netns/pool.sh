@@ -9,6 +9,7 @@
 # Links are slow, so that the debug kernel keeps up. tests/compare has TCP beside peers.
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's variables
 . ./lib.sh
 . ./jobs-lib.sh

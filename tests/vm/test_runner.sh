@@ -55,6 +55,16 @@ check "a warning on the console fails a script that passed" ended_with 125 'at n
 guest 'echo c >/proc/sysrq-trigger' --kernel 6.1
 check "a panic fails the run" ended_with 125 'Kernel panic'
 
+# trap_after BYTE: the report of a breakpoint, with that byte where it should be.
+trap_after() {
+	guest "echo '<4>Oops: int3: 0000 [#1]' >/dev/kmsg; echo '<4>Code: c4 18 $1 <1f> 44' >/dev/kmsg"
+}
+
+trap_after cc
+check "a breakpoint in the kernel's code is its fault" ended_with 125 'kernel reported a fault'
+trap_after 0f
+check "one that is not in its code is QEMU's" ended_with 125 '^run: QEMU ran a stale breakpoint'
+
 guest 'sleep 9999' --timeout 2
 check "a time-out fails the run" ended_with 124 'timed out'
 
