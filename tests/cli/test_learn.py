@@ -158,6 +158,15 @@ class Gains(Learning):
         sim = self.next_stretch(sorted(rows), 600 * SLOT_NS, "--slot", "250us")
         self.assertEqual((self.lesson["method"], sim["weight"]), ("forecast", sim["optimum"]))
 
+    def test_a_coarse_clock_does_not_split_a_stream(self) -> None:
+        """Most arrivals are equally early to the nanosecond, and the others a tick more."""
+        tick = random.Random(1)
+        rows = [(r + SLOT_NS - 100_000 - 16 * (tick.random() < 0.35), d + SLOT_NS, w)
+                for r, d, w in arrivals(CYCLE, 1200, slot_ns=SLOT_NS)]
+        sim = self.next_stretch(sorted(rows), 600 * SLOT_NS, "--slot", "250us")
+        self.assertEqual({s["missing"] for s in self.lesson["streams"]}, {0})
+        self.assertEqual(sim["weight"], sim["optimum"])
+
     def test_deadlines_give_the_period_where_arrivals_blur_it(self) -> None:
         for seed in range(5):
             early = random.Random(seed)

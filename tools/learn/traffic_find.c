@@ -19,7 +19,10 @@
 /* A stream must have run for this share of the time of the one with the most packets. */
 #define AGE_MIN		(1.0 / 64)
 
-/* All have class and weight in common. */
+/*
+ * All have class and weight in common. Budgets are never told apart more finely than half a
+ * slot: under a coarse clock most of a stream's would be equal, and the rest lost to it.
+ */
 enum likeness { SAME_SIZE, CLOSE_BUDGET, SAME_WEIGHT, LIKENESSES };
 
 struct search {
@@ -38,7 +41,7 @@ static s64 budget_of(const struct job *job)
 	return job->deadline - job->release;
 }
 
-static int by_kind(const void *a, const void *b, void *jobs)
+static int by_budget(const void *a, const void *b, void *jobs)
 {
 	const struct job *x = (struct job *)jobs + *(const u32 *)a;
 	const struct job *y = (struct job *)jobs + *(const u32 *)b;
@@ -47,18 +50,27 @@ static int by_kind(const void *a, const void *b, void *jobs)
 	       compare(budget_of(x), budget_of(y)) ?: compare(x->bytes, y->bytes);
 }
 
+static int by_size(const void *a, const void *b, void *jobs)
+{
+	const struct job *x = (struct job *)jobs + *(const u32 *)a;
+	const struct job *y = (struct job *)jobs + *(const u32 *)b;
+
+	return compare(x->class, y->class) ?: compare(x->weight, y->weight) ?:
+	       compare(x->bytes, y->bytes) ?: compare(budget_of(x), budget_of(y));
+}
+
 static int by_position(const void *a, const void *b)
 {
 	return compare(*(const u32 *)a, *(const u32 *)b);
 }
 
-/* @y follows @x in the order of by_kind(). */
+/* @y follows @x in the order of by_size(), or for a looser likeness of by_budget(). */
 static bool alike(const struct job *x, const struct job *y, enum likeness how, s64 slot)
 {
 	if (x->class != y->class || x->weight != y->weight)
 		return false;
-	if (how == SAME_SIZE)
-		return budget_of(x) == budget_of(y) && x->bytes == y->bytes;
+	if (how == SAME_SIZE && x->bytes != y->bytes)
+		return false;
 	return how == SAME_WEIGHT || budget_of(y) - budget_of(x) <= slot / 2;
 }
 
@@ -159,7 +171,8 @@ static int drain_pools(struct search *s, enum likeness likeness)
 	size_t first, end, kept = 0, i;
 	bool fresh;
 
-	qsort_r(t->rest, t->rest_count, sizeof(*t->rest), by_kind, job);
+	qsort_r(t->rest, t->rest_count, sizeof(*t->rest),
+		likeness == SAME_SIZE ? by_size : by_budget, job);
 	for (first = 0; first < t->rest_count; first = end) {
 		fresh = likeness == SAME_SIZE;
 		for (end = first + 1; end < t->rest_count; end++) {
