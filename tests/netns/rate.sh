@@ -18,7 +18,7 @@
 
 packets_per_s_max=$((132000 * ${INSTRUCTIONS_PER_NS:-1}))
 # On these the sender is slower still.
-[[ $(</proc/version) != *PREEMPT_RT* ]] || packets_per_s_max=75000
+[[ $(</proc/version) != *PREEMPT_RT* && $HOSTTYPE = x86_64 ]] || packets_per_s_max=75000
 ! on_debug_kernel || packets_per_s_max=1000
 
 # rate_is_held BITS-PER-SECOND LEAST-BYTES MOST-BYTES [OVERHEAD]
