@@ -21,15 +21,17 @@ def peak_bytes(*args):
 
 class Memory(Case):
     def test_sim_takes_what_the_manual_says(self):
-        with open("a.csv", "w", encoding="ascii") as file:
-            file.write("release_us,budget_ms,weight,bytes\n")
-            file.writelines(f"{500 * i},{20 + i % 3 * 40},{1 + i % 50},{64 + i * 37 % 1451}\n"
-                            for i in range(JOBS))
+        """The difference between two sizes leaves out the program, and an emulator."""
+        for name, count in ("half", JOBS), ("whole", 2 * JOBS):
+            with open(name, "w", encoding="ascii") as file:
+                file.write("release_us,budget_ms,weight,bytes\n")
+                file.writelines(f"{500 * i},{20 + i % 3 * 40},{1 + i % 50},{64 + i * 37 % 1451}\n"
+                                for i in range(count))
         stated = re.search(r"^\| `solve`, `sim` \| (\d+) \| (\d+) \|", PAGE, re.M).groups()
         for link, each in zip(("--slot=1ms", "--rate=8mbit"), stated):
-            status, peak = peak_bytes("sim", "a.csv", link)
-            self.assertEqual(status, 0)
-            self.assertAlmostEqual((peak - 4e6) / JOBS, int(each), delta=5)
+            statuses, peaks = zip(*(peak_bytes("sim", name, link) for name in ("half", "whole")))
+            self.assertEqual(statuses, (0, 0))
+            self.assertAlmostEqual((peaks[1] - peaks[0]) / JOBS, int(each), delta=5)
 
 
 if __name__ == "__main__":

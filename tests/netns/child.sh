@@ -28,7 +28,8 @@ expect_qdiscs() {
 # The child has all elastic classes. Voice waits for one full frame of it, or 12 ms.
 carries_the_elastic_traffic() {
 	router_with_child "$@"
-	expect_match "$(tc class show dev v0 classid 1:ff00)" ' leaf 2: '
+	# An old tc has no JSON for classes. On 32-bit ARM a new one's text has a wrong leaf.
+	expect_match "$(tc -j class show dev v0 classid 1:ff00)" ' leaf 2: |"leaf":"0x2"'
 	run_flows near bulk:tcp,count=2 marked:tcp,dscp=18 ping:udp,rate=8kbit,bytes=98 \
 		voice:udp,rate=80kbit,bytes=200,dscp=46
 	expect_json "$seen" '.bulk.bits_per_s + .marked.bits_per_s > 800e3 and

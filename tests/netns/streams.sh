@@ -135,7 +135,9 @@ expect_held() {
 	send < <(awk -F, '$1 < 1e6' rows)
 	alone=$(on_time call) frames_alone=$frames
 	start_pilot
-	send < <(awk -F, '$1 < 2.2e6' rows)
+	send < <(awk -F, '$1 < 3e6' rows)
+	wait_for grep -q locked states
+	expect_json "$(jq -s . states)" '.[1:4] | any(.state == "locked")'
 	send <rows
 	stop_pilot
 	diag "on time, of the worst: $alone%, then $(on_time call)%;" \
