@@ -93,20 +93,29 @@ static int heaviest(const struct run *r, bool planned, int after, int by)
 	return best;
 }
 
+/* The sign of x + phi * y, exactly. Multiplied by phi, that is y + phi * (x + y). */
+static int golden_sign(s64 x, s64 y)
+{
+	if (x >= 0 && y >= 0)
+		return x || y;
+	return x <= 0 && y <= 0 ? -1 : golden_sign(y, x + y);
+}
+
 static int choose(const struct run *r, int *substitute)
 {
-	long double worth, most = -1;
-	int i, best = NONE, before, s;
+	int i, best = NONE, before, s, sign;
+	s64 other, best_other = 0;
 
 	for (i = 0; i < r->count; i++) {
 		if (!r->job[i].planned)
 			continue;
 		before = tight_before(r, r->job[i].last);
 		s = before < r->t ? NONE : heaviest(r, false, before, SLOTS);
-		worth = r->job[i].weight +
-			PHI * (before < r->t ? least(r, r->t) : s == NONE ? 0 : r->job[s].weight);
-		if (worth > most || (worth == most && more_urgent(r, i, best))) {
-			most = worth;
+		other = before < r->t ? least(r, r->t) : s == NONE ? 0 : r->job[s].weight;
+		sign = best == NONE ? 1 : golden_sign((s64)r->job[i].weight - r->job[best].weight,
+						      other - best_other);
+		if (sign > 0 || (!sign && more_urgent(r, i, best))) {
+			best_other = other;
 			best = i;
 			*substitute = s;
 		}
