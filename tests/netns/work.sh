@@ -62,18 +62,20 @@ cost_of_a_new_rate() {
 	longest_call
 }
 
-# The timer that a backlog needs is the only difference.
+# Both backlogs need the timer.
 new_rate_costs_the_same() {
-	local empty full
+	local few full
 
 	lap_on_dummy rate 1mbit
-	empty=$(cost_of_a_new_rate 900kbit)
 	as_nobody stress crowd d0 1
 	expect_lap d0 '.waiting > 8000'
-	full=$(cost_of_a_new_rate 800kbit)
-	echo "# a change of rate took $empty instructions, and $full on a full buffer"
-	expect_between "$empty" $THRESHOLD $BOUND "the cost on an empty buffer"
-	expect_between "$full" $THRESHOLD $((empty + 5000)) "the cost on a full buffer"
+	full=$(cost_of_a_new_rate 8kbit)
+	tc qdisc change dev d0 root lap limit 20
+	few=$(cost_of_a_new_rate 9kbit)
+	expect_lap d0 '.waiting > 0 and .waiting <= 20'
+	echo "# a change of rate took $few instructions with a few waiting, and $full on a full buffer"
+	expect_between "$few" $THRESHOLD $BOUND "the cost with a few waiting"
+	expect_between "$full" $THRESHOLD $((few + 5000)) "the cost on a full buffer"
 }
 
 run_case "a change of rate costs the same at any backlog" new_rate_costs_the_same
