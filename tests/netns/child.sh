@@ -136,9 +136,11 @@ streams_outlive_a_varying_rate() {
 
 run_case "a stream is loaded and followed while the rate varies" streams_outlive_a_varying_rate
 run_case "and so beside a child" streams_outlive_a_varying_rate fq_codel
+# Among fq_codel's usual 1,024 queues, the ping shares a TCP flow's in one run of 300.
+run_case "fq_codel carries the elastic traffic, and voice passes it" \
+	carries_the_elastic_traffic fq_codel flows 65535
+run_case "and so does cake" carries_the_elastic_traffic cake
 for child in fq_codel cake; do
-	run_case "$child carries the elastic traffic, and voice passes it" \
-		carries_the_elastic_traffic $child
 	run_case "$child gets the pool's share" gets_its_share $child
 done
 run_case "cake shares the pool's part among hosts" cake_is_fair_to_hosts
