@@ -152,7 +152,9 @@ part_empty() {
 
 # The three below take the bits a second, and how many packets are to wait.
 backlog_fq() {
-	qdisc fq maxrate $(($1 / CLASSES)) limit $(($2 + CLASSES)) flow_limit $(($2 / CLASSES))
+	# With the usual mask, two of the flows share a queue in one boot of 40.
+	qdisc fq maxrate $(($1 / CLASSES)) limit $(($2 + CLASSES)) flow_limit $(($2 / CLASSES)) \
+		orphan_mask $((2 ** 30 - 1))
 }
 
 backlog_lap() {

@@ -223,7 +223,7 @@ static void set_extent(struct flow_stream *stream, const struct search *s, doubl
 		to--;
 	stream->usual = job[*to];
 	stream->usual.deadline = job[*to].release +
-				 (s64)fmin(rint(budget / (double)stream->count), TIME_MAX);
+				 lap_earlier(llrint(budget / (double)stream->count), TIME_MAX);
 	stream->usual.bytes = lrint(bytes / (double)stream->count);
 }
 
