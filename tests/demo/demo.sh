@@ -41,7 +41,7 @@ job_file() {
 
 # row TITLE REPLAY-ARGUMENT...
 row() {
-	lapctl replay dev demo0 trace.csv "${@:2}" --json |
+	chrt -f 10 lapctl replay dev demo0 trace.csv "${@:2}" --json |
 		jq -r '[.weight, 100 / .ratio, .late, .followed, .distrusted] | @tsv' |
 		awk -v title="$1" \
 			'{ printf "%-20s %14d %9.1f%% %6d %14d %11d\n", title, $1, $2, $3, $4, $5 }'
