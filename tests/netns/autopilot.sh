@@ -29,6 +29,7 @@ link_up() {
 
 # start OPTION...: a round in every 100 slots, logged to "states".
 start() {
+	: >states
 	lapctl autopilot dev v0 --interval "$(slots "${interval:-100}")" "$@" >states 2>errors &
 	pilot=$!
 	wait_for grep -q started states

@@ -10,7 +10,7 @@
 . ./jobs-lib.sh
 
 tracing=/sys/kernel/tracing
-# Freeing 64 packets, with the shadow's share, takes 170,000, and one pass over a full buffer millions.
+# The longest call takes 170,000, and one pass over a full buffer millions.
 readonly BOUND=250000
 # Shorter calls are not recorded.
 readonly THRESHOLD=2000
