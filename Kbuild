@@ -2,7 +2,8 @@
 
 obj-m := sch_lap.o
 
-sch_lap-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/kmod/*.c $(src)/kmod/core/*.c)))
+lap_sources := $(wildcard $(addprefix $(src)/kmod/,*.c core/*.c core/*/*.c))
+sch_lap-y := $(patsubst $(src)/%.c,%.o,$(sort $(lap_sources)))
 
 ccflags-y := -I$(src)/kmod -DLAP_VERSION='"$(shell cat $(src)/VERSION)"'
 

@@ -16,7 +16,7 @@
 #include <net/pkt_sched.h>
 
 #include "compat.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "core/sched.h"
 #include "uapi/lap.h"
 

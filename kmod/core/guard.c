@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "guard.h"
-#include "account.h"
-#include "link.h"
+#include "core/predict/account.h"
+#include "core/rate/link.h"
 #include "modes.h"
 
 /* Packets that waited before the shadow began keep it from judging, for at most this long. */

@@ -7,7 +7,7 @@
 #ifndef LAP_CORE_GUARD_H
 #define LAP_CORE_GUARD_H
 
-#include "holds.h"
+#include "core/rate/holds.h"
 
 /* One call lets the shadow send or drop about so many packets. */
 #define LAP_SHADOW_WORK	(LAP_WORK / 2 * 3)

@@ -3,8 +3,8 @@
 #ifndef LAP_CORE_MODES_H
 #define LAP_CORE_MODES_H
 
-#include "rate.h"
-#include "slots.h"
+#include "core/rate/rate.h"
+#include "core/slots/slots.h"
 
 static inline bool lap_mode_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A scheduler's life cycle. Packets come and go in slots.c and rate.c. */
 #include "sched.h"
-#include "account.h"
-#include "admission.h"
+#include "core/predict/account.h"
+#include "core/state/admission.h"
 
 void lap_sched_sync(struct lap_sched *s, u64 now)
 {

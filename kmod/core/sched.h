@@ -10,9 +10,10 @@
 #ifndef LAP_CORE_SCHED_H
 #define LAP_CORE_SCHED_H
 
-#include "frames.h"
+#include "core/state/frames.h"
+#include "core/predict/account.h"
 #include "guard.h"
-#include "link.h"
+#include "core/rate/link.h"
 #include "modes.h"
 
 /* The time of @quantum bytes at @rate: the slot in rate mode. */

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 #define PACKET_BYTES	1000
 #define CLASSES		8

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 int fuzz_core(const u8 *data, size_t size);
 int fuzz_jobs(const u8 *data, size_t size);

@@ -8,7 +8,7 @@
 #include "capture/capture.h"
 #include "capture/segments.h"
 #include "capture/terms.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "fuzz.h"
 #include "trace.h"
 #include "uapi/lap.h"

@@ -5,7 +5,7 @@
  */
 #include <string.h>
 
-#include "core/parts.h"
+#include "core/headers/parts.h"
 #include "fuzz.h"
 
 struct pieces {

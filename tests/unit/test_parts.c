@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "core/parts.h"
+#include "core/headers/parts.h"
 
 #define HOSTS4	"c0000201 c0000202"
 #define HOSTS6	"20010db8000000000000000000000001 20010db8000000000000000000000002"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "core/types.h"
+#include "core/base/types.h"
 #include "tc-plugin/parse.h"
 #include "tc-plugin/print.h"
 #include "tc-plugin/value.h"

@@ -9,7 +9,7 @@
 
 #include <stdio.h>
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 struct json {
 	FILE *file;

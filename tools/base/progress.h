@@ -6,7 +6,7 @@
 #ifndef LAPCTL_PROGRESS_H
 #define LAPCTL_PROGRESS_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 /*
  * Tasks nest, and only the outermost shows: a library may report its own

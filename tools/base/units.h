@@ -6,7 +6,7 @@
 #ifndef LAPCTL_UNITS_H
 #define LAPCTL_UNITS_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 #define NS_PER_US	1000LL
 #define NS_PER_MS	1000000LL

@@ -2,7 +2,7 @@
 #ifndef LAPCTL_UTF8_H
 #define LAPCTL_UTF8_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 /* The bytes in the character that begins the string @text; 0 if it is malformed. */
 static inline int utf8_length(const char *text)

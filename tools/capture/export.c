@@ -5,7 +5,7 @@
 
 #include "base/fail.h"
 #include "base/progress.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "export.h"
 #include "export_cell.h"
 #include "jobs/csv.h"

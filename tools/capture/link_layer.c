@@ -6,7 +6,7 @@
 #include <linux/ppp_defs.h>
 #include <string.h>
 
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "link_layer.h"
 
 #define TAG_BYTES		4

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/fail.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "jobs/csv.h"
 #include "options.h"
 #include "uapi/lap.h"

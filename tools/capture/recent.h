@@ -3,7 +3,7 @@
 #ifndef LAPCTL_RECENT_H
 #define LAPCTL_RECENT_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 #define RECENT_SETS	16384
 #define RECENT_WAYS	4

@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "base/units.h"
-#include "core/parts.h"
-#include "core/wire.h"
+#include "core/headers/parts.h"
+#include "core/base/wire.h"
 
 #define JOBS_FORMAT		2	/* the latest version */
 #define JOBS_MAX		(1 << 25)

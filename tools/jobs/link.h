@@ -3,7 +3,7 @@
 #ifndef LAPCTL_LINK_H
 #define LAPCTL_LINK_H
 
-#include "core/wire.h"
+#include "core/base/wire.h"
 
 /* By enum lap_framing; ends with NULL. */
 extern const char *const framing_names[];

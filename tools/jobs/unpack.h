@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 #define UNPACK_HEAD_BYTES	4
 /*

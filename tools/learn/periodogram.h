@@ -3,7 +3,7 @@
 #ifndef LAPCTL_PERIODOGRAM_H
 #define LAPCTL_PERIODOGRAM_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 /* Fewer cycles than this show no rhythm. */
 #define COMB_CYCLES_MIN		6

@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "base/fail.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "recorder.h"
 
 int recorder_start(struct recorder *r, struct qdisc *q, u32 ring)

@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "base/fail.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "replay_packets.h"
 
 #define LENGTH_MAX (365 * 86400 * NS_PER_S)

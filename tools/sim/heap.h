@@ -3,7 +3,7 @@
 #ifndef LAPCTL_HEAP_H
 #define LAPCTL_HEAP_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 struct heap_entry {
 	s64 due;

@@ -3,7 +3,7 @@
 #ifndef LAPCTL_HINDSIGHT_LOG_H
 #define LAPCTL_HINDSIGHT_LOG_H
 
-#include "core/hindsight.h"
+#include "core/predict/hindsight.h"
 
 struct hindsight_log;
 

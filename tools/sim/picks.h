@@ -3,7 +3,7 @@
 #ifndef LAPCTL_PICKS_H
 #define LAPCTL_PICKS_H
 
-#include "core/types.h"
+#include "core/base/types.h"
 #include "uapi/lap.h"
 
 /* The values of the netlink attributes of the same names. */

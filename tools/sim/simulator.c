@@ -4,7 +4,7 @@
 
 #include "base/fail.h"
 #include "base/progress.h"
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "frame_parts.h"
 #include "pool.h"
 #include "simulator.h"

@@ -6,7 +6,7 @@
 #include <linux/genetlink.h>
 #include <string.h>
 
-#include "core/builtin.h"
+#include "core/headers/builtin.h"
 #include "stress.h"
 
 #define SETTINGS_MAX	6

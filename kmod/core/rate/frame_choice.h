@@ -3,7 +3,7 @@
 #ifndef LAP_CORE_FRAME_CHOICE_H
 #define LAP_CORE_FRAME_CHOICE_H
 
-#include "state.h"
+#include "core/state/state.h"
 
 /* One choice looks at no more than so many frames, from the newest back. */
 #define LAP_FRAMES_SEEN	48

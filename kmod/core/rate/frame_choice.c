@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "frame_choice.h"
-#include "admission.h"
+#include "core/state/admission.h"
 #include "link.h"
 
 /* Room is reserved only so long after the link has proved too slow. */

@@ -7,7 +7,7 @@
 #ifndef LAP_CORE_HINDSIGHT_H
 #define LAP_CORE_HINDSIGHT_H
 
-#include "tree.h"
+#include "core/buffer/tree.h"
 
 struct lap_hindsight {
 	struct lap_tree plan;

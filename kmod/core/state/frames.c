@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "frames.h"
-#include "link.h"
 
 /* A number that is still in use after so long names a new frame. So nothing stalls for good. */
 #define PICTURE_NS	LAP_SECOND

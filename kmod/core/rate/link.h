@@ -3,7 +3,7 @@
 #ifndef LAP_CORE_LINK_H
 #define LAP_CORE_LINK_H
 
-#include "state.h"
+#include "core/state/state.h"
 
 /* The pool waits for its share this many full frames longer, if that saves a timed packet. */
 #define LAP_POOL_PATIENCE	4
@@ -12,11 +12,6 @@
 
 #define LAP_LEADS_TO_BUDGET	32
 #define LAP_SHORT_MEMORY_NS	(10 * LAP_SECOND)
-
-static inline u64 lap_link_time(const struct lap_sched *s, u32 wire_bytes)
-{
-	return div64_u64(wire_bytes * LAP_SECOND, s->cfg.rate);
-}
 
 static inline u64 lap_pool_next_time(const struct lap_sched *s)
 {

@@ -3,7 +3,7 @@
 #ifndef LAP_CORE_ALGORITHM_H
 #define LAP_CORE_ALGORITHM_H
 
-#include "state.h"
+#include "core/state/state.h"
 
 /*
  * Decide s->slot: whether its pick is to be sent. If so, the pick is the lone

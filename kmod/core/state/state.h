@@ -3,8 +3,7 @@
 #ifndef LAP_CORE_STATE_H
 #define LAP_CORE_STATE_H
 
-#include "buffer.h"
-#include "prediction.h"
+#include "core/buffer/buffer.h"
 
 /*
  * One enqueue or dequeue expires, demotes or decides at most LAP_WORK packets,
@@ -82,6 +81,7 @@ struct lap_standing {
 
 struct lap_guard;
 struct lap_holds;
+struct lap_prediction;
 
 struct lap_sched {
 	struct lap_config cfg;
@@ -144,6 +144,12 @@ static inline bool lap_guard_allows(const struct lap_sched *s)
 	return lap_guard_bears(s, s->standing.behind);
 }
 
+/* Rate mode: for how long so many bytes hold the link. */
+static inline u64 lap_link_time(const struct lap_sched *s, u32 wire_bytes)
+{
+	return div64_u64(wire_bytes * LAP_SECOND, s->cfg.rate);
+}
+
 /* The earliest lost time that may still be made up for. */
 static inline u64 lap_burst_start(const struct lap_sched *s, u64 now)
 {
@@ -154,18 +160,6 @@ static inline u64 lap_burst_start(const struct lap_sched *s, u64 now)
 static inline u64 lap_batch_ns(const struct lap_sched *s)
 {
 	return lap_min(s->cfg.burst_ns / 4, LAP_BATCH_MAX_NS);
-}
-
-/* B. With the window off, it is the paper's for slot s->slot - 1. */
-static inline u64 lap_sched_benchmark(const struct lap_sched *s)
-{
-	return s->prediction ? s->prediction->hindsight.benchmark : 0;
-}
-
-/* How often B was rounded up, to keep a call short or the plan within its memory. */
-static inline u64 lap_sched_settled(const struct lap_sched *s)
-{
-	return s->settled + (s->prediction ? s->prediction->hindsight.settled : 0);
 }
 
 static inline u32 lap_sched_waiting(const struct lap_sched *s)

@@ -6,9 +6,9 @@
  * packet then waits among the chosen until the device takes it.
  */
 #include "slots.h"
-#include "account.h"
-#include "admission.h"
-#include "algorithm.h"
+#include "core/predict/account.h"
+#include "core/state/admission.h"
+#include "core/predict/algorithm.h"
 
 /* Cut the plan down to what can be on time. False if the call's work ran out first. */
 static __always_inline bool fit_plan(struct lap_sched *s)

@@ -6,7 +6,7 @@
 #ifndef LAP_CORE_HOLDS_H
 #define LAP_CORE_HOLDS_H
 
-#include "state.h"
+#include "core/state/state.h"
 #include "streams.h"
 
 /* Predicted jobs are looked at so many at a time. */

@@ -3,7 +3,7 @@
 #ifndef LAP_CORE_BUILTIN_H
 #define LAP_CORE_BUILTIN_H
 
-#include "types.h"
+#include "core/base/types.h"
 
 /* Positions in lap_builtins[] are part of the class ids: append only. */
 #define LAP_BUILTIN_DEFAULT	0

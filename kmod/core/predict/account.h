@@ -3,7 +3,8 @@
 #ifndef LAP_CORE_ACCOUNT_H
 #define LAP_CORE_ACCOUNT_H
 
-#include "state.h"
+#include "core/state/state.h"
+#include "prediction.h"
 
 /* B and W stay under this, give or take what one call can add. */
 #define LAP_ACCOUNT_MAX	((1ULL << 62) - 1)
@@ -11,6 +12,18 @@
 static inline bool lap_within_rho(u64 b, u64 w, u32 rho)
 {
 	return lap_product_within(b, LAP_ONE, w, rho);
+}
+
+/* B. With the window off, it is the paper's for slot s->slot - 1. */
+static inline u64 lap_sched_benchmark(const struct lap_sched *s)
+{
+	return s->prediction ? s->prediction->hindsight.benchmark : 0;
+}
+
+/* How often B was rounded up, to keep a call short or the plan within its memory. */
+static inline u64 lap_sched_settled(const struct lap_sched *s)
+{
+	return s->settled + (s->prediction ? s->prediction->hindsight.settled : 0);
 }
 
 /* Without this, nothing below needs to run. */

@@ -3,7 +3,7 @@
 #ifndef LAP_CORE_RATE_H
 #define LAP_CORE_RATE_H
 
-#include "state.h"
+#include "core/state/state.h"
 
 bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
 const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now);

@@ -7,8 +7,8 @@
 #ifndef LAP_CORE_STREAMS_H
 #define LAP_CORE_STREAMS_H
 
-#include "buffer.h"
-#include "prediction.h"
+#include "core/buffer/buffer.h"
+#include "core/predict/prediction.h"
 
 /* After so many cycles without a packet, none is expected until one comes. */
 #define LAP_MISSES	3

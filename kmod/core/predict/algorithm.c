@@ -5,7 +5,7 @@
  */
 #include "algorithm.h"
 #include "account.h"
-#include "fallback.h"
+#include "core/buffer/fallback.h"
 
 /* The waiting packet that the prediction names with @value, and its weight. */
 static bool find_pick(struct lap_buffer *b, bool by_id, u32 value, struct lap_place *place,

@@ -3,7 +3,7 @@
 #ifndef LAP_CORE_FRAME_TABLE_H
 #define LAP_CORE_FRAME_TABLE_H
 
-#include "parts.h"
+#include "core/headers/parts.h"
 
 #define LAP_FRAMES	2048
 #define LAP_VIDEOS	256

@@ -7,7 +7,7 @@
 #ifndef LAP_CORE_TREE_H
 #define LAP_CORE_TREE_H
 
-#include "types.h"
+#include "core/base/types.h"
 
 #define LAP_LEAF_ITEMS		16
 #define LAP_BRANCH_KIDS		8

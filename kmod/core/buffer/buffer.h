@@ -17,7 +17,7 @@
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
 
-#include "config.h"
+#include "core/base/config.h"
 #include "frame_table.h"
 #include "tree.h"
 

@@ -8,9 +8,9 @@
  * packet would make an expected one late, a shorter one goes, or none.
  */
 #include "rate.h"
-#include "account.h"
-#include "admission.h"
-#include "algorithm.h"
+#include "core/predict/account.h"
+#include "core/state/admission.h"
+#include "core/predict/algorithm.h"
 #include "frame_choice.h"
 #include "holds.h"
 #include "link.h"

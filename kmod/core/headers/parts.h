@@ -6,7 +6,7 @@
 #ifndef LAP_CORE_PARTS_H
 #define LAP_CORE_PARTS_H
 
-#include "types.h"
+#include "core/base/types.h"
 
 /* The numbers are those of enum lap_frames_mode on netlink. */
 enum lap_payload {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "config.h"
+#include "core/base/config.h"
 #include "frame_table.h"
 
 /* A stream that has sent more than one packet keeps its place for this long after the last. */
