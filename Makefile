@@ -65,7 +65,7 @@ $(B)/san/obj/%.o: %.c Makefile VERSION
 	$(call compile,$(SANITIZE))
 
 # The scheduler and the libraries under lapctl, plain and sanitized.
-LIB_DIRS := base jobs sim capture live learn report
+LIB_DIRS := base jobs sim capture live link learn report
 LIB_SRCS := $(wildcard kmod/core/*.c kmod/core/*/*.c $(LIB_DIRS:%=tools/%/*.c))
 LIB := $(B)/liblap.a
 SAN_LIB := $(B)/san/liblap.a
