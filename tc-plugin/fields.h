@@ -48,31 +48,31 @@ extern const struct lap_field lap_qdisc_fields[];
 extern const struct lap_field lap_class_fields[];
 extern const struct lap_field lap_stats_fields[];
 
-#define LAP_VALUES_MAX		64
+#define LAP_VALUES_MAX		128
 #define LAP_CLASS_NAME_SIZE	32
 
 /* Statistics that are worked out from the kernel's, in places that it leaves free. */
 enum {
-	LAP_STATS_WAIT_MEAN = LAP_VALUES_MAX - 3,
+	LAP_STATS_WAIT_MEAN = LAP_VALUES_MAX - 16,
 	LAP_STATS_TIMER_LATE_MEAN,
 	LAP_STATS_RATIO,	/* B/W in thousandths, rounded up; absent while W is 0 */
 };
 
 /* One nest of attributes, by number. Those that are absent read as 0. */
 struct lap_values {
-	__u64 present;
+	bool present[LAP_VALUES_MAX];
 	__u64 value[LAP_VALUES_MAX];
 	char name[LAP_CLASS_NAME_SIZE];	/* of a built-in class */
 };
 
 static inline bool lap_has(const struct lap_values *v, unsigned int attr)
 {
-	return v->present >> attr & 1;
+	return v->present[attr];
 }
 
 static inline void lap_set(struct lap_values *v, unsigned int attr, __u64 value)
 {
-	v->present |= 1ULL << attr;
+	v->present[attr] = true;
 	v->value[attr] = value;
 }
 

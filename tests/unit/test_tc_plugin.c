@@ -27,6 +27,15 @@ static enum lap_parsed parse(__u32 classid, const char *line)
 	return lap_parse_qdisc(&request, argc, argv);
 }
 
+static unsigned int values_given(void)
+{
+	unsigned int attr, count = 0;
+
+	for (attr = 0; attr < LAP_VALUES_MAX; attr++)
+		count += lap_has(&request.values, attr);
+	return count;
+}
+
 static void values_are_read_exactly(void)
 {
 	static const struct {
@@ -73,11 +82,11 @@ static void values_are_read_exactly(void)
 
 	for (i = 0; i < ARRAY_SIZE(cases); i++) {
 		CHECK_MSG(parse(0, cases[i].line) == LAP_PARSED, "%s", request.refusal);
-		CHECK_EQ(request.values.present, 1ULL << cases[i].attr);
+		CHECK(lap_has(&request.values, cases[i].attr) && values_given() == 1);
 		CHECK_EQ(request.values.value[cases[i].attr], cases[i].value);
 	}
 	CHECK_EQ(parse(0, ""), LAP_PARSED);
-	CHECK_EQ(request.values.present, 0);
+	CHECK_EQ(values_given(), 0);
 }
 
 static void refusals_name_the_option_and_its_range(void)
@@ -140,7 +149,7 @@ static void classes_take_lists_of_dscps(void)
 	CHECK_EQ(request.values.value[TCA_LAP_CLASS_DSCP],
 		 1ULL << 46 | 1ULL << 34 | 7ULL << 48 | 1ULL << 63 | 3);
 	CHECK_EQ(parse(USER_CLASS, "dscp none"), LAP_PARSED);
-	CHECK_EQ(request.values.present, 1 << TCA_LAP_CLASS_DSCP);
+	CHECK(lap_has(&request.values, TCA_LAP_CLASS_DSCP) && values_given() == 1);
 	for (i = 0; i < ARRAY_SIZE(bad); i++)
 		CHECK_MSG(parse(USER_CLASS, bad[i]) == LAP_PARSED_REFUSED, "%s", bad[i]);
 }
