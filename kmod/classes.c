@@ -30,14 +30,6 @@ static_assert((int)LAP_RTP == LAP_FRAMES_RTP);
 static_assert((int)LAP_H264 == LAP_FRAMES_H264);
 static_assert((int)LAP_H265 == LAP_FRAMES_H265);
 
-/* NULL for a user's class. */
-static const char *lap_class_name(const struct lap_class *cl)
-{
-	if (!cl || !lap_is_builtin(cl->classid))
-		return NULL;
-	return lap_builtins[TC_H_MIN(cl->classid) - LAP_BUILTIN_MINOR].name;
-}
-
 /* Whoever tunes a class, or adds one, means its weight and deadline to count. */
 static bool lap_is_elastic(const struct lap_qdisc *q, const struct lap_class *cl)
 {
@@ -119,6 +111,7 @@ int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack)
 		cl->dscp = lap_builtins[i].dscp;
 		cl->lane = lap_builtins[i].lane;
 		cl->express = i == LAP_BUILTIN_LINK;
+		strscpy(cl->name, lap_builtins[i].name, sizeof(cl->name));
 		gnet_stats_basic_sync_init(&cl->bstats);
 		if (xa_insert(&q->classes, TC_H_MIN(cl->classid), cl, GFP_KERNEL)) {
 			NL_SET_ERR_MSG_MOD(extack, "no memory for the built-in classes");
@@ -158,6 +151,33 @@ static bool lap_dscp_is_taken(struct lap_qdisc *q, u32 classid, u64 dscp)
 	return false;
 }
 
+/* A name is one word, and stands for one class. */
+static int lap_check_name(struct lap_qdisc *q, const struct lap_class *cl, const char *name,
+			  struct netlink_ext_ack *extack)
+{
+	struct lap_class *other;
+	unsigned long minor;
+	size_t len = 0;
+
+	if (cl && lap_is_builtin(cl->classid) && strcmp(name, cl->name)) {
+		NL_SET_ERR_MSG_MOD(extack, "a built-in class's name is fixed");
+		return -EINVAL;
+	}
+	while (name[len] > ' ' && name[len] <= '~')
+		len++;
+	if (!len || len >= LAP_CLASS_NAME_SIZE || name[len]) {
+		NL_SET_ERR_MSG_MOD(extack, "name must be 1 to 31 ASCII characters, with no blank");
+		return -EINVAL;
+	}
+	xa_for_each(&q->classes, minor, other) {
+		if (other != cl && !strcasecmp(name, other->name)) {
+			NL_SET_ERR_MSG_MOD(extack, "another class has that name");
+			return -EEXIST;
+		}
+	}
+	return 0;
+}
+
 static int lap_check_new_class(const struct lap_qdisc *q, u32 classid, struct nlattr *const *tb,
 			       struct netlink_ext_ack *extack)
 {
@@ -178,16 +198,13 @@ static int lap_check_new_class(const struct lap_qdisc *q, u32 classid, struct nl
 static int lap_check_class(struct lap_qdisc *q, const struct lap_class *cl, u32 classid,
 			   struct nlattr *const *tb, struct netlink_ext_ack *extack)
 {
-	const char *name = lap_class_name(cl);
 	int err;
 
 	err = lap_check_ranges(tb, lap_class_ranges, ARRAY_SIZE(lap_class_ranges), extack);
+	if (!err && tb[TCA_LAP_CLASS_NAME])
+		err = lap_check_name(q, cl, nla_data(tb[TCA_LAP_CLASS_NAME]), extack);
 	if (err)
 		return err;
-	if (tb[TCA_LAP_CLASS_NAME] && (!name || nla_strcmp(tb[TCA_LAP_CLASS_NAME], name))) {
-		NL_SET_ERR_MSG_MOD(extack, "only built-in classes have a name, and it is fixed");
-		return -EINVAL;
-	}
 	if (lap_dscp_is_taken(q, classid, lap_attr_value(tb[TCA_LAP_CLASS_DSCP], 0))) {
 		NL_SET_ERR_MSG_MOD(extack, "another class has that dscp: change it first");
 		return -EEXIST;
@@ -202,6 +219,8 @@ static void lap_set_class(struct lap_class *cl, struct nlattr *const *tb)
 	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
 	cl->elasticity = lap_attr_value(tb[TCA_LAP_CLASS_ELASTIC], cl->elasticity);
 	cl->frames = lap_attr_value(tb[TCA_LAP_CLASS_FRAMES], cl->frames);
+	if (tb[TCA_LAP_CLASS_NAME])
+		strscpy(cl->name, nla_data(tb[TCA_LAP_CLASS_NAME]), sizeof(cl->name));
 }
 
 /* The data path can find it from the moment that it is in the array. */
@@ -314,7 +333,6 @@ static int lap_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *
 	const struct lap_class *cl = (struct lap_class *)arg;
 	struct nlattr *nest = nla_nest_start(skb, TCA_OPTIONS);
 	const struct Qdisc *child = lap_leaf(sch, arg);
-	const char *name = lap_class_name(cl);
 
 	tcm->tcm_parent = TC_H_ROOT;
 	tcm->tcm_handle = cl->classid;
@@ -327,7 +345,7 @@ static int lap_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *
 	    nla_put_u32(skb, TCA_LAP_CLASS_ELASTIC, cl->elasticity) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_FRAMES, cl->frames) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_QDISC, sch->parent) ||
-	    (name && nla_put_string(skb, TCA_LAP_CLASS_NAME, name))) {
+	    (cl->name[0] && nla_put_string(skb, TCA_LAP_CLASS_NAME, cl->name))) {
 		nla_nest_cancel(skb, nest);
 		return -EMSGSIZE;
 	}

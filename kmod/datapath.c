@@ -186,6 +186,8 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 		return NET_XMIT_SUCCESS | __NET_XMIT_STOLEN;
 	}
 
+	if (unlikely(!lap_shows_ip(skb, LAP_PART_BYTES)))
+		lap_hash_stations(skb);
 	fragment = lap_skb_may_be_fragment(skb);
 	if (unlikely(fragment) && q->sched.cfg.rate)
 		cl = lap_classify_fragment(q, skb, cl);
@@ -227,6 +229,18 @@ static void lap_begin_wait(struct lap_qdisc *q)
 	qdisc_watchdog_schedule_ns(&q->watchdog, q->wake);
 }
 
+/* The inverse of LAP_WAIT_BUCKET_START(). */
+static __always_inline u32 lap_wait_bucket(u64 wait)
+{
+	u32 units, shift;
+
+	if (wait < LAP_WAIT_UNIT)
+		return 0;
+	units = div_u64(lap_min(wait, LAP_WAIT_BUCKET_START(LAP_WAIT_BUCKETS - 1)), LAP_WAIT_UNIT);
+	shift = __fls(units | 4) - 2;
+	return 4 * shift + (units >> shift);
+}
+
 static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, struct sk_buff *skb, u64 now)
 {
 	const struct lap_skb_cb *cb = lap_cb(skb);
@@ -239,6 +253,7 @@ static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, struct sk_b
 	_bstats_update(&cb->class->bstats, len, 1);
 	counters->wait_total += wait;
 	counters->wait_max = lap_max(counters->wait_max, wait);
+	cb->class->waits[lap_wait_bucket(wait)]++;
 	lap_count_departure(q, skb, LAP_SENT);
 	/* A driver, or an fq further on, would take the deadline for a launch time. */
 	if (unlikely(cb->txtime))

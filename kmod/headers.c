@@ -3,6 +3,7 @@
 #include <linux/if_arp.h>
 #include <linux/if_pppox.h>
 #include <linux/if_vlan.h>
+#include <linux/jhash.h>
 #include <linux/ppp_defs.h>
 
 #include "qdisc.h"
@@ -79,6 +80,20 @@ bool lap_may_be_fragment_slow(const struct sk_buff *skb)
 	const u8 *ip = offset < 0 ? NULL : skb_header_pointer(skb, offset, sizeof(copy), copy);
 
 	return ip && lap_may_be_fragment(ip);
+}
+
+/*
+ * The kernel's flow hash has no MAC addresses in it, so to that all frames of a
+ * type that is not IP are one flow. Give the frame a hash that tells its stations.
+ */
+void lap_hash_stations(struct sk_buff *skb)
+{
+	u8 copy[2 * ETH_ALEN];
+	const u8 *addresses = skb_header_pointer(skb, 0, sizeof(copy), copy);
+
+	if (skb->dev->type != ARPHRD_ETHER || !addresses || lap_find_ip(skb) >= 0)
+		return;
+	__skb_set_sw_hash(skb, jhash(addresses, sizeof(copy), skb_get_hash(skb)) ?: 1, false);
 }
 
 struct lap_skb_bytes {

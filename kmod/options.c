@@ -4,9 +4,6 @@
 
 #include "qdisc.h"
 
-#define LAP_DEFAULT_MEMLIMIT	(32 << 20)
-#define LAP_DEFAULT_HORIZON_NS	(10ULL * NSEC_PER_SEC)
-
 /* All that a change can touch. */
 struct lap_settings {
 	struct lap_config cfg;

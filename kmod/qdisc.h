@@ -50,6 +50,8 @@ struct lap_class {
 	bool deleted;		/* the last of its waiting packets frees it */
 	struct lap_counters counters;
 	struct gnet_stats_basic_sync bstats;
+	u64 waits[LAP_WAIT_BUCKETS];
+	char name[LAP_CLASS_NAME_SIZE];	/* may be empty */
 };
 
 /* What the user asked for, beyond the scheduler's own configuration. */
@@ -226,6 +228,7 @@ void lap_txtime_report(struct sk_buff *skb);
 /* headers.c */
 u32 lap_marking_slow(const struct sk_buff *skb);
 bool lap_may_be_fragment_slow(const struct sk_buff *skb);
+void lap_hash_stations(struct sk_buff *skb);
 bool lap_skb_part(const struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
 		  struct lap_part *part);
 

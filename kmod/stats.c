@@ -117,14 +117,30 @@ int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d)
 	return gnet_stats_copy_app(d, stats.attr, stats.bytes);
 }
 
+/* One run of attributes, too large for the stack. */
+struct lap_class_stats {
+	struct {
+		struct nlattr header;
+		u64 count[LAP_WAIT_BUCKETS];
+	} __packed __aligned(NLA_ALIGNTO) waits;
+	struct lap_stats rest;
+};
+
+static_assert(offsetof(struct lap_class_stats, rest.attr) ==
+	      sizeof_field(struct lap_class_stats, waits));
+
 int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *d)
 {
+	struct lap_class_stats *stats = kmalloc(sizeof(*stats), GFP_KERNEL);
 	struct lap_class *cl = (struct lap_class *)arg;
 	const struct lap_counters *c = &cl->counters;
 	struct lap_qdisc *q = qdisc_priv(sch);
 	struct gnet_stats_queue queue = {};
-	struct lap_stats stats;
+	bool failed;
 
+	if (!stats)
+		return -1;
+	stats->waits.header = (struct nlattr){ sizeof(stats->waits), TCA_LAP_STATS_WAITS };
 	lap_lock(q);
 	queue.qlen = cl->waiting;
 	queue.backlog = cl->backlog;
@@ -134,12 +150,14 @@ int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 		queue.backlog += q->child.qdisc->qstats.backlog;
 	}
 	queue.drops = c->enqueued.packets - c->fate[LAP_SENT].packets - queue.qlen;
-	lap_begin_stats(&stats, c, queue.qlen);
-	lap_stat(&stats, TCA_LAP_STATS_POOLED, cl->elastic);
+	lap_begin_stats(&stats->rest, c, queue.qlen);
+	lap_stat(&stats->rest, TCA_LAP_STATS_POOLED, cl->elastic);
+	memcpy(stats->waits.count, cl->waits, sizeof(cl->waits));
 	lap_unlock(q);
 
-	if (gnet_stats_copy_basic(d, NULL, &cl->bstats, true) < 0 ||
-	    gnet_stats_copy_queue(d, NULL, &queue, queue.qlen) < 0)
-		return -1;
-	return gnet_stats_copy_app(d, stats.attr, stats.bytes);
+	failed = gnet_stats_copy_basic(d, NULL, &cl->bstats, true) < 0 ||
+		 gnet_stats_copy_queue(d, NULL, &queue, queue.qlen) < 0 ||
+		 gnet_stats_copy_app(d, stats, (int)sizeof(stats->waits) + stats->rest.bytes) < 0;
+	kfree(stats);
+	return failed ? -1 : 0;
 }

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
 #include <linux/netlink.h>
 #include <string.h>
 
@@ -89,6 +88,8 @@ const struct lap_field lap_stats_fields[] = {
 	STAT("flushed_weight", FLUSHED_WEIGHT, DECIMAL),
 	STAT("wait_total", WAIT_TOTAL, TIME, .new_line = true),
 	DERIVED("wait_mean", WAIT_MEAN, TIME),
+	DERIVED("wait_median", WAIT_MEDIAN, TIME),
+	DERIVED("wait_p99", WAIT_P99, TIME),
 	STAT("wait_max", WAIT_MAX, TIME),
 	STAT("codel_drops", CODEL_DROPS, COUNT, .new_line = true),
 	STAT("ecn_marks", ECN_MARKS, COUNT),
@@ -145,21 +146,52 @@ bool lap_is_in_range(const struct lap_field *f, __u64 value)
 	return (!value && f->zero) || (value >= f->min && value <= f->max);
 }
 
-/* The name is printed as one word, so it ends at anything that is not part of one. */
-static void copy_name(struct lap_values *v, const char *data, size_t size)
+size_t lap_name_length(const char *text, size_t size)
 {
-	size_t n;
+	size_t n = 0;
 
-	for (n = 0; n < size && n < sizeof(v->name) - 1; n++) {
-		if (!isalnum((unsigned char)data[n]) && data[n] != '-')
-			break;
-		v->name[n] = data[n];
+	while (n < size && n < LAP_CLASS_NAME_SIZE - 1 && text[n] > ' ' && text[n] <= '~')
+		n++;
+	return n;
+}
+
+/* Take an attribute that is no number. False if it is not that one. */
+typedef bool take_fn(struct lap_values *v, unsigned int type, const char *data, size_t size);
+
+static bool take_name(struct lap_values *v, unsigned int type, const char *data, size_t size)
+{
+	if (type != TCA_LAP_CLASS_NAME)
+		return false;
+	memset(v->name, 0, sizeof(v->name));
+	memcpy(v->name, data, lap_name_length(data, size));
+	return true;
+}
+
+static bool take_waits(struct lap_values *v, unsigned int type, const char *data, size_t size)
+{
+	if (type == TCA_LAP_STATS_WAITS && size == sizeof(v->waits)) {
+		memcpy(v->waits, data, size);
+		lap_set(v, type, 0);
 	}
-	v->name[n] = '\0';
+	return type == TCA_LAP_STATS_WAITS;
+}
+
+static void take_number(struct lap_values *v, unsigned int type, const char *data, size_t size)
+{
+	__u32 narrow;
+	__u64 wide;
+
+	if (size == sizeof(narrow)) {
+		memcpy(&narrow, data, size);
+		lap_set(v, type, narrow);
+	} else if (size == sizeof(wide)) {
+		memcpy(&wide, data, size);
+		lap_set(v, type, wide);
+	}
 }
 
 static void decode(struct lap_values *v, const char *at, size_t left, unsigned int last,
-		   unsigned int name_attr)
+		   take_fn *take_other)
 {
 	memset(v, 0, sizeof(*v));
 	while (left >= NLA_HDRLEN) {
@@ -167,23 +199,14 @@ static void decode(struct lap_values *v, const char *at, size_t left, unsigned i
 		struct nlattr attr;
 		unsigned int type;
 		size_t size, step;
-		__u32 narrow;
-		__u64 wide;
 
 		memcpy(&attr, at, sizeof(attr));
 		if (attr.nla_len < NLA_HDRLEN || attr.nla_len > left)
 			return;
 		type = attr.nla_type & NLA_TYPE_MASK;
 		size = attr.nla_len - NLA_HDRLEN;
-		if (name_attr && type == name_attr) {
-			copy_name(v, data, size);
-		} else if (type <= last && size == sizeof(narrow)) {
-			memcpy(&narrow, data, size);
-			lap_set(v, type, narrow);
-		} else if (type <= last && size == sizeof(wide)) {
-			memcpy(&wide, data, size);
-			lap_set(v, type, wide);
-		}
+		if (type <= last && !(take_other && take_other(v, type, data, size)))
+			take_number(v, type, data, size);
 		step = NLA_ALIGN(attr.nla_len);
 		if (step >= left)
 			return;
@@ -194,7 +217,7 @@ static void decode(struct lap_values *v, const char *at, size_t left, unsigned i
 
 void lap_decode_options(struct lap_values *v, const void *payload, size_t size)
 {
-	decode(v, payload, size, TCA_LAP_MAX, 0);
+	decode(v, payload, size, TCA_LAP_MAX, NULL);
 	/* In rate mode, what a dump leaves out follows the device. */
 	if (lap_has(v, TCA_LAP_OVERHEAD)) {
 		lap_set(v, TCA_LAP_RATE, v->value[TCA_LAP_RATE]);
@@ -204,7 +227,7 @@ void lap_decode_options(struct lap_values *v, const void *payload, size_t size)
 
 void lap_decode_class(struct lap_values *v, const void *payload, size_t size)
 {
-	decode(v, payload, size, TCA_LAP_CLASS_MAX, TCA_LAP_CLASS_NAME);
+	decode(v, payload, size, TCA_LAP_CLASS_MAX, take_name);
 }
 
 static void derive_mean(struct lap_values *v, unsigned int mean, unsigned int total,
@@ -214,14 +237,40 @@ static void derive_mean(struct lap_values *v, unsigned int mean, unsigned int to
 		lap_set(v, mean, v->value[count] ? v->value[total] / v->value[count] : 0);
 }
 
+/* Within a bucket the waits are taken to be spread evenly, up to the longest that was seen. */
+__u64 lap_wait_percentile(const struct lap_values *stats, unsigned int percent)
+{
+	__u64 longest = stats->value[TCA_LAP_STATS_WAIT_MAX], count = 0, rank, start, end;
+	unsigned int i;
+
+	for (i = 0; i < LAP_WAIT_BUCKETS; i++)
+		count += stats->waits[i];
+	rank = count / 100 * percent + (count % 100 * percent + 99) / 100;
+	if (!rank)
+		return 0;
+	for (i = 0; i < LAP_WAIT_BUCKETS - 1 && rank > stats->waits[i]; i++)
+		rank -= stats->waits[i];
+	start = LAP_WAIT_BUCKET_START(i);
+	end = LAP_WAIT_BUCKET_START(i + 1);
+	if (end > longest || i == LAP_WAIT_BUCKETS - 1)
+		end = longest;
+	if (end <= start || rank >= stats->waits[i])
+		return end;
+	return start + (__u64)((double)(end - start) * (double)rank / (double)stats->waits[i]);
+}
+
 void lap_decode_stats(struct lap_values *v, const void *payload, size_t size)
 {
 	__u64 b, w;
 
-	decode(v, payload, size, TCA_LAP_STATS_MAX, 0);
+	decode(v, payload, size, TCA_LAP_STATS_MAX, take_waits);
 	derive_mean(v, LAP_STATS_WAIT_MEAN, TCA_LAP_STATS_WAIT_TOTAL, TCA_LAP_STATS_SENT);
 	derive_mean(v, LAP_STATS_TIMER_LATE_MEAN, TCA_LAP_STATS_TIMER_LATE_TOTAL,
 		    TCA_LAP_STATS_TIMERS);
+	if (lap_has(v, TCA_LAP_STATS_WAITS)) {
+		lap_set(v, LAP_STATS_WAIT_MEDIAN, lap_wait_percentile(v, 50));
+		lap_set(v, LAP_STATS_WAIT_P99, lap_wait_percentile(v, 99));
+	}
 
 	b = v->value[TCA_LAP_STATS_ACCOUNT_B];
 	w = v->value[TCA_LAP_STATS_ACCOUNT_W];

@@ -49,12 +49,13 @@ extern const struct lap_field lap_class_fields[];
 extern const struct lap_field lap_stats_fields[];
 
 #define LAP_VALUES_MAX		128
-#define LAP_CLASS_NAME_SIZE	32
 
 /* Statistics that are worked out from the kernel's, in places that it leaves free. */
 enum {
 	LAP_STATS_WAIT_MEAN = LAP_VALUES_MAX - 16,
 	LAP_STATS_TIMER_LATE_MEAN,
+	LAP_STATS_WAIT_MEDIAN,
+	LAP_STATS_WAIT_P99,
 	LAP_STATS_RATIO,	/* B/W in thousandths, rounded up; absent while W is 0 */
 };
 
@@ -62,7 +63,8 @@ enum {
 struct lap_values {
 	bool present[LAP_VALUES_MAX];
 	__u64 value[LAP_VALUES_MAX];
-	char name[LAP_CLASS_NAME_SIZE];	/* of a built-in class */
+	char name[LAP_CLASS_NAME_SIZE];	/* of a class */
+	__u64 waits[LAP_WAIT_BUCKETS];	/* TCA_LAP_STATS_WAITS */
 };
 
 static inline bool lap_has(const struct lap_values *v, unsigned int attr)
@@ -78,6 +80,12 @@ static inline void lap_set(struct lap_values *v, unsigned int attr, __u64 value)
 
 /* Whether an option may have @value. */
 bool lap_is_in_range(const struct lap_field *f, __u64 value);
+
+/* How much of @text, up to @size, can be a class's name: visible ASCII, and not too much. */
+size_t lap_name_length(const char *text, size_t size);
+
+/* The wait that @percent of the packets in the histogram did not exceed; 0 if it has none. */
+__u64 lap_wait_percentile(const struct lap_values *stats, unsigned int percent);
 
 /* The size of an option's attribute. */
 static inline size_t lap_option_size(const struct lap_field *f)

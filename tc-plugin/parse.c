@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/pkt_sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -85,21 +84,18 @@ enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *ar
 	return LAP_PARSED;
 }
 
-/* A built-in class is shown with its name, so that is taken back. The module compares it. */
-static enum lap_parsed parse_name(struct lap_request *r, __u32 classid, const char *word)
+static enum lap_parsed parse_name(struct lap_request *r, const char *word)
 {
-	if (TC_H_MIN(classid) < LAP_BUILTIN_MINOR)
-		return refuse(r, "name cannot be set: only built-in classes have one");
 	if (r->values.name[0])
 		return refuse(r, "name is given twice");
-	if (!word || !*word || strlen(word) >= sizeof(r->values.name))
-		return refuse(r, "name must be the class's own, which cannot be changed");
+	if (!word || !*word || word[lap_name_length(word, strlen(word))])
+		return refuse(r, "name must be 1 to %d ASCII characters, with no blank",
+			      LAP_CLASS_NAME_SIZE - 1);
 	memcpy(r->values.name, word, strlen(word));
 	return LAP_PARSED;
 }
 
-enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
-				char *const *argv)
+enum lap_parsed lap_parse_class(struct lap_request *r, int argc, char *const *argv)
 {
 	enum lap_parsed result;
 	int i;
@@ -109,7 +105,7 @@ enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
 		const char *word = i + 1 < argc ? argv[i + 1] : NULL;
 
 		if (!strcmp(argv[i], "name"))
-			result = parse_name(r, classid, word);
+			result = parse_name(r, word);
 		else
 			result = parse_option(r, lap_class_fields, argv[i], word);
 		if (result != LAP_PARSED)

@@ -18,7 +18,6 @@ struct lap_request {
 };
 
 enum lap_parsed lap_parse_qdisc(struct lap_request *r, int argc, char *const *argv);
-enum lap_parsed lap_parse_class(struct lap_request *r, __u32 classid, int argc,
-				char *const *argv);
+enum lap_parsed lap_parse_class(struct lap_request *r, int argc, char *const *argv);
 
 #endif

@@ -48,17 +48,28 @@ void lap_print_stats(FILE *out, const struct lap_values *v, const char *newline)
 	}
 }
 
+/* A name has no other characters that need an escape. */
+static struct lap_text quoted(const char *name)
+{
+	struct lap_text t = { "\"" };
+	char *to = t.s + 1;
+
+	for (; *name; name++) {
+		if (*name == '"' || *name == '\\')
+			*to++ = '\\';
+		*to++ = *name;
+	}
+	*to = '"';
+	return t;
+}
+
 void lap_print_json(lap_member_fn *member, void *writer, const struct lap_field *fields,
 		    const struct lap_values *v)
 {
-	char quoted[sizeof(v->name) + 2];
 	const struct lap_field *f;
 
-	/* The decoder has let through nothing that needs an escape. */
-	if (v->name[0]) {
-		snprintf(quoted, sizeof(quoted), "\"%s\"", v->name);
-		member(writer, "name", quoted);
-	}
+	if (v->name[0])
+		member(writer, "name", quoted(v->name).s);
 	for (f = fields; f->name; f++)
 		if (lap_has(v, f->attr))
 			member(writer, lap_value_key(f).s, lap_value_json(f, v->value[f->attr]).s);

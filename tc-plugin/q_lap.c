@@ -22,7 +22,7 @@ static const char qdisc_help[] =
 	"See tc-lap(8). Predictions are loaded with lapctl(8).\n";
 
 static const char class_help[] =
-	"Usage: ... lap weight W deadline TIME [ dscp LIST | none ]\n"
+	"Usage: ... lap weight W deadline TIME [ name NAME ] [ dscp LIST | none ]\n"
 	"               [ elastic on | off | auto ] [ frames off | rtp | h264 | h265 ]\n"
 	"LIST is DSCPs with commas between: numbers, ranges and names, as in ef,af41,8-15.\n"
 	"A change keeps what it does not name. See tc-lap(8).\n";
@@ -73,9 +73,8 @@ static int parse_qdisc(const struct qdisc_util *qu, int argc, char **argv, struc
 static int parse_class(const struct qdisc_util *qu, int argc, char **argv, struct nlmsghdr *n,
 		       const char *dev)
 {
-	const struct tcmsg *tcm = NLMSG_DATA(n);
 	struct lap_request r;
-	enum lap_parsed result = lap_parse_class(&r, tcm->tcm_handle, argc, argv);
+	enum lap_parsed result = lap_parse_class(&r, argc, argv);
 
 	if (result != LAP_PARSED)
 		return explain(result, &r, class_help);

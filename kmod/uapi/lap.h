@@ -32,12 +32,16 @@
 #define LAP_MEMLIMIT_MIN	(1 << 12)
 #define LAP_MEMLIMIT_MAX	(1U << 31)
 #define LAP_CLASSES_MAX		1024
+#define LAP_CLASS_NAME_SIZE	32			/* with its NUL */
 #define LAP_PICKS_MAX		(1 << 24)
 #define LAP_RECORDS_MAX		(1 << 20)
 #define LAP_JOBS_MAX		(1 << 20)
 #define LAP_STREAMS_MAX		256
 #define LAP_PERIOD_MIN		10000ULL		/* of a stream: 10 us */
 #define LAP_PERIOD_MAX		8000000000ULL		/* 8 s */
+
+#define LAP_DEFAULT_MEMLIMIT	(32 << 20)
+#define LAP_DEFAULT_HORIZON_NS	10000000000ULL
 
 /* Values of TCA_LAP_GUARD that are no percentage. Auto is off if the window is. */
 #define LAP_GUARD_OFF		0xffffffffU
@@ -125,7 +129,7 @@ enum {
 	TCA_LAP_CLASS_WEIGHT,	/* u32 */
 	TCA_LAP_CLASS_DEADLINE,	/* u64 */
 	TCA_LAP_CLASS_DSCP,	/* u64, bit n claims DSCP n */
-	TCA_LAP_CLASS_NAME,	/* string, in dumps of built-in classes */
+	TCA_LAP_CLASS_NAME,	/* string of visible ASCII; a built-in class's is fixed */
 	TCA_LAP_CLASS_ELASTIC,	/* u32, enum lap_elasticity */
 	TCA_LAP_CLASS_QDISC,	/* u32, in dumps: the parent of its qdisc */
 	TCA_LAP_CLASS_FRAMES,	/* u32, enum lap_frames_mode */
@@ -135,9 +139,18 @@ enum {
 #define TCA_LAP_CLASS_MAX (__TCA_LAP_CLASS_MAX - 1)
 
 /*
- * Attributes nested in TCA_STATS_APP, every one a u64. Classes have those up
- * to WAIT_MAX, and those marked with a star. Counters wrap, and count GSO
- * segments one by one.
+ * The histogram of waits. Its first four buckets are one unit wide, and then
+ * there are four to each doubling. The last one, from 7.168 s on, has no end.
+ */
+#define LAP_WAIT_BUCKETS	72
+#define LAP_WAIT_UNIT		15625
+#define LAP_WAIT_BUCKET_START(i) \
+	((__u64)LAP_WAIT_UNIT * ((i) < 4 ? (i) : (4 + (i) % 4) << ((i) / 4 - 1)))
+
+/*
+ * Attributes nested in TCA_STATS_APP, every one but WAITS a u64. Classes have
+ * those up to WAIT_MAX, and those marked with a star. Counters wrap, and count
+ * GSO segments one by one.
  *
  * ENQUEUED = SENT + EXPIRED + EVICTED + REFUSED + FLUSHED + WAITING
  */
@@ -195,6 +208,7 @@ enum {
 	TCA_LAP_STATS_FRAMES_DROPPED,	/* * whole */
 	TCA_LAP_STATS_FRAMES_DAMAGED,	/* * */
 	TCA_LAP_STATS_FRAME_DROPS,	/* * packets of lost frames; a part of EXPIRED */
+	TCA_LAP_STATS_WAITS,		/* of classes only: u64[LAP_WAIT_BUCKETS] */
 	__TCA_LAP_STATS_MAX
 };
 

@@ -12,7 +12,6 @@
 
 #define WORDS_MAX	64
 #define USER_CLASS	0x10010
-#define BUILTIN_CLASS	0x1ff03
 
 /* The words of a qdisc if @classid is 0. Each has its own allocation, to catch a read past it. */
 static enum lap_parsed parse(struct lap_request *r, u32 classid, const char *line, size_t size)
@@ -26,7 +25,7 @@ static enum lap_parsed parse(struct lap_request *r, u32 classid, const char *lin
 		blank = memchr(line, ' ', end - line) ?: end;
 		argv[argc++] = strndup(line, blank - line);
 	}
-	result = classid ? lap_parse_class(r, classid, argc, argv) : lap_parse_qdisc(r, argc, argv);
+	result = classid ? lap_parse_class(r, argc, argv) : lap_parse_qdisc(r, argc, argv);
 	while (argc--)
 		free(argv[argc]);
 	return result;
@@ -60,7 +59,7 @@ static void check_words(u32 classid, const u8 *data, size_t size)
 	free(shown);
 }
 
-/* The value goes into JSON as it is, so only its ends may be quotes. */
+/* The value goes into JSON as it is, so only its ends may be bare quotes. */
 static void check_member(void *writer, const char *key, const char *value)
 {
 	size_t len = strlen(value), i;
@@ -69,8 +68,12 @@ static void check_member(void *writer, const char *key, const char *value)
 	REQUIRE(*key && len && len < LAP_VALUE_SIZE - 1);
 	REQUIRE((value[0] == '"') == (value[len - 1] == '"'));
 	for (i = 0; i < len; i++) {
-		REQUIRE(value[i] >= ' ' && value[i] < 0x7f && value[i] != '\\');
+		REQUIRE(value[i] >= ' ' && value[i] < 0x7f);
 		REQUIRE(value[i] != '"' || !i || i == len - 1);
+		if (value[i] == '\\') {
+			i++;
+			REQUIRE(i < len - 1 && (value[i] == '"' || value[i] == '\\'));
+		}
 	}
 }
 
@@ -98,7 +101,6 @@ int fuzz_tc(const u8 *data, size_t size)
 {
 	check_words(0, data, size);
 	check_words(USER_CLASS, data, size);
-	check_words(BUILTIN_CLASS, data, size);
 	check_attributes(data, size);
 	return 0;
 }

@@ -118,6 +118,38 @@ statistics_tell_why() {
 		'followed 2 distrusted 1 no_pick 1.*ratio 1.25.*timer_late_max [0-9]'
 }
 
+# A burst of 200 packets of 1 ms each waits evenly from 0 to 200 ms.
+waits_have_a_median_and_a_tail() {
+	lap_on_dummy rate 1mbit burst 0
+	tc class add dev d0 parent 1: classid 1:7 lap name even weight 2 deadline 1s
+	{
+		echo release_ms,budget_ms,weight,class,bytes
+		printf '0,1000,2,even,125\n%.0s' {1..200}
+	} >burst.csv
+	lapctl watch dev d0 --interval 3s --count 1 >frame &
+	lapctl replay dev d0 burst.csv >/dev/null
+	expect_lap d0 '.classes[0] | (.wait_median_ns / .wait_max_ns - 0.5 | fabs) < 0.02 and
+		(.wait_p99_ns / .wait_max_ns - 0.99 | fabs) < 0.01 and .wait_max_ns > 1e8'
+	wait $!
+	expect_match "$(<frame)" ' 1:7 +even .* [0-9.]+ms +[0-9.]+ms +1[0-9][0-9]ms'
+}
+
+# ARP requests stand for any frames that are not IP.
+stations_are_flows_of_their_own() {
+	local station
+
+	lap_on_dummy rate 1mbit
+	ip link set d0 arp on
+	ip address add 192.0.2.1/24 dev d0
+	start_recording --count 3
+	for station in 1 2 1; do
+		ip link set d0 address 02:00:00:00:00:0$station
+		ping -qc1 -W 0.1 192.0.2.2 >/dev/null || true
+	done
+	wait $!
+	expect_eq "$(awk -F, '/^[0-9]/ { printf "%s", $6 }' summary)" 121 "the flows"
+}
+
 tracepoints_tell_every_packet() {
 	local tracing=/sys/kernel/tracing replayed
 
@@ -139,4 +171,6 @@ run_case "arrivals that a recording missed are counted" missed_arrivals_are_coun
 run_case "a recording ends after its time, or with its qdisc" recording_ends_by_itself
 run_case "watch shows rates for each class" watch_shows_rates
 run_case "tc -s tells of verdicts, the account, waits and timers" statistics_tell_why
+run_case "show and watch give the median wait and the 99th percentile" waits_have_a_median_and_a_tail
+run_case "stations whose frames are not IP are flows of their own" stations_are_flows_of_their_own
 run_case "tracepoints tell of every packet" tracepoints_tell_every_packet

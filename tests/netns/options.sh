@@ -62,7 +62,7 @@ refusal_changes_nothing() {
 # The words that tc shows for each class, as commands for another device.
 class_commands() {
 	tc class show dev d0 | sed -E 's/^class lap (\S+) (root|parent 1:) /\1 /' |
-		awk '{ print "class", $2 == "name" ? "change" : "add", "dev d1 parent 1: classid",
+		awk '{ print "class", $1 ~ /:ff/ ? "change" : "add", "dev d1 parent 1: classid",
 			$1, "lap", substr($0, length($1) + 2) }'
 }
 
@@ -82,6 +82,21 @@ classes_round_trip() {
 	tc qdisc add dev d1 root handle 1: lap
 	class_commands | tc -batch -
 	expect_eq "$(tc class show dev d1)" "$(tc class show dev d0)" "the copy"
+}
+
+classes_have_names() {
+	local name='a"b\c'
+
+	lap_on_dummy
+	tc class add dev d0 parent 1: classid 1:10 lap weight 2 deadline 7ms name camera
+	tc class add dev d0 parent 1: classid 1:11 lap weight 2 deadline 7ms
+	expect_fail 'another class has that name' tc class change dev d0 classid 1:11 lap name Camera
+	expect_fail 'another class has that name' tc class change dev d0 classid 1:11 lap name voice
+	tc class change dev d0 classid 1:11 lap name "$name"
+	tc class change dev d0 classid 1:10 lap weight 3
+	expect_match "$(tc class show dev d0 classid 1:10)" ' name camera weight 3 '
+	expect_match "$(lapctl show dev d0)" 'class lap 1:10 name camera '
+	expect_eq "$(lapctl show dev d0 --json | jq -r '.classes[1].options.name')" "$name"
 }
 
 tc_and_lapctl_agree() {
@@ -151,6 +166,7 @@ run_case "sizes are read as tc reads them" sizes_are_read_as_tc_does
 run_case "tc -iec shows rates in powers of two" rates_follow_iec
 run_case "a slot too long for a deadline is warned of" long_slot_is_warned_of
 run_case "a change keeps what it does not name" change_keeps_the_rest
+run_case "a class keeps its name, which no other has" classes_have_names
 run_case "a refusal names its cause and changes nothing" refusal_changes_nothing
 run_case "classes can be copied from what tc shows" classes_round_trip
 run_case "tc and lapctl show the same statistics" tc_and_lapctl_agree

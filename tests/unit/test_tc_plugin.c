@@ -9,7 +9,6 @@
 #include "tc-plugin/value.h"
 
 #define USER_CLASS	0x10010
-#define BUILTIN_CLASS	0x1ff03
 
 static struct lap_request request;
 
@@ -23,7 +22,7 @@ static enum lap_parsed parse(__u32 classid, const char *line)
 	for (word = strtok(copy, " "); word; word = strtok(NULL, " "))
 		argv[argc++] = word;
 	if (classid)
-		return lap_parse_class(&request, classid, argc, argv);
+		return lap_parse_class(&request, argc, argv);
 	return lap_parse_qdisc(&request, argc, argv);
 }
 
@@ -141,7 +140,7 @@ static void classes_take_lists_of_dscps(void)
 {
 	static const char *const bad[] = {
 		"dscp 64", "dscp 5-4", "dscp ef,", "dscp ,", "dscp 1-", "dscp 1-2-3", "dscp af44",
-		"dscp 00000000000000000000001", "name mine",
+		"dscp 00000000000000000000001",
 	};
 	size_t i;
 
@@ -154,13 +153,47 @@ static void classes_take_lists_of_dscps(void)
 		CHECK_MSG(parse(USER_CLASS, bad[i]) == LAP_PARSED_REFUSED, "%s", bad[i]);
 }
 
-static void a_name_is_kept_for_the_module_to_compare(void)
+static void keep_member(void *to, const char *key, const char *value)
 {
-	CHECK_EQ(parse(BUILTIN_CLASS, "name voice weight 5"), LAP_PARSED);
-	CHECK_STR(request.values.name, "voice");
-	CHECK_EQ(parse(BUILTIN_CLASS, "name"), LAP_PARSED_REFUSED);
-	CHECK_EQ(parse(BUILTIN_CLASS, "name voice name voice"), LAP_PARSED_REFUSED);
-	CHECK_EQ(parse(BUILTIN_CLASS, "name a-name-of-thirty-two-letters-xxx"), LAP_PARSED_REFUSED);
+	sprintf(to, "%s=%s", key, value);
+}
+
+static void a_name_is_one_word_and_stays_text(void)
+{
+	static const char *const bad[] = {
+		"name", "name a name a", "name a\tb", "name caf\xc3\xa9",
+		"name a-name-of-thirty-two-letters-xxx",
+	};
+	char member[128];
+	size_t i;
+
+	CHECK_EQ(parse(USER_CLASS, "name a\"b\\c"), LAP_PARSED);
+	lap_print_json(keep_member, member, lap_class_fields, &request.values);
+	CHECK_STR(member, "name=\"a\\\"b\\\\c\"");
+	CHECK_EQ(parse(USER_CLASS, "name a-name-of-thirty-one-letters-xx"), LAP_PARSED);
+	for (i = 0; i < ARRAY_SIZE(bad); i++)
+		CHECK_MSG(parse(USER_CLASS, bad[i]) == LAP_PARSED_REFUSED, "%s", bad[i]);
+}
+
+/* A thousand waits, evenly spaced, at every scale that the histogram resolves. */
+static void percentiles_are_near_the_truth(void)
+{
+	unsigned int i, bucket;
+	__u64 step;
+
+	for (step = 500; step < 7000000; step += step / 3) {
+		struct lap_values v = { };
+
+		CHECK_EQ(lap_wait_percentile(&v, 50), 0);
+		for (i = 1, bucket = 0; i <= 1000; i++) {
+			while (i * step >= LAP_WAIT_BUCKET_START(bucket + 1))
+				bucket++;
+			v.waits[bucket]++;
+		}
+		lap_set(&v, TCA_LAP_STATS_WAIT_MAX, 1000 * step);
+		CHECK(llabs((long long)(lap_wait_percentile(&v, 50) - 500 * step)) <= 2 * (s64)step);
+		CHECK(llabs((long long)(lap_wait_percentile(&v, 99) - 990 * step)) <= 2 * (s64)step);
+	}
 }
 
 static __u64 random_value(const struct lap_field *f)
@@ -236,6 +269,7 @@ static void every_attribute_has_one_name(void)
 		for (attr = TCA_LAP_PAD + 1; attr < ends[t]; attr++) {
 			for (names = 0, f = tables[t]; f->name; f++)
 				names += f->attr == attr;
+			names += tables[t] == lap_stats_fields && attr == TCA_LAP_STATS_WAITS;
 			CHECK_MSG(names == 1, "attribute %u of table %u", attr, t);
 		}
 	}
@@ -273,7 +307,8 @@ int main(void)
 	RUN(values_are_read_exactly);
 	RUN(refusals_name_the_option_and_its_range);
 	RUN(classes_take_lists_of_dscps);
-	RUN(a_name_is_kept_for_the_module_to_compare);
+	RUN(a_name_is_one_word_and_stays_text);
+	RUN(percentiles_are_near_the_truth);
 	RUN(what_is_printed_is_parsed_back);
 	RUN(binary_rates_are_exact);
 	RUN(every_attribute_has_one_name);

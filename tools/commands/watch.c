@@ -38,13 +38,31 @@ static double per_second(const struct change *c, unsigned int stat)
 	return (double)growth(c, stat) / c->seconds;
 }
 
-static struct formatted mean_time(const struct change *c, unsigned int total, unsigned int count)
+static struct formatted three_digits(u64 ns)
 {
-	u64 ns = growth(c, count) ? growth(c, total) / growth(c, count) : 0, unit = 1;
+	u64 unit = 1;
 
 	while (ns / unit >= 1000)
 		unit *= 10;
 	return format_time((s64)(ns - ns % unit));
+}
+
+static struct formatted mean_time(const struct change *c, unsigned int total, unsigned int count)
+{
+	return three_digits(growth(c, count) ? growth(c, total) / growth(c, count) : 0);
+}
+
+/* Of the packets sent in the interval. Only classes have a histogram. */
+static struct formatted wait_percentile(const struct change *c, unsigned int percent)
+{
+	struct lap_values interval = *c->to;
+	size_t i;
+
+	if (!lap_has(&interval, TCA_LAP_STATS_WAITS))
+		return (struct formatted){ "-" };
+	for (i = 0; i < LAP_WAIT_BUCKETS; i++)
+		interval.waits[i] -= c->from->waits[i];
+	return three_digits(lap_wait_percentile(&interval, percent));
 }
 
 static void print_row(const char *handle, const char *name, const struct change *c)
@@ -55,13 +73,14 @@ static void print_row(const char *handle, const char *name, const struct change 
 		   growth(c, TCA_LAP_STATS_REFUSED_WEIGHT) +
 		   growth(c, TCA_LAP_STATS_FLUSHED_WEIGHT);
 
-	printf("  %-9s %-12s %7.0f %7.0f %7.0f %7.0f %8.1f %4.0f%% %7llu %7s\n", handle, name,
+	printf("  %-9s %-12s %7.0f %7.0f %7.0f %7.0f %8.1f %4.0f%% %7llu %7s %7s %7s\n", handle, name,
 	       per_second(c, TCA_LAP_STATS_SENT), per_second(c, TCA_LAP_STATS_EXPIRED),
 	       per_second(c, TCA_LAP_STATS_EVICTED), per_second(c, TCA_LAP_STATS_REFUSED),
 	       per_second(c, TCA_LAP_STATS_SENT_WEIGHT) / LAP_SCALE,
 	       lost ? 100.0 * (double)lost / (double)(sent + lost) : 0,
 	       c->to->value[TCA_LAP_STATS_WAITING],
-	       mean_time(c, TCA_LAP_STATS_WAIT_TOTAL, TCA_LAP_STATS_SENT).text);
+	       mean_time(c, TCA_LAP_STATS_WAIT_TOTAL, TCA_LAP_STATS_SENT).text,
+	       wait_percentile(c, 50).text, wait_percentile(c, 99).text);
 }
 
 /* A class that is new, or was deleted and added again, counts from zero. */
@@ -107,8 +126,8 @@ static void print_frame(const struct view *last, const struct view *v)
 	       mean_time(&c, TCA_LAP_STATS_TIMER_LATE_TOTAL, TCA_LAP_STATS_TIMERS).text,
 	       format_time((s64)stats->value[TCA_LAP_STATS_TIMER_LATE_MAX]).text);
 
-	printf("  %-22s %7s %7s %7s %7s %8s %5s %7s %7s\n", "a second", "sent", "expired",
-	       "evicted", "refused", "weight", "lost", "waiting", "wait");
+	printf("  %-22s %7s %7s %7s %7s %8s %5s %7s %7s %7s %7s\n", "a second", "sent", "expired",
+	       "evicted", "refused", "weight", "lost", "waiting", "wait", "median", "99%");
 	print_row("all", "", &c);
 	for (i = 0; i < v->classes.count; i++) {
 		const struct tc_object *class = &v->classes.object[i];

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/pkt_sched.h>
 #include <stdlib.h>
 
 #include "status.h"
@@ -20,7 +21,8 @@ void view_free(struct view *v)
 
 bool view_class_matters(const struct tc_object *class)
 {
-	return !class->options.name[0] || class->stats.value[TCA_LAP_STATS_ENQUEUED];
+	return TC_H_MIN(class->handle) < LAP_BUILTIN_MINOR ||
+	       class->stats.value[TCA_LAP_STATS_ENQUEUED];
 }
 
 void view_print_qdisc(const struct view *v)
