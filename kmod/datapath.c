@@ -345,6 +345,9 @@ static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 	}
 	q->wake = LAP_NEVER;
 	if (!(sch->flags & TCQ_F_ONETXQUEUE)) {
+		/* A BPF filter can set any number. */
+		skb_set_queue_mapping(skb, netdev_cap_txqueue(qdisc_dev(sch),
+							      skb_get_queue_mapping(skb)));
 		q->last_txq = skb_get_tx_queue(qdisc_dev(sch), skb);
 		q->in_batch = true;
 	}
