@@ -28,10 +28,52 @@
 /* No header shows this. Where the cure is backported, only a 10 set by hand is doubted. */
 #define LAP_TUN_CLAIMS_10MBIT	(LINUX_VERSION_MAJOR == 6 && LINUX_VERSION_PATCHLEVEL < 2)
 
-/* A segment starts with a copy of the whole packet's control block. */
+/* Each reason for a drop is the nearest that the kernel has. */
+#if defined(LAP_HAVE_QDISC_DROP_OVERLIMIT)
+#define LAP_DROP_OVERLIMIT	((enum skb_drop_reason)QDISC_DROP_OVERLIMIT)
+#define LAP_DROP_CONGESTED	((enum skb_drop_reason)QDISC_DROP_CONGESTED)
+#define LAP_DROP_OTHER		((enum skb_drop_reason)QDISC_DROP_GENERIC)
+#elif defined(LAP_HAVE_SKB_DROP_REASON_QDISC_CONGESTED)
+#define LAP_DROP_OVERLIMIT	SKB_DROP_REASON_QDISC_OVERLIMIT
+#define LAP_DROP_CONGESTED	SKB_DROP_REASON_QDISC_CONGESTED
+#define LAP_DROP_OTHER		SKB_DROP_REASON_QDISC_DROP
+#else
+#define LAP_DROP_OVERLIMIT	SKB_DROP_REASON_QDISC_DROP
+#define LAP_DROP_CONGESTED	SKB_DROP_REASON_QDISC_DROP
+#define LAP_DROP_OTHER		SKB_DROP_REASON_QDISC_DROP
+#endif
+
+#ifdef LAP_HAVE_SKB_DROP_REASON_QUEUE_PURGE
+#define LAP_DROP_PURGE		SKB_DROP_REASON_QUEUE_PURGE
+#else
+#define LAP_DROP_PURGE		LAP_DROP_OTHER
+#endif
+
+/* Where a packet cannot carry a reason, the kernel too gives all of a qdisc's drops the same. */
+static inline void lap_set_drop_reason(struct sk_buff *skb, enum skb_drop_reason reason)
+{
+#ifdef LAP_HAVE_tcf_set_drop_reason
+	tcf_set_drop_reason(skb, reason);
+#endif
+}
+
+static inline enum skb_drop_reason lap_get_drop_reason(const struct sk_buff *skb)
+{
+#ifdef LAP_HAVE_tcf_set_drop_reason
+	return tcf_get_drop_reason(skb);
+#else
+	return LAP_DROP_OTHER;
+#endif
+}
+
+/*
+ * A segment starts with a copy of the whole packet's control block. From Linux 6.19 on,
+ * segmentation overwrites the drop reason in that, and a child may drop without giving one.
+ */
 static inline void lap_init_segment_cb(struct sk_buff *skb)
 {
 	qdisc_skb_cb(skb)->pkt_len = skb->len;
+	lap_set_drop_reason(skb, LAP_DROP_OTHER);
 #ifdef LAP_HAVE_pkt_segs
 	qdisc_skb_cb(skb)->pkt_segs = 1;
 #endif

@@ -147,6 +147,7 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 		lap_note_arrival(q, skb, pkt, elastic);
 		lap_count_arrival(q, skb);
 		lap_drop_packet(q, pkt, LAP_REFUSED);
+		lap_set_drop_reason(skb, SKB_DROP_REASON_SKB_GSO_SEG);
 		return false;
 	}
 	skb_list_walk_safe(segments, segment, next) {
@@ -328,17 +329,15 @@ static bool lap_device_is_busy(struct lap_qdisc *q)
 static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
-	struct sk_buff *skb, *dropped = NULL;
+	struct sk_buff *skb;
 	u64 now = ktime_get_ns();
 
 	if (now >= q->wake)
 		lap_end_wait(q, now);
 
-	q->to_free = &dropped;
 	skb = lap_next(q, now);
-	q->to_free = NULL;
-	if (dropped)
-		kfree_skb_list_reason(dropped, SKB_DROP_REASON_QDISC_DROP);
+	if (unlikely(q->dropped))
+		lap_free_dropped(lap_take_dropped(q));
 	if (!skb) {
 		lap_begin_wait(q);
 		return NULL;

@@ -2,7 +2,14 @@
 /* The one way out for a packet that is not sent, and what the scheduler says of frames. */
 #include "counters.h"
 
-/* Outside enqueue and dequeue RTNL is held, and its release frees the packet. */
+static enum skb_drop_reason lap_reason_for(enum lap_fate fate)
+{
+	if (fate == LAP_EXPIRED)
+		return LAP_DROP_CONGESTED;
+	return fate == LAP_FLUSHED ? LAP_DROP_PURGE : LAP_DROP_OVERLIMIT;
+}
+
+/* The packet is freed later, when the scheduler has done with it. */
 void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap_fate fate)
 {
 	struct sk_buff *skb = pkt->data;
@@ -12,10 +19,8 @@ void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap
 	qdisc_qstats_drop(q->sch);
 	if (unlikely(lap_cb(skb)->txtime))
 		lap_txtime_report(skb);
-	if (likely(q->to_free))
-		__qdisc_drop(skb, q->to_free);
-	else
-		rtnl_kfree_skbs(skb, skb);
+	lap_set_drop_reason(skb, lap_reason_for(fate));
+	__qdisc_drop(skb, q->to_free ?: &q->dropped);
 }
 
 void lap_count_frames(struct lap_sched *s, const struct lap_packet *pkt,

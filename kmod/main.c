@@ -82,6 +82,7 @@ static void lap_reset(struct Qdisc *sch)
 		lap_pool_flush(q);
 		lap_sched_flush(&q->sched);
 	}
+	lap_free_dropped(lap_take_dropped(q));
 	q->last_txq = NULL;
 	qdisc_watchdog_cancel(&q->watchdog);
 	q->wake = LAP_NEVER;

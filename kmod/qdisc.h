@@ -80,11 +80,14 @@ struct lap_qdisc {
 	struct lap_sched sched;
 	struct lap_options options;
 	struct Qdisc *sch;
-	struct sk_buff **to_free;	/* where the scheduler's drops go */
+	struct sk_buff **to_free;	/* where drops go during an enqueue */
+	struct sk_buff *dropped;	/* and at other times */
 	struct tcf_proto __rcu *filters;
 	struct lap_ring *ring;		/* while recording */
-	struct lap_flows *pool;
+	struct lap_queues *pool;
 	u32 pool_count;
+	u32 pool_worth;
+	u32 hosts;			/* in force: not auto */
 	u64 pool_memory;
 	struct lap_child child;
 	struct netdev_queue *last_txq;	/* if we serve several */
@@ -160,6 +163,25 @@ static inline struct lap_skb_cb *lap_cb(const struct sk_buff *skb)
 	return (struct lap_skb_cb *)qdisc_skb_cb(skb)->data;
 }
 
+static inline struct sk_buff *lap_take_dropped(struct lap_qdisc *q)
+{
+	struct sk_buff *dropped = q->dropped;
+
+	q->dropped = NULL;
+	return dropped;
+}
+
+/* kfree_skb_list_reason() would give them all one reason. */
+static inline void lap_free_dropped(struct sk_buff *dropped)
+{
+	struct sk_buff *skb, *next;
+
+	skb_list_walk_safe(dropped, skb, next) {
+		skb_mark_not_on_list(skb);
+		kfree_skb_reason(skb, lap_get_drop_reason(skb));
+	}
+}
+
 /*
  * An instance is the root of its queue, so this is the data path's lock. Unlike
  * sch_tree_lock() it needs no RTNL, and stays the same once the instance is replaced.
@@ -173,7 +195,10 @@ static inline void lap_lock(struct lap_qdisc *q)
 static inline void lap_unlock(struct lap_qdisc *q)
 	__releases(qdisc_lock(q->sch))
 {
+	struct sk_buff *dropped = lap_take_dropped(q);
+
 	spin_unlock_bh(qdisc_lock(q->sch));
+	lap_free_dropped(dropped);
 }
 
 /* The next packet's turn may have come closer. Needs lap_lock(). */
