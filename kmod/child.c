@@ -43,6 +43,15 @@ void lap_child_count_losses(struct lap_qdisc *q, enum lap_fate fate)
 		lap_child_agree(q, q->child.qdisc->q.qlen, fate);
 }
 
+/* A class is taken to have packets there until its deadline has passed, or the child is empty. */
+static void lap_child_note_worth(struct lap_qdisc *q, const struct lap_skb_cb *cb)
+{
+	if (q->child.packets && cb->weight < q->pool_worth && cb->arrival < q->child.worth_until)
+		return;
+	q->pool_worth = cb->weight;
+	q->child.worth_until = cb->arrival + cb->class->budget_ns;
+}
+
 /* The size table that counts is ours, so this goes round the child's. */
 bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 {
@@ -50,6 +59,7 @@ bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	u32 len = qdisc_pkt_len(skb);
 	int verdict;
 
+	lap_child_note_worth(q, lap_cb(skb));
 	verdict = child->enqueue(skb, child, q->to_free);
 	if (verdict == NET_XMIT_SUCCESS) {
 		qdisc_qlen_inc(q->sch);
@@ -63,10 +73,28 @@ bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	return (verdict & NET_XMIT_MASK) != NET_XMIT_DROP;
 }
 
+/*
+ * Or 0 for none. A peek makes most qdiscs choose their next packet early, so it
+ * is left to the time of a prediction, whose holds depend on the true length.
+ */
+u32 lap_child_next_len(struct lap_qdisc *q)
+{
+	struct Qdisc *child = q->child.qdisc;
+	const struct sk_buff *skb;
+
+	if (!child->q.qlen)
+		return 0;
+	if (!q->sched.predicting)
+		return psched_mtu(qdisc_dev(q->sch));
+	skb = child->ops->peek(child);
+	lap_child_count_losses(q, LAP_EVICTED);
+	return skb ? lap_max32(lap_skb_len(skb), 1) : 0;
+}
+
 struct sk_buff *lap_child_dequeue(struct lap_qdisc *q)
 {
 	struct Qdisc *child = q->child.qdisc;
-	struct sk_buff *skb = child->dequeue(child);
+	struct sk_buff *skb = qdisc_dequeue_peeked(child);
 
 	lap_child_agree(q, child->q.qlen + !!skb, LAP_EVICTED);
 	if (!skb)

@@ -33,16 +33,11 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 	return cl->elastic && !txtime && !(skb->mark & (o->markweight | o->markid));
 }
 
-/* Tell the scheduler what the pool would send next. A child is not asked. */
+/* Tell the scheduler what the pool would send next. */
 static __always_inline void lap_show_pool(struct lap_qdisc *q, u64 now)
 {
-	const struct Qdisc *child = q->child.qdisc;
-	u32 len;
+	u32 len = q->child.qdisc ? lap_child_next_len(q) : lap_pool_next_len(q);
 
-	if (child)
-		len = child->q.qlen ? psched_mtu(qdisc_dev(q->sch)) : 0;
-	else
-		len = lap_pool_next_len(q);
 	lap_sched_pool_next(&q->sched, lap_min32(len, LAP_LEN_MAX), now);
 }
 

@@ -35,6 +35,7 @@ static const struct nla_policy lap_policy[TCA_LAP_MAX + 1] = {
 	[TCA_LAP_FRAMING]	= { .type = NLA_U32 },
 	[TCA_LAP_SHARE]		= { .type = NLA_U32 },
 	[TCA_LAP_GUARD]		= { .type = NLA_U32 },
+	[TCA_LAP_HOSTS]		= { .type = NLA_U32 },
 };
 
 static const struct lap_range lap_ranges[] = {
@@ -67,6 +68,7 @@ static const struct lap_range lap_ranges[] = {
 	/* As an s32, off and auto lie just below 0. */
 	[TCA_LAP_GUARD] = LAP_RANGE((s32)LAP_GUARD_AUTO, LAP_PERCENT_MAX,
 				    "guard must be from 0% to 100%, off or auto"),
+	[TCA_LAP_HOSTS] = LAP_RANGE(0, __LAP_HOSTS_MAX - 1, "hosts must be src, dst, off or auto"),
 };
 
 static_assert((int)LAP_MG == LAP_FALLBACK_MG);
@@ -131,6 +133,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	o->markweight = lap_attr_value(tb[TCA_LAP_MARKWEIGHT], o->markweight);
 	o->markid = lap_attr_value(tb[TCA_LAP_MARKID], o->markid);
 	o->guard = lap_attr_value(tb[TCA_LAP_GUARD], o->guard);
+	o->hosts = lap_attr_value(tb[TCA_LAP_HOSTS], o->hosts);
 	o->builtin = lap_attr_value(tb[TCA_LAP_BUILTIN], o->builtin);
 	cfg->pool_weight = lap_attr_value(tb[TCA_LAP_WEIGHT], cfg->pool_weight);
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
@@ -203,6 +206,8 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 {
 	q->options = set->options;
 	q->quantum = set->quantum;
+	q->hosts = set->options.hosts == LAP_HOSTS_AUTO ? LAP_HOSTS_SRC : set->options.hosts;
+	lap_pool_set_full_packet(q, set->cfg.frame);
 	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->cfg.pool_weight;
 	q->builtins[LAP_BUILTIN_DEFAULT].budget_ns = set->budget_ns;
 	q->sch->limit = set->cfg.limit;
@@ -332,6 +337,7 @@ int lap_put_options(const struct lap_qdisc *q, struct sk_buff *skb, int type)
 	    nla_put_u32(skb, TCA_LAP_MARKWEIGHT, q->options.markweight) ||
 	    nla_put_u32(skb, TCA_LAP_MARKID, q->options.markid) ||
 	    nla_put_u32(skb, TCA_LAP_GUARD, q->options.guard) ||
+	    nla_put_u32(skb, TCA_LAP_HOSTS, q->options.hosts) ||
 	    nla_put_u32(skb, TCA_LAP_BUILTIN, q->options.builtin)) {
 		nla_nest_cancel(skb, nest);
 		return -EMSGSIZE;

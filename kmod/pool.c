@@ -2,21 +2,18 @@
 /*
  * The pool, where elastic packets wait: a queue for each flow, under CoDel.
  *
- * Flows take turns by virtual time. Each packet moves its flow's tag on by its
- * length over its weight, and the least tag goes next, so bytes are shared by
- * weight at the same cost for any weights. A flow that has been idle starts up
- * to a frame in the past, which puts sparse flows first.
+ * The pool is shared by class, then by host, then by flow: rounds.h says whose
+ * turn it is. A flow has one queue whatever its packets' classes, which keeps
+ * their order. The queue belongs to the class and host of its first packet.
  *
  * Hashing is most of a packet's cost here. One that is alone in the pool takes
- * nothing from any flow, so it joins its own only if it gets company or waits long.
+ * nothing from any flow, so it joins its queue only if it gets company or waits long.
  */
 #include <net/codel.h>
 #include <net/codel_impl.h>
 
 #include "counters.h"
-
-#define LAP_FLOWS		1024
-#define LAP_WAYS		8	/* queues that one hash may use */
+#include "rounds.h"
 
 #define LAP_TARGET_NS		(5 * NSEC_PER_MSEC)
 #define LAP_INTERVAL_NS		(100 * NSEC_PER_MSEC)
@@ -29,22 +26,8 @@
 #define LAP_SAMPLE_NS		(50 * NSEC_PER_MSEC)
 #define LAP_FRAME_NS_MAX	(10 * LAP_SECOND)
 
-struct lap_flow {
-	struct sk_buff *head, *tail;
-	u64 tag;		/* tags wrap */
-	u64 step;		/* by which it last moved */
-	u32 hash;
-	u32 backlog;
-	bool active;		/* in the heap, though perhaps empty */
-	bool shared;		/* by hashes that found no queue of their own */
-	struct codel_vars codel;
-};
-
-struct lap_flows {
-	u64 clock;		/* the latest tag that has had a turn */
-	u32 active;
-	struct sk_buff *lone;	/* in no flow, and the only packet */
-	struct lap_flow *fattest;	/* or one that was, lately */
+struct lap_queues {
+	struct sk_buff *lone;	/* in no queue, and the only packet */
 
 	/* Time spent with packets and bytes sent in it: lately, and as fading sums. */
 	u64 since, sample_ns, sample_bytes, sum_ns, sum_bytes;
@@ -52,20 +35,18 @@ struct lap_flows {
 
 	struct codel_params params;
 	struct codel_stats stats;
-	struct lap_flow *heap[LAP_FLOWS];
-	struct lap_flow flow[LAP_FLOWS];
+	struct lap_rounds rounds;
 };
 
 /* What CoDel's callbacks need. */
-struct lap_turn {
+struct lap_codel_context {
 	struct lap_qdisc *q;
-	struct lap_flow *flow;
+	struct lap_member *m;
 };
 
-struct lap_flows *lap_pool_create(void)
+struct lap_queues *lap_pool_create(void)
 {
-	struct lap_flows *pool = lap_alloc(sizeof(*pool));
-	struct lap_flow *flow;
+	struct lap_queues *pool = lap_alloc(sizeof(*pool));
 
 	if (!pool)
 		return NULL;
@@ -73,136 +54,141 @@ struct lap_flows *lap_pool_create(void)
 	codel_params_init(&pool->params);
 	codel_stats_init(&pool->stats);
 	pool->params.ecn = true;
-	pool->fattest = pool->flow;
-	for (flow = pool->flow; flow < pool->flow + LAP_FLOWS; flow++)
-		codel_vars_init(&flow->codel);
+	lap_rounds_init(&pool->rounds, get_random_u32());
 	return pool;
 }
 
 size_t lap_pool_footprint(void)
 {
-	return PAGE_ALIGN(sizeof(struct lap_flows));
+	return PAGE_ALIGN(sizeof(struct lap_queues));
 }
 
-static bool lap_goes_before(const struct lap_flow *a, const struct lap_flow *b)
+void lap_pool_set_full_packet(struct lap_qdisc *q, u32 bytes)
 {
-	return (s64)(a->tag - b->tag) < 0;
+	lap_rounds_set_full(&q->pool->rounds, lap_max32(bytes, LAP_QUANTUM_MIN));
 }
 
-/* Put @flow in the hole @at, or nearer to the top. */
-static __always_inline void lap_heap_raise(struct lap_flow **heap, size_t at, struct lap_flow *flow)
+/* Its part of the buffer, between that of limit and of memlimit. Its truesize may change. */
+static u64 lap_buffer_load(const struct sk_buff *skb)
 {
-	for (; at && lap_goes_before(flow, heap[(at - 1) / 2]); at = (at - 1) / 2)
-		heap[at] = heap[(at - 1) / 2];
-	heap[at] = flow;
+	return SKB_TRUESIZE(lap_skb_len(skb));
 }
 
-static void lap_heap_add(struct lap_flows *pool, struct lap_flow *flow)
+/* The packet after @before, or without that the first. lap_settle_queue() must follow. */
+static __always_inline struct sk_buff *lap_take(struct lap_qdisc *q, struct lap_member *m,
+						struct sk_buff *before)
 {
-	lap_heap_raise(pool->heap, pool->active++, flow);
-	flow->active = true;
+	struct sk_buff **link = before ? &before->next : &m->queue.head, *skb = *link;
+
+	*link = skb->next;
+	if (before && m->queue.tail == skb)
+		m->queue.tail = before;
+	skb_mark_not_on_list(skb);
+	m->queue.backlog -= lap_skb_len(skb);
+	lap_rounds_remove(m, lap_buffer_load(skb));
+	q->pool_count--;
+	q->pool_memory -= skb->truesize;
+	return skb;
 }
 
-/*
- * The first flow has had its turn. Put it back in its place, or out if it is
- * empty. That place is mostly near the bottom, so look for it from there.
- */
-static void lap_heap_settle(struct lap_flows *pool)
+static struct sk_buff *lap_take_head(struct lap_qdisc *q, struct lap_member *m)
 {
-	struct lap_flow **heap = pool->heap, *flow = heap[0];
-	size_t at = 0, kid, count;
+	return lap_take(q, m, NULL);
+}
 
-	if (!flow->head) {
-		flow->active = false;
-		flow->shared = false;
-		flow = heap[--pool->active];
+static void lap_pool_drop(struct lap_qdisc *q, struct sk_buff *skb, enum lap_fate fate)
+{
+	const struct lap_packet pkt = lap_pool_packet(skb);
+
+	if (unlikely(lap_cb(skb)->fragment))
+		lap_fragment_left(q, skb, false);
+	lap_drop_packet(q, &pkt, fate);
+}
+
+/* Whether the queue @m is where it belongs, with @skb as its first packet. */
+static __always_inline bool lap_is_placed_for(const struct lap_qdisc *q, const struct lap_member *m,
+					      const struct sk_buff *skb)
+{
+	return m->queue.classid == lap_cb(skb)->class->classid && m->queue.hosts == q->hosts &&
+	       lap_class_of(m)->weight == lap_cb(skb)->weight;
+}
+
+/* Drop precedences that keep their order are one class here. */
+static u32 lap_class_key(const struct lap_class *cl)
+{
+	return cl->lane ? (u32)cl->lane << 16 : TC_H_MIN(cl->classid);
+}
+
+static noinline struct lap_member *lap_place_queue(struct lap_qdisc *q, u32 hash,
+						   const struct sk_buff *skb)
+{
+	const struct lap_skb_cb *cb = lap_cb(skb);
+	const struct lap_queue_keys keys = { lap_class_key(cb->class), lap_host(q, skb), hash };
+	struct lap_rounds *r = &q->pool->rounds;
+	struct lap_member *m = lap_rounds_place(r, &keys);
+
+	if (!m->queue.classid)
+		codel_vars_init(&m->queue.codel);
+	m->queue.classid = cb->class->classid;
+	m->queue.hosts = q->hosts;
+	if (lap_class_of(m)->weight != cb->weight)
+		lap_rounds_set_weight(r, lap_class_of(m), cb->weight);
+	return m;
+}
+
+/* Packets have been taken from @m. If no member is free, it moves another time. */
+static __always_inline void lap_settle_queue(struct lap_qdisc *q, struct lap_member *m)
+{
+	struct lap_rounds *r = &q->pool->rounds;
+
+	lap_rounds_review(r, m);
+	if (m->queue.head && unlikely(!lap_is_placed_for(q, m, m->queue.head)) &&
+	    r->free_count >= LAP_LEVEL_HOST)
+		lap_place_queue(q, m->key, m->queue.head);
+	q->pool_worth = r->heaviest;
+}
+
+/* With too many flows, the host that has most of them loses one. */
+static noinline void lap_free_members(struct lap_qdisc *q)
+{
+	struct lap_rounds *r = &q->pool->rounds;
+	struct lap_member *m;
+
+	while (r->free_count < LAP_LEVEL_QUEUE) {
+		m = lap_rounds_widest(r);
+		while (lap_has_packets(m)) {
+			lap_pool_drop(q, lap_take_head(q, m), LAP_EVICTED);
+			lap_rounds_review(r, m);
+		}
+		lap_rounds_leave(r, m);
 	}
-	for (count = pool->active; (kid = 2 * at + 2) < count; at = kid) {
-		kid -= !lap_goes_before(heap[kid], heap[kid - 1]);
-		heap[at] = heap[kid];
-	}
-	if (kid == count) {
-		heap[at] = heap[kid - 1];
-		at = kid - 1;
-	}
-	lap_heap_raise(heap, at, flow);
 }
 
-/* Eviction may have emptied flows that are still in the heap. The pool has packets. */
-static __always_inline struct lap_flow *lap_first_flow(struct lap_flows *pool)
+static __always_inline void lap_join_queue(struct lap_qdisc *q, struct sk_buff *skb)
 {
-	while (unlikely(!pool->heap[0]->head))
-		lap_heap_settle(pool);
-	return pool->heap[0];
-}
-
-static u64 lap_step(u32 len, u32 weight)
-{
-	return (u64)len * (U32_MAX / lap_max32(weight, 1));
-}
-
-/* Whether an idle flow's tag is after @tag. One that is further on than it can be is old. */
-static bool lap_is_ahead(const struct lap_flows *pool, const struct lap_flow *flow, u64 tag)
-{
-	return flow->tag - tag - 1 < pool->clock - tag + flow->step;
-}
-
-/*
- * A queue keeps its tag when it passes to another hash. Otherwise a flood of
- * ever new flows would all be sparse, and starve the rest.
- */
-static noinline struct lap_flow *lap_find_way(struct lap_flows *pool, u32 hash)
-{
-	struct lap_flow *home = &pool->flow[hash % LAP_FLOWS], *flow, *idle = NULL;
-	u32 way;
-
-	for (way = 0; way < LAP_WAYS; way++) {
-		flow = &pool->flow[(hash % LAP_FLOWS) ^ way];
-		if (flow->hash == hash)
-			return flow;
-		if (!flow->active && (!idle || lap_is_ahead(pool, idle, pool->clock)))
-			idle = flow;
-	}
-	/* A flow that has had to share may still have packets there. */
-	if (!idle || home->shared) {
-		home->shared = true;
-		return home;
-	}
-	idle->hash = hash;
-	codel_vars_init(&idle->codel);
-	return idle;
-}
-
-static __always_inline void lap_join_flow(struct lap_qdisc *q, struct sk_buff *skb)
-{
-	const struct lap_config *cfg = &q->sched.cfg;
-	struct lap_flows *pool = q->pool;
+	struct lap_rounds *r = &q->pool->rounds;
 	u32 hash = skb_get_hash(skb);
-	struct lap_flow *flow = &pool->flow[hash % LAP_FLOWS];
+	struct lap_member *m = lap_rounds_find(r, hash);
 
-	if (flow->hash != hash)
-		flow = lap_find_way(pool, hash);
-	if (!flow->active) {
-		u64 early = pool->clock - lap_step(cfg->frame, cfg->pool_weight ?: LAP_ONE);
-
-		if (!lap_is_ahead(pool, flow, early))
-			flow->tag = early;
-		lap_heap_add(pool, flow);
+	if (m && m->queue.head) {
+		m->queue.tail->next = skb;
+	} else {
+		if (!m || !m->group || !lap_is_placed_for(q, m, skb)) {
+			lap_free_members(q);
+			m = lap_place_queue(q, hash, skb);
+		}
+		m->queue.head = skb;
 	}
-	if (flow->head)
-		flow->tail->next = skb;
-	else
-		flow->head = skb;
-	flow->tail = skb;
+	m->queue.tail = skb;
 	skb->next = NULL;
-	flow->backlog += lap_skb_len(skb);
-	if (flow->backlog > pool->fattest->backlog)
-		pool->fattest = flow;
+	m->queue.backlog += lap_skb_len(skb);
+	lap_rounds_add(r, m, lap_buffer_load(skb));
+	q->pool_worth = r->heaviest;
 }
 
 static noinline void __lap_file_lone(struct lap_qdisc *q)
 {
-	lap_join_flow(q, q->pool->lone);
+	lap_join_queue(q, q->pool->lone);
 	q->pool->lone = NULL;
 }
 
@@ -217,55 +203,36 @@ void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	q->pool_memory += skb->truesize;
 	if (q->pool_count++) {
 		lap_file_lone(q);
-		lap_join_flow(q, skb);
+		lap_join_queue(q, skb);
 	} else {
 		q->pool->since = lap_cb(skb)->arrival;
 		q->pool->lone = skb;
+		q->pool_worth = lap_cb(skb)->weight;
 	}
-}
-
-/* The packet after @before, or without that the first. */
-static __always_inline struct sk_buff *lap_take(struct lap_qdisc *q, struct lap_flow *flow,
-						struct sk_buff *before)
-{
-	struct sk_buff **link = before ? &before->next : &flow->head, *skb = *link;
-
-	*link = skb->next;
-	if (before && flow->tail == skb)
-		flow->tail = before;
-	skb_mark_not_on_list(skb);
-	flow->backlog -= lap_skb_len(skb);
-	q->pool_count--;
-	q->pool_memory -= skb->truesize;
-	return skb;
-}
-
-static struct sk_buff *lap_take_head(struct lap_qdisc *q, struct lap_flow *flow)
-{
-	return lap_take(q, flow, NULL);
-}
-
-static void lap_pool_drop(struct lap_qdisc *q, struct sk_buff *skb, enum lap_fate fate)
-{
-	const struct lap_packet pkt = lap_pool_packet(skb);
-
-	if (unlikely(lap_cb(skb)->fragment))
-		lap_fragment_left(q, skb, false);
-	lap_drop_packet(q, &pkt, fate);
 }
 
 u32 lap_pool_next_len(struct lap_qdisc *q)
 {
+	struct lap_queues *pool = q->pool;
+
 	if (!q->pool_count)
 		return 0;
-	return lap_max32(lap_skb_len(q->pool->lone ?: lap_first_flow(q->pool)->head), 1);
+	return lap_max32(lap_skb_len(pool->lone ?: lap_rounds_next(&pool->rounds)->queue.head), 1);
 }
 
 /* Each flow's packets come out in order. NULL once there are none. */
 struct sk_buff *lap_pool_take_any(struct lap_qdisc *q)
 {
+	struct lap_member *m;
+	struct sk_buff *skb;
+
+	if (!q->pool_count)
+		return NULL;
 	lap_file_lone(q);
-	return q->pool_count ? lap_take_head(q, lap_first_flow(q->pool)) : NULL;
+	m = lap_rounds_next(&q->pool->rounds);
+	skb = lap_take_head(q, m);
+	lap_settle_queue(q, m);
+	return skb;
 }
 
 void lap_pool_flush(struct lap_qdisc *q)
@@ -277,9 +244,9 @@ void lap_pool_flush(struct lap_qdisc *q)
 }
 
 /* The oldest packet that is not a part of a datagram that is on its way. */
-static struct sk_buff *lap_take_spare(struct lap_qdisc *q, struct lap_flow *flow)
+static struct sk_buff *lap_take_spare(struct lap_qdisc *q, struct lap_member *m)
 {
-	struct sk_buff *skb = flow->head, *before = NULL;
+	struct sk_buff *skb = m->queue.head, *before = NULL;
 	u32 passed;
 
 	for (passed = 0; passed < LAP_WORK && skb->next; passed++, skb = skb->next) {
@@ -287,13 +254,13 @@ static struct sk_buff *lap_take_spare(struct lap_qdisc *q, struct lap_flow *flow
 			break;
 		before = skb;
 	}
-	return lap_take(q, flow, before);
+	return lap_take(q, m, before);
 }
 
 /* Keep the pool and the timed packets within the limits. False if that takes @arrival. */
 bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 {
-	struct lap_flows *pool = q->pool;
+	struct lap_member *m;
 	struct sk_buff *skb;
 	bool kept = true;
 
@@ -302,9 +269,9 @@ bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 		    lap_sched_yield_room(&q->sched, q->pool_count, q->pool_memory))
 			continue;
 		lap_file_lone(q);
-		if (!pool->fattest->head)
-			pool->fattest = lap_first_flow(pool);
-		skb = lap_take_spare(q, pool->fattest);
+		m = lap_rounds_fattest(&q->pool->rounds);
+		skb = lap_take_spare(q, m);
+		lap_settle_queue(q, m);
 		kept &= skb != arrival;
 		lap_pool_drop(q, skb, skb == arrival ? LAP_REFUSED : LAP_EVICTED);
 	}
@@ -329,7 +296,7 @@ u64 lap_pool_rate(const struct lap_qdisc *q)
 static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 {
 	const struct lap_sched *s = &q->sched;
-	struct lap_flows *pool = q->pool;
+	struct lap_queues *pool = q->pool;
 	u64 slowest = LAP_FRAME_NS_MAX;
 
 	pool->sample_ns += now - pool->since;
@@ -349,7 +316,7 @@ static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 	pool->frame_ns = lap_min(div64_u64(pool->sum_ns * s->cfg.frame, pool->sum_bytes), slowest);
 }
 
-static bool lap_is_overdue(struct sk_buff *skb, u64 frame_ns, u64 now)
+static bool lap_is_overdue(struct lap_qdisc *q, struct sk_buff *skb, u64 frame_ns, u64 now)
 {
 	u64 bound = lap_max(lap_cb(skb)->class->budget_ns, LAP_DEADLINE_FRAMES * frame_ns);
 	u64 waited = now - lap_cb(skb)->arrival;
@@ -357,7 +324,10 @@ static bool lap_is_overdue(struct sk_buff *skb, u64 frame_ns, u64 now)
 
 	if (likely(waited <= bound))
 		return false;
+	/* This may pull the header in, and so change the packet's memory. */
+	q->pool_memory -= skb->truesize;
 	dsfield = skb_get_dsfield(skb);
+	q->pool_memory += skb->truesize;
 	return dsfield < 0 || !(dsfield & INET_ECN_MASK) || waited > LAP_ECN_STRETCH * bound;
 }
 
@@ -373,7 +343,7 @@ static codel_time_t lap_codel_arrival(const struct sk_buff *skb)
 
 static void lap_codel_drop(struct sk_buff *skb, void *context)
 {
-	struct lap_qdisc *q = ((struct lap_turn *)context)->q;
+	struct lap_qdisc *q = ((struct lap_codel_context *)context)->q;
 
 	lap_counters_of(q, skb)->codel_drops++;
 	lap_pool_drop(q, skb, LAP_EXPIRED);
@@ -383,39 +353,39 @@ static void lap_codel_drop(struct sk_buff *skb, void *context)
 /* CoDel takes a queue that gives it nothing for an empty one, and so stops dropping. */
 static struct sk_buff *lap_codel_take(struct codel_vars *vars, void *context)
 {
-	struct lap_turn *turn = context;
+	struct lap_codel_context *c = context;
 
-	if (!turn->flow->head || !turn->q->sched.work ||
-	    lap_duty(turn->q, turn->flow->head) != LAP_FREE)
+	if (!c->m->queue.head || !c->q->sched.work ||
+	    lap_duty(c->q, c->m->queue.head) != LAP_FREE)
 		return NULL;
-	return lap_take_head(turn->q, turn->flow);
+	return lap_take_head(c->q, c->m);
 }
 
-static struct sk_buff *lap_flow_dequeue(struct lap_qdisc *q, struct lap_flow *flow, u64 now)
+static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member *m, u64 now)
 {
 	u64 frame_ns = lap_pool_frame_ns(q), target;
-	struct lap_turn turn = { q, flow };
-	struct lap_flows *pool = q->pool;
+	struct lap_codel_context context = { q, m };
+	struct lap_queues *pool = q->pool;
 	struct sk_buff *skb;
 
-	switch (lap_duty(q, flow->head)) {
+	switch (lap_duty(q, m->queue.head)) {
 	case LAP_MUST_SEND:
-		return lap_take_head(q, flow);
+		return lap_take_head(q, m);
 	case LAP_MUST_DROP:
-		lap_pool_drop(q, lap_take_head(q, flow), LAP_EXPIRED);
+		lap_pool_drop(q, lap_take_head(q, m), LAP_EXPIRED);
 		q->sched.work--;
 		return NULL;
 	case LAP_FREE:
 		break;
 	}
 	/* All that CoDel would do, without reading the clock again. */
-	if (now - lap_cb(flow->head)->arrival < lap_min(LAP_TARGET_NS, frame_ns)) {
-		flow->codel.first_above_time = 0;
-		flow->codel.dropping = false;
-		return lap_take_head(q, flow);
+	if (now - lap_cb(m->queue.head)->arrival < lap_min(LAP_TARGET_NS, frame_ns)) {
+		m->queue.codel.first_above_time = 0;
+		m->queue.codel.dropping = false;
+		return lap_take_head(q, m);
 	}
-	if (lap_is_overdue(flow->head, frame_ns, now)) {
-		lap_pool_drop(q, lap_take_head(q, flow), LAP_EXPIRED);
+	if (lap_is_overdue(q, m->queue.head, frame_ns, now)) {
+		lap_pool_drop(q, lap_take_head(q, m), LAP_EXPIRED);
 		q->sched.work--;
 		return NULL;
 	}
@@ -427,8 +397,9 @@ static struct sk_buff *lap_flow_dequeue(struct lap_qdisc *q, struct lap_flow *fl
 					2 * target) >> CODEL_SHIFT;
 	pool->params.mtu = q->sched.cfg.frame;
 	pool->stats.ecn_mark = 0;
-	skb = codel_dequeue(&turn, &flow->backlog, &pool->params, &flow->codel, &pool->stats,
-			    lap_codel_len, lap_codel_arrival, lap_codel_drop, lap_codel_take);
+	skb = codel_dequeue(&context, &m->queue.backlog, &pool->params, &m->queue.codel,
+			    &pool->stats, lap_codel_len, lap_codel_arrival, lap_codel_drop,
+			    lap_codel_take);
 	if (skb)
 		lap_counters_of(q, skb)->ecn_marks += pool->stats.ecn_mark;
 	return skb;
@@ -437,9 +408,9 @@ static struct sk_buff *lap_flow_dequeue(struct lap_qdisc *q, struct lap_flow *fl
 /* NULL if the pool is empty after its drops, or the call has done its share of the work. */
 struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 {
-	struct lap_flows *pool = q->pool;
+	struct lap_queues *pool = q->pool;
 	struct sk_buff *skb = pool->lone;
-	struct lap_flow *flow;
+	struct lap_member *m;
 
 	if (skb && now - lap_cb(skb)->arrival < LAP_TARGET_NS && !lap_cb(skb)->fragment &&
 	    now - lap_cb(skb)->arrival <= lap_cb(skb)->class->budget_ns) {
@@ -452,18 +423,15 @@ struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 	lap_file_lone(q);
 	skb = NULL;
 	while (!skb && q->pool_count && q->sched.work) {
-		flow = lap_first_flow(pool);
-		skb = lap_flow_dequeue(q, flow, now);
+		m = lap_rounds_next(&pool->rounds);
+		skb = lap_queue_dequeue(q, m, now);
 		if (skb) {
-			if ((s64)(flow->tag - pool->clock) > 0)
-				pool->clock = flow->tag;
-			flow->step = lap_step(lap_skb_len(skb), lap_cb(skb)->weight);
-			flow->tag += flow->step;
+			lap_rounds_charge(&pool->rounds, m, lap_skb_len(skb));
 			lap_measure(q, lap_skb_len(skb), now);
 			if (unlikely(lap_cb(skb)->fragment))
 				lap_fragment_left(q, skb, true);
 		}
-		lap_heap_settle(pool);
+		lap_settle_queue(q, m);
 	}
 	return skb;
 }

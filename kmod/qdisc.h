@@ -63,6 +63,7 @@ struct lap_options {
 	u32 markweight;
 	u32 markid;
 	u32 guard;		/* as TCA_LAP_GUARD */
+	u32 hosts;		/* enum lap_hosts */
 	bool builtin;
 };
 
@@ -71,9 +72,10 @@ struct lap_child {
 	struct Qdisc *qdisc;
 	u32 packets;
 	u64 weight;
+	u64 worth_until;	/* when the class that gave it its worth no longer counts */
 };
 
-struct lap_flows;
+struct lap_queues;
 struct lap_ring;
 
 struct lap_qdisc {
@@ -147,6 +149,15 @@ static inline struct lap_class *lap_default_class(struct lap_qdisc *q)
 static inline bool lap_has_room(const struct lap_qdisc *q)
 {
 	return lap_sched_has_room(&q->sched, q->pool_count, q->pool_memory);
+}
+
+/*
+ * While the pool has packets: the weight of its heaviest class that has some. A
+ * child does not tell, so there it is the heaviest class that was given some lately.
+ */
+static inline u32 lap_pool_worth(const struct lap_qdisc *q)
+{
+	return q->pool_worth;
 }
 
 struct lap_skb_cb {
@@ -295,9 +306,13 @@ void lap_count_frames(struct lap_sched *s, const struct lap_packet *pkt,
 		      enum lap_frame_event event);
 void lap_drop(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate);
 
+/* hosts.c */
+u32 lap_host(const struct lap_qdisc *q, const struct sk_buff *skb);
+
 /* pool.c */
-struct lap_flows *lap_pool_create(void);
+struct lap_queues *lap_pool_create(void);
 size_t lap_pool_footprint(void);
+void lap_pool_set_full_packet(struct lap_qdisc *q, u32 bytes);
 void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb);
 struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now);
 struct sk_buff *lap_pool_take_any(struct lap_qdisc *q);
@@ -308,6 +323,7 @@ u64 lap_pool_rate(const struct lap_qdisc *q);
 
 /* child.c */
 bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb);
+u32 lap_child_next_len(struct lap_qdisc *q);
 struct sk_buff *lap_child_dequeue(struct lap_qdisc *q);
 void lap_child_count_losses(struct lap_qdisc *q, enum lap_fate fate);
 int lap_child_graft(struct lap_qdisc *q, struct Qdisc *new, struct Qdisc **old,

@@ -24,6 +24,11 @@ static const struct lap_word framings[] = {
 	{ "atm", LAP_FRAMING_ATM }, { "ptm", LAP_FRAMING_PTM }, { "noatm", LAP_FRAMING_NONE }, { }
 };
 
+static const struct lap_word hosts[] = {
+	{ "src", LAP_HOSTS_SRC }, { "dst", LAP_HOSTS_DST }, { "off", LAP_HOSTS_OFF },
+	{ "auto", LAP_HOSTS_AUTO }, { }
+};
+
 static const struct lap_word elasticities[] = {
 	{ "on", LAP_ELASTIC_ON }, { "off", LAP_ELASTIC_OFF }, { "auto", LAP_ELASTIC_AUTO }, { }
 };
@@ -58,6 +63,7 @@ const struct lap_field lap_qdisc_fields[] = {
 	OPTION("mpu", MPU, BYTES, .max = LAP_MPU_MAX, .needs_rate = true),
 	OPTION("framing", FRAMING, WORD, .words = framings, .bare = true, .needs_rate = true),
 	OPTION("guard", GUARD, PERCENT, .max = LAP_PERCENT_MAX, .words = guards),
+	OPTION("hosts", HOSTS, WORD, .words = hosts),
 	{ }
 };
 

@@ -81,6 +81,14 @@ enum lap_frames_mode {
 	__LAP_FRAMES_MAX
 };
 
+enum lap_hosts {
+	LAP_HOSTS_AUTO,
+	LAP_HOSTS_OFF,
+	LAP_HOSTS_SRC,
+	LAP_HOSTS_DST,
+	__LAP_HOSTS_MAX
+};
+
 enum lap_match {
 	LAP_MATCH_FLOOR,
 	LAP_MATCH_ID,
@@ -117,6 +125,7 @@ enum {
 	TCA_LAP_FRAMING,	/* u32, enum lap_link_framing */
 	TCA_LAP_SHARE,		/* u32, per cent */
 	TCA_LAP_GUARD,		/* u32, per cent or LAP_GUARD_* */
+	TCA_LAP_HOSTS,		/* u32, enum lap_hosts */
 	__TCA_LAP_MAX
 };
 

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Whose packet it is: the host by which the pool is shared. */
+#include <linux/jhash.h>
+#include <net/netfilter/nf_conntrack.h>
+
+#include "qdisc.h"
+
+/*
+ * The address on the inner side of NAT. Only netfilter's core is called, so the
+ * module loads without conntrack.
+ */
+static bool lap_tracked_address(const struct sk_buff *skb, bool source, union nf_inet_addr *address)
+{
+#if IS_ENABLED(CONFIG_NF_CONNTRACK)
+	struct nf_conntrack_tuple other_way;
+	enum ip_conntrack_info info;
+	const struct nf_conn *ct = nf_ct_get(skb, &info);
+
+	/* A direction's tuple has its sender's own address. */
+	if (ct && !nf_ct_is_template(ct)) {
+		int direction = source ? CTINFO2DIR(info) : !CTINFO2DIR(info);
+
+		*address = ct->tuplehash[direction].tuple.src.u3;
+		return true;
+	}
+	/* On an ifb, a packet has yet to meet conntrack, and its destination to be translated. */
+	if (!ct && !source && skb->protocol == htons(ETH_P_IP) &&
+	    nf_ct_get_tuple_skb(&other_way, skb)) {
+		*address = other_way.src.u3;
+		return true;
+	}
+#endif
+	return false;
+}
+
+/* All that is not IP comes from one host, whose address is 0. */
+static void lap_header_address(const struct sk_buff *skb, bool source, union nf_inet_addr *address)
+{
+	struct flow_keys keys;
+
+	if (skb->protocol == htons(ETH_P_IP) && lap_shows_ip(skb, sizeof(struct iphdr))) {
+		address->ip = source ? ip_hdr(skb)->saddr : ip_hdr(skb)->daddr;
+		return;
+	}
+	skb_flow_dissect_flow_keys(skb, &keys, FLOW_DISSECTOR_F_STOP_BEFORE_ENCAP);
+	if (keys.control.addr_type == FLOW_DISSECTOR_KEY_IPV4_ADDRS)
+		address->ip = source ? keys.addrs.v4addrs.src : keys.addrs.v4addrs.dst;
+	else if (keys.control.addr_type == FLOW_DISSECTOR_KEY_IPV6_ADDRS)
+		address->in6 = source ? keys.addrs.v6addrs.src : keys.addrs.v6addrs.dst;
+}
+
+/* A hash of its address. */
+u32 lap_host(const struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	bool source = q->hosts == LAP_HOSTS_SRC;
+	union nf_inet_addr address = {};
+
+	if (q->hosts == LAP_HOSTS_OFF)
+		return 0;
+	if (!lap_tracked_address(skb, source, &address))
+		lap_header_address(skb, source, &address);
+	return jhash2(address.all, ARRAY_SIZE(address.all), q->seed);
+}
