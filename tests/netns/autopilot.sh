@@ -202,13 +202,21 @@ killed_it_leaves_a_prediction_that_runs_out() {
 }
 
 follows_the_qdisc() {
-	local status=0
+	local status=0 round
 
 	lock
 	expect_fail 'record' lapctl autopilot dev v0
 	tc qdisc change dev v0 root lap slot $((slot_us / 4))us
 	wait_for eval 'tail -n 1 states | grep -q idle'
 	tc qdisc change dev v0 root lap slot "$(slots 1)"
+	wait_for eval 'tail -n 1 states | grep -q locked'
+	# The first has a new handle, and the second the same.
+	for round in 2 3; do
+		printf 'qdisc %s\n' 'del dev v0 root' \
+			"add dev v0 root handle 1: lap markweight 0xffff slot $(slots 1)" |
+			tc -batch -
+		wait_for eval "[ \$(grep -c started states) = $round ]"
+	done
 	wait_for eval 'tail -n 1 states | grep -q locked'
 	tc qdisc del dev v0 root
 	wait "$pilot" || status=$?
@@ -244,5 +252,5 @@ run_case "it follows a clock that drifts" follows_drift
 run_case "it opens a new account when the old one stays in debt" reloads_when_in_debt
 run_case "it gains with a rate too" gains_with_a_rate
 run_case "killed, it leaves a prediction that runs out" killed_it_leaves_a_prediction_that_runs_out
-run_case "it outlives a change of the slot, but not the qdisc" follows_the_qdisc
+run_case "it outlives a change of the slot or the qdisc, but not its loss" follows_the_qdisc
 run_case "what learn makes of a recording needs no option to load" record_learn_load

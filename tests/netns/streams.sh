@@ -44,11 +44,14 @@ start_bulk() {
 	wait_for lap_is v0 '.sent > 40'
 }
 
+# With $from_slots it begins in slot mode, whose recordings tell no flows apart.
 start_pilot() {
 	: >states
+	[ -z "${from_slots:-}" ] || tc qdisc change dev v0 root lap slot 200us
 	lapctl autopilot dev v0 --interval 1s --json --verbose >states 2>errors &
 	pilot=$!
 	wait_for grep -q started states
+	[ -z "${from_slots:-}" ] || tc qdisc change dev v0 root lap rate "${kbit}kbit"
 }
 
 stop_pilot() {
@@ -155,7 +158,8 @@ three_periods() {
 		call 2 33367 300 0 200 3000
 		call 3 14142 300 0 200 3000
 	} >rows
-	expect_held
+	from_slots=1 expect_held
+	expect_json "$(jq -s . states)" 'any(.state == "locked" and .streams == 3)'
 }
 
 ten_calls() {

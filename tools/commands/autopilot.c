@@ -13,6 +13,7 @@
 #define INTERVAL_MIN_NS	(50 * NS_PER_MS)
 #define INTERVAL_MAX_NS	(3600 * NS_PER_S)
 #define LOOKS_TO_A_ROUND 16
+#define SUCCESSION_NS	NS_PER_S
 
 static const char about[] =
 	"Record the qdisc's arrivals, learn from them, and keep a prediction loaded for\n"
@@ -28,6 +29,7 @@ struct autopilot {
 	struct recorder recorder;
 	struct pilot pilot;
 	struct model m;
+	bool fresh;		/* no round has been reported */
 	bool loaded;
 	u64 gain, unaided;	/* the qdisc's, at the last round */
 };
@@ -128,33 +130,51 @@ static double measure(struct autopilot *a, const struct qdisc_state *state)
 	return a->loaded && unaided > 0 ? fmax((double)gain / (double)unaided, -1) : NAN;
 }
 
-static int run_round(struct autopilot *a, bool first)
+/* A rate has other arrivals to record than slots have, and a new qdisc has a past of its own. */
+static int begin_anew(struct autopilot *a)
+{
+	recorder_free(&a->recorder);
+	pilot_free(&a->pilot);
+	a->pilot = (struct pilot){ .interval_ns = a->pilot.interval_ns, .gain = NAN };
+	a->fresh = true;
+	return unload(a) ?: recorder_start(&a->recorder, &a->q, RECORDER_RING);
+}
+
+static bool mode_has_changed(const struct autopilot *a, const struct qdisc_state *state)
+{
+	return !state->stats.value[TCA_LAP_STATS_RATE] != !a->recorder.jobs.rate;
+}
+
+static int run_round(struct autopilot *a)
 {
 	enum pilot_state before = a->pilot.state;
 	struct qdisc_state state;
 
 	if (qdisc_get(&a->q, &state))
 		return -1;
+	if (mode_has_changed(a, &state))
+		return begin_anew(a);
 	a->m = qdisc_model(&state);
 	if (jobs_sort(&a->recorder.jobs) ||
 	    pilot_round(&a->pilot, &a->recorder.jobs, &a->m, a->recorder.now_ns,
 			measure(a, &state)) ||
 	    (a->pilot.state == PILOT_LOCKED ? load(a) : unload(a)))
 		return -1;
-	if (first || a->verbose || a->pilot.state != before)
+	if (a->fresh || a->verbose || a->pilot.state != before)
 		report(a, NULL);
+	a->fresh = false;
 	return 0;
 }
 
-static int look_at_account(struct autopilot *a)
+static int look_between_rounds(struct autopilot *a)
 {
 	struct qdisc_state state;
 
-	if (a->pilot.state != PILOT_LOCKED)
-		return 0;
 	if (qdisc_get(&a->q, &state))
 		return -1;
-	if (!state.prediction.present ||
+	if (mode_has_changed(a, &state))
+		return begin_anew(a);
+	if (a->pilot.state != PILOT_LOCKED || !state.prediction.present ||
 	    !pilot_is_stuck(&a->pilot, &a->m, state.stats.value[TCA_LAP_STATS_ACCOUNT_B],
 			    state.stats.value[TCA_LAP_STATS_ACCOUNT_W]))
 		return 0;
@@ -167,8 +187,12 @@ static int read_arrivals(struct autopilot *a)
 {
 	u64 missed = a->recorder.missed;
 
-	if (recorder_read(&a->recorder))
+	if (recorder_read(&a->recorder)) {
+		/* No recording is under way, so another qdisc has taken the old one's handle. */
+		if (a->q.nl.error == EINVAL)
+			a->q.nl.error = ENOENT;
 		return -1;
+	}
 	/* A hole would look like streams that stopped. */
 	if (a->recorder.missed != missed)
 		a->recorder.jobs.count = 0;
@@ -180,19 +204,17 @@ static int read_arrivals(struct autopilot *a)
 static int fly(struct autopilot *a)
 {
 	s64 due = clock_now(CLOCK_MONOTONIC) + a->pilot.interval_ns, look = 0, now;
-	bool first = true;
 
 	while (clock_wait(lap_earlier(clock_now(CLOCK_MONOTONIC) + RECORDER_POLL_NS, due))) {
 		if (read_arrivals(a))
 			return -1;
 		now = clock_now(CLOCK_MONOTONIC);
 		if (now >= due) {
-			if (run_round(a, first))
+			if (run_round(a))
 				return -1;
-			first = false;
 			due = clock_now(CLOCK_MONOTONIC) + a->pilot.interval_ns;
 		} else if (now >= look) {
-			if (look_at_account(a))
+			if (look_between_rounds(a))
 				return -1;
 			look = now + a->pilot.interval_ns / LOOKS_TO_A_ROUND;
 		}
@@ -200,9 +222,40 @@ static int fly(struct autopilot *a)
 	return unload(a);
 }
 
+/* A script that sets a link up deletes its qdisc, and adds another a moment later. */
+static int find_successor(struct autopilot *a, const struct qdisc_address *address)
+{
+	s64 end = clock_now(CLOCK_MONOTONIC) + SUCCESSION_NS;
+	struct qdisc q;
+
+	while (qdisc_open(&q, address))
+		if (clock_now(CLOCK_MONOTONIC) > end ||
+		    !clock_wait(clock_now(CLOCK_MONOTONIC) + RECORDER_POLL_NS))
+			return fail("the lap qdisc on %s is gone", address->dev);
+	qdisc_close(&a->q);
+	a->q = q;
+	a->loaded = false;
+	return 0;
+}
+
+static int run(struct autopilot *a, const struct qdisc_address *address)
+{
+	while (!begin_anew(a)) {
+		report(a, "started");
+		if (!fly(a)) {
+			a->pilot.method = METHOD_NONE;
+			report(a, "stopped");
+			return 0;
+		}
+		if (a->q.nl.error != ENOENT || find_successor(a, address))
+			break;
+	}
+	return -1;
+}
+
 int cmd_autopilot(int argc, char **argv)
 {
-	struct autopilot a = { .pilot = { .interval_ns = INTERVAL_NS, .gain = NAN } };
+	struct autopilot a = { .pilot.interval_ns = INTERVAL_NS };
 	struct qdisc_address address = { };
 	const struct arg args[] = {
 		ARGS_QDISC(&address),
@@ -218,15 +271,7 @@ int cmd_autopilot(int argc, char **argv)
 	if (args_parse(argc, argv, about, args) || qdisc_open(&a.q, &address))
 		return -1;
 	clock_catch_signals();
-	err = recorder_start(&a.recorder, &a.q, RECORDER_RING);
-	if (!err) {
-		report(&a, "started");
-		err = fly(&a);
-	}
-	if (!err) {
-		a.pilot.method = METHOD_NONE;
-		report(&a, "stopped");
-	}
+	err = run(&a, &address);
 	pilot_free(&a.pilot);
 	recorder_free(&a.recorder);
 	qdisc_close(&a.q);
