@@ -109,6 +109,12 @@ class Finding(Learning):
     def test_regular_silence_makes_no_burst_of_a_spurt(self) -> None:
         self.the_stream([t for t in CALL if t % SECOND < 350 * MS], ppm=500)
 
+    def test_keepalives_are_no_faster_stream_with_most_cycles_missing(self) -> None:
+        for period in 9.5, 10.02, 15, 25:
+            times = [0, 3 * MS] + [round((5 + n * period) * SECOND) for n in range(12)]
+            found = {stream["period"] for stream in self.learn(voice(times))["streams"]}
+            self.assertLessEqual(found, {round(period * SECOND)})
+
     def test_loss(self) -> None:
         for loss in 0.05, 0.3, 0.6:
             with self.subTest(loss):

@@ -59,6 +59,7 @@ struct search {
 struct tally {
 	double time, periods;	/* sums over the cycles that are on the beat */
 	double trials, hits[TOLERANCES];
+	double hits_by_beats[REACH + 1];
 };
 
 static void find_starts(struct search *s, double period)
@@ -106,10 +107,26 @@ static struct tally tally_cycles(struct search *s, double period, u32 reach)
 			continue;
 		t.time += length_of(s, cycle);
 		t.periods += beats;
+		t.hits_by_beats[beats] += !!before;
 		for (i = 0; before && i < TOLERANCES; i++)
 			t.hits[i] += fabs(length_of(s, cycle) / period - beats) <= tolerance(i);
 	}
 	return t;
+}
+
+/* Cycles that come every so many periods are on the beat too, but theirs is the longer period. */
+static bool has_multiple(const struct tally *t, const struct test *test)
+{
+	u32 multiple, beats;
+	double hits;
+
+	for (multiple = 2; multiple <= test->reach; multiple++) {
+		for (hits = 0, beats = multiple; beats <= test->reach; beats += multiple)
+			hits += t->hits_by_beats[beats];
+		if (hits >= test->share * t->trials)
+			return true;
+	}
+	return false;
 }
 
 /* Whether the flow has a period near *@period, which is moved there. Leaves its cycles in @s. */
@@ -130,7 +147,7 @@ static bool has_period(struct search *s, double *period, const struct test *test
 	for (i = 0; i < TOLERANCES; i++)
 		evidence = fmax(evidence, log_ratio(t.hits[i], t.trials, 2 * tolerance(i)));
 	return t.hits[0] >= test->share * t.trials && evidence >= LUCK && t.time >= s->least_age &&
-	       *period >= s->shortest && *period <= s->longest;
+	       *period >= s->shortest && *period <= s->longest && !has_multiple(&t, test);
 }
 
 static double median(double *values, size_t count)
