@@ -23,12 +23,13 @@ static const struct lap_range lap_class_ranges[] = {
 	[TCA_LAP_CLASS_ELASTIC]	 = LAP_RANGE(0, __LAP_ELASTIC_MAX - 1,
 					     "elastic must be on, off or auto"),
 	[TCA_LAP_CLASS_FRAMES]	 = LAP_RANGE(0, __LAP_FRAMES_MAX - 1,
-					     "frames must be off, rtp, h264 or h265"),
+					     "frames must be off, rtp, h264, h265 or ts"),
 };
 
 static_assert((int)LAP_RTP == LAP_FRAMES_RTP);
 static_assert((int)LAP_H264 == LAP_FRAMES_H264);
 static_assert((int)LAP_H265 == LAP_FRAMES_H265);
+static_assert((int)LAP_TS == LAP_FRAMES_TS);
 
 /* Whoever tunes a class, or adds one, means its weight and deadline to count. */
 static bool lap_is_elastic(const struct lap_qdisc *q, const struct lap_class *cl)
@@ -86,6 +87,18 @@ static void lap_map_markings(struct lap_qdisc *q)
 	}
 }
 
+/* Whoever has made the default class timed, or tuned it, means that for calls too. */
+static bool lap_detects(struct lap_qdisc *q)
+{
+	const struct lap_builtin *stock = &lap_builtins[LAP_BUILTIN_DEFAULT];
+	const struct lap_class *cl = lap_default_class(q);
+
+	if (q->options.slot_ns || q->options.detect != LAP_DETECT_AUTO)
+		return !q->options.slot_ns && q->options.detect == LAP_DETECT_ON;
+	return q->options.builtin && cl->elastic && cl->weight == stock->weight &&
+	       cl->budget_ns == stock->budget_ns;
+}
+
 /* Work out all that follows from the options and the classes. Needs lap_lock(). */
 void lap_resolve_classes(struct lap_qdisc *q)
 {
@@ -94,6 +107,7 @@ void lap_resolve_classes(struct lap_qdisc *q)
 
 	xa_for_each(&q->classes, minor, cl)
 		cl->elastic = lap_is_elastic(q, cl);
+	q->detects = lap_detects(q);
 	lap_map_markings(q);
 	q->sched.cfg.pool_weight = lap_default_class(q)->weight;
 }

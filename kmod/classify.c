@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A packet's class: by its priority, else by a filter, else by its headers. */
+/* A packet's class: by its priority, else by a filter, else by its headers and its flow. */
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+
 #include "qdisc.h"
 
 static __always_inline u32 lap_skb_marking(const struct sk_buff *skb)
 {
 	int have = (int)skb_headlen(skb) - skb_network_offset(skb);
 
-	if (unlikely((skb->protocol != htons(ETH_P_IP) && skb->protocol != htons(ETH_P_IPV6)) ||
-		     skb_network_offset(skb) < 0))
+	if (unlikely(!lap_is_ip(skb)))
 		return lap_marking_slow(skb);
 	if (have < LAP_MARKING_IP_BYTES && (have < 0 || skb_is_nonlinear(skb)))
 		return lap_marking_slow(skb);
@@ -30,6 +32,28 @@ static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct
 	return lap_class_by_id(q, skb->priority);
 }
 
+/* Most packets of the default class are, and so they are spared a call. */
+static __always_inline bool lap_is_plain_tcp(const struct sk_buff *skb)
+{
+	if (!lap_shows_ip(skb, sizeof(struct iphdr)))
+		return false;
+	return (skb->protocol == htons(ETH_P_IP) ? ip_hdr(skb)->protocol :
+						   ipv6_hdr(skb)->nexthdr) == IPPROTO_TCP;
+}
+
+/* For a packet that its marking leaves in the default class. */
+static noinline struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	struct lap_class *call = &q->builtins[LAP_BUILTIN_CALL];
+
+	/* A child knows nothing of classes. */
+	if (q->child.qdisc && call->elastic)
+		return lap_default_class(q);
+	/* A call that ends must not pass its own timed packets by way of the pool. */
+	return lap_skb_is_call(q, skb, !call->elastic && call->waiting) ? call :
+									  lap_default_class(q);
+}
+
 static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *q,
 							      const struct sk_buff *skb)
 {
@@ -38,6 +62,8 @@ static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *
 	/* The kernel's word for its own link protocols. A DSCP that the user claimed stands. */
 	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid))
 		return &q->builtins[LAP_BUILTIN_LINK];
+	if (cl == lap_default_class(q) && q->detects && !lap_is_plain_tcp(skb))
+		return lap_class_by_flow(q, skb);
 	return cl;
 }
 

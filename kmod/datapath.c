@@ -2,6 +2,8 @@
 /* Packets in and out: timed ones through the scheduler, elastic ones through the pool. */
 #include "counters.h"
 
+#define LAP_GATHER_MAX	8
+
 static u32 lap_mark_bits(u32 mark, u32 mask)
 {
 	return (mark & mask) >> __ffs(mask);
@@ -160,6 +162,28 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 	return kept;
 }
 
+/*
+ * A flow that has just become a timed call takes its packets in the pool along, or @skb
+ * would pass them. False if they are too many for once, and so @skb must queue behind.
+ */
+static noinline bool lap_gather_call(struct lap_qdisc *q, struct sk_buff *skb,
+				     struct lap_packet pkt)
+{
+	u64 now = lap_cb(skb)->arrival;
+	struct sk_buff *earlier;
+	u32 taken = 0;
+
+	while (taken < LAP_GATHER_MAX && (earlier = lap_pool_take_flow(q, skb_get_hash(skb)))) {
+		pkt.data = earlier;
+		pkt.len = lap_skb_len(earlier);
+		pkt.size = earlier->truesize;
+		lap_show_pool(q, now);
+		lap_sched_enqueue(&q->sched, &pkt, now);
+		taken++;
+	}
+	return taken < LAP_GATHER_MAX;
+}
+
 /* No parent counts our packets: mq and mqprio add their children up when asked. */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
@@ -191,6 +215,8 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 	/* netem as the child sends its duplicates through the root, which nests this call. */
 	outer = q->to_free;
 	q->to_free = to_free;
+	if (unlikely(cl == &q->builtins[LAP_BUILTIN_CALL]) && !elastic && q->pool_count)
+		elastic = !lap_gather_call(q, skb, pkt);
 	if (skb_is_gso(skb))
 		kept = lap_offer_segments(q, skb, &pkt, elastic);
 	else if (unlikely(fragment || cl->frames))

@@ -5,6 +5,7 @@
 #include <linux/if_vlan.h>
 #include <linux/jhash.h>
 #include <linux/ppp_defs.h>
+#include <linux/udp.h>
 
 #include "qdisc.h"
 
@@ -34,13 +35,16 @@ static __always_inline __be16 lap_ethertype(const struct sk_buff *skb, int *offs
 	}
 }
 
-/* What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame. */
+/*
+ * What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame.
+ * What is said of IP holds, and on an ifb there may be no Ethernet header to read.
+ */
 static __be16 lap_network_header(const struct sk_buff *skb, int *offset)
 {
 	__be16 type = skb->protocol;
 
 	*offset = skb_network_offset(skb);
-	if (skb->dev->type == ARPHRD_ETHER)
+	if (skb->dev->type == ARPHRD_ETHER && !lap_is_ip(skb))
 		type = lap_ethertype(skb, offset);
 	if (*offset < 0 || *offset > skb->len)
 		*offset = -1;
@@ -109,16 +113,46 @@ static bool lap_fetch(const struct lap_bytes *bytes, u32 offset, u8 *to, u32 cou
 	return !skb_copy_bits(b->skb, b->offset + (int)offset, to, (int)count);
 }
 
-/* False if @skb is in no frame. */
-bool lap_skb_part(const struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
-		  struct lap_part *part)
+/* False if @skb is not IP. */
+static __always_inline bool lap_find_bytes(const struct sk_buff *skb, struct lap_skb_bytes *b)
 {
 	int offset = lap_shows_ip(skb, 0) ? skb_network_offset(skb) : lap_find_ip(skb);
 	u32 skipped = lap_min32(offset, skb_headlen(skb));
-	const struct lap_skb_bytes b = {
+
+	*b = (struct lap_skb_bytes){
 		{ skb->data + skipped, skb_headlen(skb) - skipped, skb->len - offset, lap_fetch },
 		skb, offset
 	};
+	return offset >= 0;
+}
 
-	return offset >= 0 && lap_read_part(&b.bytes, payload, q->seed, part);
+/* False if @skb is in no frame. With a @payload, ask once for each packet, as it arrives. */
+bool lap_skb_part(struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
+		  struct lap_part *part)
+{
+	struct lap_skb_bytes b;
+
+	if (!lap_find_bytes(skb, &b))
+		return false;
+	if (!payload)
+		return lap_read_fragment(&b.bytes, q->seed, part);
+	return lap_read_part(lap_frames_reader(&q->sched), &b.bytes, payload, q->seed,
+			     lap_cb(skb)->arrival, part);
+}
+
+/* Of a GSO packet the first datagram is read, and the others are taken to follow from it. */
+bool lap_skb_is_call(struct lap_qdisc *q, const struct sk_buff *skb, bool linger)
+{
+	const struct skb_shared_info *shared = skb_shinfo(skb);
+	struct lap_skb_bytes b;
+	u32 count = 1;
+
+	if (!lap_find_bytes(skb, &b))
+		return false;
+	if (skb_is_gso(skb) && skb_transport_header_was_set(skb)) {
+		count = lap_max32(shared->gso_segs, 1);
+		b.bytes.len = lap_min32(b.bytes.len, skb_transport_offset(skb) - b.offset +
+						     sizeof(struct udphdr) + shared->gso_size);
+	}
+	return lap_is_call(q->calls, &b.bytes, count, linger, q->seed, ktime_get_coarse_ns());
 }

@@ -56,6 +56,12 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 		NL_SET_ERR_MSG_MOD(extack, "no memory for the pool");
 		return -ENOMEM;
 	}
+	q->calls = lap_alloc(sizeof(*q->calls));
+	if (!q->calls) {
+		NL_SET_ERR_MSG_MOD(extack, "no memory for the table of calls");
+		return -ENOMEM;
+	}
+	lap_calls_clear(q->calls);
 	err = lap_classes_init(q, extack);
 	if (err)
 		return err;
@@ -104,6 +110,7 @@ static void lap_destroy(struct Qdisc *sch)
 	lap_classes_destroy(q);
 	vfree(q->memory);
 	vfree(q->pool);
+	vfree(q->calls);
 	mem_cgroup_put(q->memcg);
 }
 

@@ -35,6 +35,7 @@ static const struct nla_policy lap_policy[TCA_LAP_MAX + 1] = {
 	[TCA_LAP_FRAMING]	= { .type = NLA_U32 },
 	[TCA_LAP_SHARE]		= { .type = NLA_U32 },
 	[TCA_LAP_GUARD]		= { .type = NLA_U32 },
+	[TCA_LAP_DETECT]	= { .type = NLA_U32 },
 	[TCA_LAP_HOSTS]		= { .type = NLA_U32 },
 };
 
@@ -68,6 +69,7 @@ static const struct lap_range lap_ranges[] = {
 	/* As an s32, off and auto lie just below 0. */
 	[TCA_LAP_GUARD] = LAP_RANGE((s32)LAP_GUARD_AUTO, LAP_PERCENT_MAX,
 				    "guard must be from 0% to 100%, off or auto"),
+	[TCA_LAP_DETECT] = LAP_RANGE(0, __LAP_DETECT_MAX - 1, "detect must be on, off or auto"),
 	[TCA_LAP_HOSTS] = LAP_RANGE(0, __LAP_HOSTS_MAX - 1, "hosts must be src, dst, off or auto"),
 };
 
@@ -135,6 +137,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	o->guard = lap_attr_value(tb[TCA_LAP_GUARD], o->guard);
 	o->hosts = lap_attr_value(tb[TCA_LAP_HOSTS], o->hosts);
 	o->builtin = lap_attr_value(tb[TCA_LAP_BUILTIN], o->builtin);
+	o->detect = lap_attr_value(tb[TCA_LAP_DETECT], o->detect);
 	cfg->pool_weight = lap_attr_value(tb[TCA_LAP_WEIGHT], cfg->pool_weight);
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
 }
@@ -154,6 +157,8 @@ static int lap_check_together(const struct lap_options *o, struct nlattr *const 
 		NL_SET_ERR_MSG_MOD(extack, "quantum and overhead go with rate, not with slot");
 	else if (o->slot_ns && (tb[TCA_LAP_MPU] || tb[TCA_LAP_FRAMING] || tb[TCA_LAP_SHARE]))
 		NL_SET_ERR_MSG_MOD(extack, "mpu, atm, ptm and share go with rate, not with slot");
+	else if (o->slot_ns && tb[TCA_LAP_DETECT])
+		NL_SET_ERR_MSG_MOD(extack, "detect goes with rate, not with slot");
 	else if (!lap_is_contiguous(o->markweight))
 		NL_SET_ERR_MSG_MOD(extack, "markweight must be a mask of contiguous bits");
 	else if (!lap_is_contiguous(o->markid))
@@ -311,6 +316,7 @@ static bool lap_put_link(const struct lap_qdisc *q, struct sk_buff *skb)
 	       (o->quantum && nla_put_u32(skb, TCA_LAP_QUANTUM, o->quantum)) ||
 	       nla_put_s32(skb, TCA_LAP_OVERHEAD, cfg->wire.overhead) ||
 	       nla_put_u32(skb, TCA_LAP_MPU, cfg->wire.mpu) ||
+	       nla_put_u32(skb, TCA_LAP_DETECT, o->detect) ||
 	       nla_put_u32(skb, TCA_LAP_FRAMING, cfg->wire.framing) ||
 	       nla_put_u32(skb, TCA_LAP_SHARE, cfg->share);
 }

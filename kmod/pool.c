@@ -235,6 +235,21 @@ struct sk_buff *lap_pool_take_any(struct lap_qdisc *q)
 	return skb;
 }
 
+/* The oldest packet of one flow, or NULL. */
+struct sk_buff *lap_pool_take_flow(struct lap_qdisc *q, u32 hash)
+{
+	struct lap_member *m;
+	struct sk_buff *skb;
+
+	lap_file_lone(q);
+	m = lap_rounds_find(&q->pool->rounds, hash);
+	if (!m || !m->queue.head)
+		return NULL;
+	skb = lap_take_head(q, m);
+	lap_settle_queue(q, m);
+	return skb;
+}
+
 void lap_pool_flush(struct lap_qdisc *q)
 {
 	struct sk_buff *skb;

@@ -65,6 +65,7 @@ struct lap_options {
 	u32 guard;		/* as TCA_LAP_GUARD */
 	u32 hosts;		/* enum lap_hosts */
 	bool builtin;
+	u8 detect;		/* enum lap_detection */
 };
 
 /* The qdisc that stands in for the pool, and what we have given it. */
@@ -104,6 +105,8 @@ struct lap_qdisc {
 
 	struct lap_class *by_marking[LAP_MARKINGS];
 	struct lap_class builtins[LAP_BUILTINS];
+	struct lap_calls *calls;
+	bool detects;			/* what the option comes to */
 	struct xarray classes;		/* by minor, the built-in ones too */
 	struct lap_class *recent[64];	/* a cache of that, for the data path */
 	u32 user_classes;
@@ -265,15 +268,20 @@ void lap_txtime_report(struct sk_buff *skb);
 u32 lap_marking_slow(const struct sk_buff *skb);
 bool lap_may_be_fragment_slow(const struct sk_buff *skb);
 void lap_hash_stations(struct sk_buff *skb);
-bool lap_skb_part(const struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
+bool lap_skb_part(struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
 		  struct lap_part *part);
+bool lap_skb_is_call(struct lap_qdisc *q, const struct sk_buff *skb, bool linger);
+
+static inline bool lap_is_ip(const struct sk_buff *skb)
+{
+	return (skb->protocol == htons(ETH_P_IP) || skb->protocol == htons(ETH_P_IPV6)) &&
+	       skb_network_offset(skb) >= 0;
+}
 
 /* Whether the network header is IP's, and its first @bytes are at hand. */
 static inline bool lap_shows_ip(const struct sk_buff *skb, int bytes)
 {
-	return (skb->protocol == htons(ETH_P_IP) || skb->protocol == htons(ETH_P_IPV6)) &&
-	       skb_network_offset(skb) >= 0 &&
-	       skb_network_offset(skb) + bytes <= (int)skb_headlen(skb);
+	return lap_is_ip(skb) && skb_network_offset(skb) + bytes <= (int)skb_headlen(skb);
 }
 
 /* fragments.c */
@@ -316,6 +324,7 @@ void lap_pool_set_full_packet(struct lap_qdisc *q, u32 bytes);
 void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb);
 struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now);
 struct sk_buff *lap_pool_take_any(struct lap_qdisc *q);
+struct sk_buff *lap_pool_take_flow(struct lap_qdisc *q, u32 hash);
 u32 lap_pool_next_len(struct lap_qdisc *q);
 bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival);
 void lap_pool_flush(struct lap_qdisc *q);

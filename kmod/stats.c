@@ -60,7 +60,7 @@ static u64 lap_footprint(const struct lap_qdisc *q)
 {
 	return sizeof(*q) + q->user_classes * sizeof(struct lap_class) +
 	       PAGE_ALIGN(lap_sched_bytes(&q->sched.cfg)) + lap_predictions_bytes(q) +
-	       lap_recording_bytes(q) + lap_pool_footprint();
+	       lap_recording_bytes(q) + PAGE_ALIGN(sizeof(*q->calls)) + lap_pool_footprint();
 }
 
 /* Needs RTNL and lap_lock(). */

@@ -33,9 +33,13 @@ static const struct lap_word elasticities[] = {
 	{ "on", LAP_ELASTIC_ON }, { "off", LAP_ELASTIC_OFF }, { "auto", LAP_ELASTIC_AUTO }, { }
 };
 
+static const struct lap_word detections[] = {
+	{ "on", LAP_DETECT_ON }, { "off", LAP_DETECT_OFF }, { "auto", LAP_DETECT_AUTO }, { }
+};
+
 static const struct lap_word frames_modes[] = {
 	{ "off", LAP_FRAMES_OFF }, { "rtp", LAP_FRAMES_RTP }, { "h264", LAP_FRAMES_H264 },
-	{ "h265", LAP_FRAMES_H265 }, { }
+	{ "h265", LAP_FRAMES_H265 }, { "ts", LAP_FRAMES_TS }, { }
 };
 
 const struct lap_field lap_qdisc_fields[] = {
@@ -64,6 +68,7 @@ const struct lap_field lap_qdisc_fields[] = {
 	OPTION("framing", FRAMING, WORD, .words = framings, .bare = true, .needs_rate = true),
 	OPTION("guard", GUARD, PERCENT, .max = LAP_PERCENT_MAX, .words = guards),
 	OPTION("hosts", HOSTS, WORD, .words = hosts),
+	OPTION("detect", DETECT, WORD, .words = detections, .needs_rate = true),
 	{ }
 };
 

@@ -15,6 +15,7 @@ static const char qdisc_help[] =
 	"               [ alpha A ] [ window TIME | off ] [ guard PERCENT | off | auto ]\n"
 	"               [ [ rate RATE | auto ] [ quantum BYTES | auto ] [ overhead BYTES ]\n"
 	"                 [ mpu BYTES ] [ atm | ptm | noatm ] [ share PERCENT ]\n"
+	"                 [ detect on | off | auto ]\n"
 	"                 | slot TIME ] [ burst TIME ]\n"
 	"               [ limit PACKETS ] [ memlimit BYTES ] [ horizon TIME ]\n"
 	"               [ weight W ] [ deadline TIME ] [ builtin on | off ]\n"
@@ -24,7 +25,7 @@ static const char qdisc_help[] =
 
 static const char class_help[] =
 	"Usage: ... lap weight W deadline TIME [ name NAME ] [ dscp LIST | none ]\n"
-	"               [ elastic on | off | auto ] [ frames off | rtp | h264 | h265 ]\n"
+	"               [ elastic on | off | auto ] [ frames off | rtp | h264 | h265 | ts ]\n"
 	"LIST is DSCPs with commas between: numbers, ranges and names, as in ef,af41,8-15.\n"
 	"A change keeps what it does not name. See tc-lap(8).\n";
 

@@ -73,11 +73,19 @@ enum lap_elasticity {
 	__LAP_ELASTIC_MAX
 };
 
+enum lap_detection {
+	LAP_DETECT_AUTO,
+	LAP_DETECT_OFF,
+	LAP_DETECT_ON,
+	__LAP_DETECT_MAX
+};
+
 enum lap_frames_mode {
 	LAP_FRAMES_OFF,
 	LAP_FRAMES_RTP,
 	LAP_FRAMES_H264,
 	LAP_FRAMES_H265,
+	LAP_FRAMES_TS,
 	__LAP_FRAMES_MAX
 };
 
@@ -126,6 +134,7 @@ enum {
 	TCA_LAP_SHARE,		/* u32, per cent */
 	TCA_LAP_GUARD,		/* u32, per cent or LAP_GUARD_* */
 	TCA_LAP_HOSTS,		/* u32, enum lap_hosts */
+	TCA_LAP_DETECT,		/* u32, enum lap_detection */
 	__TCA_LAP_MAX
 };
 
@@ -246,7 +255,7 @@ enum {
 	LAP_CMD_ABORT,
 	LAP_CMD_UNLOAD,
 	LAP_CMD_RECORD_START,	/* COUNT: the size of the ring */
-	LAP_CMD_RECORD_READ,	/* -> NOW, MISSED, RECORDS (empty: none left), DETAILS */
+	LAP_CMD_RECORD_READ,	/* -> NOW, MISSED, RECORDS (empty: none left), DETAILS, PARTS */
 	LAP_CMD_RECORD_STOP,
 	__LAP_CMD_MAX
 };
@@ -288,6 +297,7 @@ enum {
 	LAP_A_JOB_PERIOD,	/* u64, above every job's time: they repeat */
 	LAP_A_STREAMS,		/* struct lap_stream_spec[] */
 	LAP_A_STREAM_COUNT,	/* u32, in replies */
+	LAP_A_PARTS,		/* struct lap_record_part[], one for each record */
 	__LAP_A_MAX
 };
 
@@ -331,6 +341,31 @@ struct lap_record {
 struct lap_detail {
 	__u32 flow;		/* a hash, whose key changes at each boot */
 	__u32 flags;
+};
+
+/* What a packet is to its frame. */
+enum lap_record_kind {
+	LAP_KIND_NONE,
+	LAP_KIND_DATAGRAM,
+	LAP_KIND_RTP,
+	LAP_KIND_DISPOSABLE,
+	LAP_KIND_LEADING,
+	LAP_KIND_REFERENCE,
+	LAP_KIND_KEY,
+	LAP_KIND_KEY_WITH_SETS,
+	LAP_KIND_REFERENCE_WITH_SETS,
+	LAP_KIND_RETRANSMISSION,
+	__LAP_KIND_MAX
+};
+
+#define LAP_PART_FIRST		1	/* of a datagram's fragments */
+
+/* All zero for a packet that is in no frame. */
+struct lap_record_part {
+	__u32 stream;		/* a hash, whose key is the instance's */
+	__u32 number;		/* the same for the packets of one frame of that stream */
+	__u16 kind;
+	__u16 flags;
 };
 
 #endif

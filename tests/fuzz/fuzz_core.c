@@ -126,7 +126,7 @@ static const struct lap_part *draw_part(struct lap_part *part, u32 streams, u32 
 	if (part->stream % 4 == 3)
 		part->kind = LAP_DATAGRAM + part->stream / 4 % 2;
 	else
-		part->kind = LAP_DISPOSABLE + (number + !random_below(32)) % 4;
+		part->kind = LAP_DISPOSABLE + (number + !random_below(32)) % 7;
 	return random_below(32) ? part : NULL;
 }
 

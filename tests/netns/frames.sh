@@ -45,10 +45,11 @@ pictures() {
 		packets = int(times * 7.5 + 0.5)
 		for (n = 0; n < 120; n++)
 			for (i = 0; i < (gso ? 1 : packets); i++)
-				printf "%d 5004 %d %d 80%02x0000%08x00000063%s\n",
+				printf "%d 5004 %d %d 80%02x%04x%08x00000063%s\n",
 					n * 33333 + i * spread / packets,
 					(1000 + n) * (gso ? packets : 1), gso ? 1000 + n : 0,
-					i == packets - 1 ? 224 : 96, (4294900000 + n * 3000) % 2 ^ 32,
+					i == packets - 1 ? 224 : 96, n * packets + i,
+					(4294900000 + n * 3000) % 2 ^ 32,
 					n % 10 ? "5c01" : "7c05"
 	}'
 }
@@ -112,6 +113,42 @@ all_h264_that_is_sent_is_decodable() {
 		expect_between "$decodable" 76 85 "the decodable pictures, of 120 at 1.5 times the link"
 }
 
+# Each packet is cut in two. The recording must give sim what the module had.
+fragments_of_rtp_are_parts_of_their_picture() {
+	local whole decodable damaged idle recorder
+
+	link_with "$1"
+	class_for_5004 frames h264
+	ip link set v0 mtu 1280
+	idle=$(lapctl show dev v0 --json | jq .footprint)
+	lapctl record dev v0 -o arrivals.csv 2>/dev/null &
+	recorder=$!
+	wait_for lap_is v0 ".footprint > $idle"
+	read -r whole decodable damaged < <(pictures 1.1 0 | awk '{ $3 += 400; print }' |
+		udp-play far "$1" | awk '{ $3 -= 400; print }' | whole_pictures 1.1)
+	kill $recorder
+	wait $recorder
+	expect_eq "$decodable $damaged" "$whole 0" "the decodable and damaged pictures"
+	expect_between "$decodable" 60 85 "the decodable pictures, of 120 at 1.6 times the link"
+	expect_accounts v0 ".frames_sent == $whole and .frames_dropped == 120 - $whole"
+}
+
+# A GSO packet's headers are not all at hand, and this one has no Ethernet header before them.
+an_ifb_reads_what_a_tunnel_sends_it() {
+	ns_add far
+	in_ns far ip address add 10.9.0.2/32 dev lo
+	tun_add t0
+	ip address add 10.9.0.1/24 dev t0
+	ip link set t0 up
+	ip link add ifb0 up type ifb
+	tc qdisc add dev ifb0 root handle 1: lap rate 10mbit
+	tc qdisc add dev t0 clsact
+	tc filter add dev t0 egress protocol ip matchall action pedit munge offset 1 u8 set 0xb8 pipe \
+		action mirred egress redirect dev ifb0
+	printf '0 5004 %s\n' '1000 0' '4000 1000' | udp-play far 10.9.0.2
+	expect_eq "$(arrivals_by_class ifb0)" 1:ff03=5
+}
+
 without_frames_few_are() {
 	local decodable
 
@@ -143,7 +180,8 @@ sound_rtcp_and_stun_get_through() {
 		pictures 2 0
 		awk 'BEGIN {
 			for (n = 0; n < 200; n++) {
-				printf "%d 5004 172 0 80080000%08x00000007%02x\n", n * 20000, n * 160, n * 37 % 256
+				printf "%d 5004 172 0 8008%04x%08x00000007%02x\n", n * 20000, n, n * 160,
+					n * 37 % 256
 				if (n % 10 == 0)
 					print n * 20000, 5004, 52, 0, "80c8000c\n" n * 20000, 5004, 20, 0, "0001"
 			}
@@ -155,7 +193,7 @@ sound_rtcp_and_stun_get_through() {
 
 the_option_is_checked_and_makes_a_class_timed() {
 	lap_on_dummy rate 2mbit
-	expect_fail 'frames must be off, rtp, h264 or h265' \
+	expect_fail 'frames must be off, rtp, h264, h265 or ts' \
 		tc class change dev d0 classid 1:ff00 lap frames vp8
 	tc class change dev d0 classid 1:ff00 lap frames h265
 	expect_lap d0 '.classes[0] | .options.frames == "h265" and (.pooled | not)'
@@ -170,6 +208,8 @@ for address in 10.0.0.2 2001:db8::2; do
 		fragments_arrive_whole $address pool
 	run_case "fragments to $address follow the first into its class, and arrive whole" \
 		fragments_arrive_whole $address timed
+	run_case "fragments of RTP to $address are parts of their picture, and are recorded so" \
+		fragments_of_rtp_are_parts_of_their_picture $address
 done
 run_case "a pool at its limit spares the datagram that is on its way" \
 	fragments_arrive_whole 10.0.0.2 pool limit 16
@@ -180,5 +220,6 @@ run_case "all H.264 that is sent is decodable" all_h264_that_is_sent_is_decodabl
 run_case "without frames, little is" without_frames_few_are
 run_case "below the rate, frames changes nothing" below_the_rate_frames_changes_nothing
 run_case "sound, RTCP and STUN on the same port get through" sound_rtcp_and_stun_get_through
+run_case "an ifb reads what a tunnel sends it" an_ifb_reads_what_a_tunnel_sends_it
 run_case "the option is checked, and makes a class timed" \
 	the_option_is_checked_and_makes_a_class_timed

@@ -167,7 +167,7 @@ instances_under_mq() {
 	lapctl unload dev d0 handle a:
 	expect_json "$(lapctl show dev d0 --json | jq -s .)" 'map([.handle, .parent,
 		(.prediction // .pending) != null, (.classes | length)]) ==
-		[["a:", "100:1", false, 18], ["b:", "100:2", true, 19]]'
+		[["a:", "100:1", false, 19], ["b:", "100:2", true, 20]]'
 	expect_json "$(lapctl show dev d0 handle b --json)" '.slot_ns == 2e7'
 }
 
@@ -181,9 +181,9 @@ default_qdiscs_have_classes() {
 	ip link add d1 up numtxqueues 2 type ifb
 	echo "$before" >/proc/sys/net/core/default_qdisc
 	flood d1 8kbit 300ms --bytes 60 >/dev/null
-	expect_lap d0 '.classes | length == 18'
+	expect_lap d0 '.classes | length == 19'
 	expect_json "$(lapctl show dev d1 --json | jq -s .)" 'length == 2 and
-		all(.[]; (.classes | length) == 18 and .classes[0].enqueued == .enqueued) and
+		all(.[]; (.classes | length) == 19 and .classes[0].enqueued == .enqueued) and
 		(map(.enqueued) | add) == 5'
 }
 

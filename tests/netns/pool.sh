@@ -32,7 +32,7 @@ expect_elastic() {
 
 stock_bulk_classes_are_elastic() {
 	local class='class change dev d0 parent 1: classid'
-	local rest='management throughput lower-effort non-queuing'
+	local rest='management throughput lower-effort non-queuing call'
 
 	lap_on_dummy rate 1mbit
 	expect_elastic default streaming-{1,2,3} transactions "$rest"

@@ -9,6 +9,7 @@
 #define MS		NS_PER_MS
 #define INTERVAL	(NS_PER_S / 30)
 #define PACKET_BYTES	1250
+#define EVENT_BYTES	58
 #define FRAMES		900
 #define STREAMS		4
 
@@ -61,7 +62,10 @@ static void add_frame(const struct frame *f, u32 number, u32 stream)
 /* A key frame is four times a predicted one, and that two and a half times a B frame. */
 static void make_film(struct source s, u32 seed)
 {
-	static const u32 tenths[] = { [LAP_DATAGRAM] = 10, 10, 4, 10, 40 };
+	static const u32 tenths[] = {
+		[LAP_DATAGRAM] = 10, [LAP_OPAQUE] = 10, [LAP_DISPOSABLE] = 4, [LAP_REFERENCE] = 10,
+		[LAP_KEY] = 40,
+	};
 	u32 i, k, place, phase;
 	struct frame *f;
 
@@ -88,14 +92,15 @@ static void make_film(struct source s, u32 seed)
 
 static void note_sent(void *context, const struct sim_event *event)
 {
-	u32 number = film.trace.detail[event->job - film.trace.job].frame;
+	const struct job_detail *detail = &film.trace.detail[event->job - film.trace.job];
+	u32 number = detail->frame;
 
 	(void)context;
 	if (event->fate != LAP_SENT)
 		film.last_loss = event->time_ns;
 	if (event->job->flow >= STREAMS || !number)
 		film.loose_lost += event->fate != LAP_SENT;
-	else if (event->fate == LAP_SENT)
+	else if (event->fate == LAP_SENT && detail->kind != LAP_RETRANSMISSION)
 		film.frame[number - 1][event->job->flow].sent++;
 }
 
@@ -356,7 +361,7 @@ static void add_sound(u32 weight, u32 bytes, s64 budget, bool is_rtp)
 			i * 20 * MS, i * 20 * MS + budget, weight * LAP_ONE, .bytes = bytes,
 			.flow = STREAMS
 		}, &(struct job_detail){
-			.frame = is_rtp * (i + 1), .kind = is_rtp ? LAP_OPAQUE + i % 4 : 0
+			.frame = is_rtp * (i + 1), .kind = is_rtp ? LAP_OPAQUE + i % 5 : 0
 		}));
 }
 
@@ -407,7 +412,7 @@ static void no_stream_stalls_for_good(void)
 			struct job_detail *d = &film.trace.detail[j];
 			struct job job = film.trace.job[j];
 
-			d->kind = way == NONSENSE ? LAP_OPAQUE + random_below(4) : d->kind;
+			d->kind = way == NONSENSE ? LAP_OPAQUE + random_below(8) : d->kind;
 			d->frame = way == ONE_TIMESTAMP ? 1 : d->frame;
 			if (way == REORDERED && !random_below(10)) {
 				film.trace.job[j].release += 50 * MS;
@@ -424,6 +429,156 @@ static void no_stream_stalls_for_good(void)
 	}
 }
 
+static void encrypt(void)
+{
+	size_t i;
+
+	for (i = 0; i < film.trace.count; i++)
+		film.trace.detail[i].kind = LAP_OPAQUE;
+}
+
+static void encrypted_video_keeps_its_key_frames(void)
+{
+	u32 way, i, keys, readable;
+
+	for (way = 0; way < 4; way++) {
+		make_film((struct source){
+			.streams = 1, .gop = 30, .mean_bytes = 8000, .spread = way % 2 * INTERVAL,
+			.budget = 250 * MS,
+		}, way);
+		run(way & 2 ? 150 : 120, LAP_MG);
+		readable = decodable();
+		encrypt();
+		run(way & 2 ? 150 : 120, LAP_MG);
+		for (i = 0, keys = 0; i < FRAMES; i += 30)
+			keys += is_whole(film.frame[i]);
+		printf("# %u key frames of %u, and %u decodable against %u\n", keys, FRAMES / 30,
+		       decodable(), readable);
+		CHECK(keys * 10 >= FRAMES / 30 * 9);
+		CHECK(decodable() * 100 >= readable * (way & 2 ? 70 : 90));
+	}
+}
+
+/* As MJPEG. It is seen from within its first frame, or it triples its rate after a second. */
+static void a_stream_without_key_frames_is_not_taken_to_have_some(void)
+{
+	u32 way, frame;
+	size_t i, kept;
+
+	for (way = 0; way < 2; way++) {
+		make_film((struct source){
+			.streams = 1, .kind = LAP_OPAQUE, .mean_bytes = 12000, .budget = 100 * MS,
+		}, way);
+		for (i = 0, kept = 0; i < film.trace.count; i++) {
+			frame = film.trace.detail[i].frame;
+			if (way ? frame <= 30 && i % 3 : frame == 1 && i)
+				continue;
+			film.trace.job[kept] = film.trace.job[i];
+			film.trace.detail[kept++] = film.trace.detail[i];
+		}
+		film.trace.count = kept;
+		run(150, LAP_MG);
+		CHECK_MSG(whole_share() >= 0.93, "way %u: %.3f", way, whole_share());
+	}
+}
+
+/* The receiver asks for everything, and so each frame comes again after 300 ms. */
+static void retransmissions_displace_no_fresh_pictures(void)
+{
+	struct job_detail detail;
+	size_t i, fresh;
+	struct job job;
+	u32 alone;
+
+	make_film((struct source){
+		.streams = 1, .gop = 30, .mean_bytes = 8000, .budget = 250 * MS
+	}, 1);
+	run(120, LAP_MG);
+	alone = decodable();
+	for (i = 0, fresh = film.trace.count; i < fresh; i++) {
+		job = film.trace.job[i];
+		job.release += 300 * MS;
+		job.deadline += 300 * MS;
+		detail = (struct job_detail){ 0, film.trace.detail[i].frame, LAP_RETRANSMISSION };
+		must(jobs_add_detailed(&film.trace, &job, &detail));
+	}
+	run(120, LAP_MG);
+	printf("# %u decodable, and %u without them\n", decodable(), alone);
+	CHECK(decodable() * 100 >= alone * 95);
+	run(40, LAP_MG);
+	CHECK_EQ(film.result.total.packets[LAP_SENT], film.trace.count);
+}
+
+struct burst {
+	u32 ms, frame;
+	u8 kind;
+	u32 packets;
+};
+
+static u32 sent_of[32];
+
+static void note_burst(void *context, const struct sim_event *event)
+{
+	(void)context;
+	sent_of[event->job->id] += event->fate == LAP_SENT;
+}
+
+/* How many packets of each burst are sent, with 100 ms to wait, where 1,250 bytes take 10 ms. */
+static const char *play(const struct burst *bursts)
+{
+	struct model m = MODEL_DEFAULTS;
+	static char text[128];
+	const struct burst *b;
+	u32 i, at = 0;
+
+	jobs_free(&film.trace);
+	film.trace = (struct jobs){ .name = "bursts", .timed = true, .has_frames = true };
+	memset(sent_of, 0, sizeof(sent_of));
+	for (b = bursts; b->packets; b++)
+		for (i = 0; i < b->packets; i++)
+			must(jobs_add_detailed(&film.trace, &(struct job){
+				b->ms * MS + i, (b->ms + 100) * MS + i,
+				(b->kind ? 1 : 50) * LAP_ONE, b - bursts,
+				.bytes = b->kind == LAP_OPAQUE ? EVENT_BYTES : PACKET_BYTES, .flow = 1
+			}, &(struct job_detail){ 0, b->frame, b->kind }));
+	m.rate = 125000;
+	must(jobs_sort(&film.trace) || model_resolve(&m, &film.trace, NULL) ||
+	     sim_run(&film.result, &film.trace, &m, NULL, &(struct sim_observer){ .event = note_burst }));
+	sim_result_free(&film.result);
+	for (b = bursts; b->packets; b++)
+		at += sprintf(text + at, "%s%u", at ? " " : "", sent_of[b - bursts]);
+	return text;
+}
+
+#define PLAY(...) play((const struct burst[]){ __VA_ARGS__, { } })
+
+static void leading_pictures_cost_only_one_another(void)
+{
+	CHECK_STR(PLAY({ 0, 1, LAP_KEY, 10 }, { 30, 2, LAP_LEADING, 6 }, { 200, 3, LAP_LEADING, 1 },
+		       { 300, 4, LAP_REFERENCE, 1 }), "10 0 0 1");
+	/* They refer to what came before their key frame. */
+	CHECK_STR(PLAY({ 0, 1, LAP_KEY, 10 }, { 30, 2, LAP_REFERENCE, 6 }, { 200, 3, LAP_KEY, 1 },
+		       { 300, 4, LAP_LEADING, 1 }, { 400, 5, LAP_REFERENCE, 1 },
+		       { 500, 6, LAP_KEY, 1 }, { 600, 7, LAP_LEADING, 1 }), "10 0 1 0 1 1 1");
+}
+
+static void a_slice_beside_parameter_sets_is_part_of_its_frame(void)
+{
+	CHECK_STR(PLAY({ 0, 1, LAP_KEY, 1 }, { 100, 2, LAP_REFERENCE, 9 },
+		       { 115, 3, LAP_KEY_WITH_SETS, 1 }, { 116, 3, LAP_KEY, 4 },
+		       { 300, 4, LAP_REFERENCE, 1 }), "1 2 1 4 1");
+	/* If that is lost, the sets are not, and it is not counted as sent. */
+	CHECK_STR(PLAY({ 0, 1, LAP_KEY, 2 }, { 1, 2, LAP_KEY_WITH_SETS, 1 }, { 2, 2, LAP_KEY, 20 },
+		       { 300, 3, LAP_REFERENCE, 1 }), "2 1 0 0");
+	CHECK_EQ(film.result.total.frames[LAP_FRAME_SENT], 1);
+}
+
+static void each_report_of_an_event_has_its_own_fate(void)
+{
+	CHECK_STR(PLAY({ 0, 0, LAP_LOOSE, 11 }, { 1, 1, LAP_OPAQUE, 1 },
+		       { 50, 1, LAP_OPAQUE, 1 }, { 200, 1, LAP_OPAQUE, 3 }), "11 0 1 3");
+}
+
 int main(void)
 {
 	RUN(nearly_as_many_are_decodable_as_with_knowledge_of_their_sizes);
@@ -434,6 +589,12 @@ int main(void)
 	RUN(sound_in_the_same_class_is_not_harmed);
 	RUN(heavier_packets_damage_few_frames);
 	RUN(no_stream_stalls_for_good);
+	RUN(encrypted_video_keeps_its_key_frames);
+	RUN(a_stream_without_key_frames_is_not_taken_to_have_some);
+	RUN(retransmissions_displace_no_fresh_pictures);
+	RUN(leading_pictures_cost_only_one_another);
+	RUN(a_slice_beside_parameter_sets_is_part_of_its_frame);
+	RUN(each_report_of_an_event_has_its_own_fate);
 	jobs_free(&film.trace);
 	return check_status();
 }

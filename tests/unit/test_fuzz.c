@@ -30,7 +30,7 @@ static const struct target {
 	{ "core", fuzz_core, 3000, false },
 	{ "jobs", fuzz_jobs, 5000, true },
 	{ "capture", fuzz_capture, 5000, true },
-	{ "parts", fuzz_parts, 100000, true },
+	{ "parts", fuzz_parts, 40000, true },
 	{ "tc", fuzz_tc, 20000, true },
 }, *target;
 

@@ -3,8 +3,8 @@
 #ifndef LAPCTL_DEVICES_H
 #define LAPCTL_DEVICES_H
 
+#include "base/recent.h"
 #include "ip.h"
-#include "recent.h"
 
 #define DEVICES_LISTED	8
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/if_ether.h>
+#include <netinet/ip6.h>
 #include <pcap/pcap.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/fail.h"
 #include "filter.h"
+#include "ip.h"
 
 #define PROGRAMS_MAX	256
 #define PLAIN_LINK	U32_MAX
@@ -113,7 +115,22 @@ static bool runs_on_plain(const struct terms *t, const struct frame *frame)
 	return frame->known && !t->names_link;
 }
 
-static void build_plain(struct filter_input *in)
+/* libpcap looks for ports only right behind IPv6's own header, and so in no first fragment. */
+static void cut_extensions(struct filter_input *in)
+{
+	u32 bytes = in->plain_bytes - ETH_HLEN;
+	u8 *header = in->plain + ETH_HLEN;
+	struct ip_packet ip;
+
+	if (in->frame.type != ETH_P_IPV6 || !ip_decode(&ip, &in->frame) || ip.fragment_at ||
+	    ip.transport > bytes)
+		return;
+	header[offsetof(struct ip6_hdr, ip6_nxt)] = ip.tuple.protocol;
+	memmove(header + sizeof(struct ip6_hdr), header + ip.transport, bytes - ip.transport);
+	in->plain_bytes -= ip.transport - sizeof(struct ip6_hdr);
+}
+
+static void build_plain(struct filter_input *in, bool keeps_extensions)
 {
 	const struct frame *f = &in->frame;
 	u32 bytes = lap_min32(f->packet.have - f->network, PLAIN_FRAME_BYTES - ETH_HLEN);
@@ -125,6 +142,9 @@ static void build_plain(struct filter_input *in)
 	in->plain[ETH_HLEN - 1] = f->type & 0xff;
 	memcpy(in->plain + ETH_HLEN, f->packet.data + f->network, bytes);
 	in->plain_bytes = ETH_HLEN + bytes;
+	in->keeps_extensions = keeps_extensions;
+	if (!keeps_extensions)
+		cut_extensions(in);
 }
 
 int filter_matches(struct filter *f, struct filter_input *in)
@@ -142,8 +162,8 @@ int filter_matches(struct filter *f, struct filter_input *in)
 	if (!plain) {
 		p = find_program(f, packet->link, 0);
 	} else {
-		if (!in->plain_bytes)
-			build_plain(in);
+		if (!in->plain_bytes || in->keeps_extensions != f->terms.names_extensions)
+			build_plain(in, f->terms.names_extensions);
 		header.caplen = in->plain_bytes;
 		data = in->plain;
 		p = find_program(f, PLAIN_LINK, terms_truth(&f->terms, &in->frame));

@@ -2,8 +2,8 @@
 /*
  * A pcap-filter(7) expression that means the same on every link. It is run on
  * a plain Ethernet frame around the network header, so that "udp" matches
- * within any wrappers. Only one that asks about the link's own header is run
- * on the frame as captured, as tcpdump would.
+ * within any wrappers, and "port" behind IPv6's extension headers. Only one that
+ * asks about the link's own header is run on the frame as captured, as tcpdump would.
  */
 #ifndef LAPCTL_FILTER_H
 #define LAPCTL_FILTER_H
@@ -17,6 +17,7 @@
 struct filter_input {
 	struct frame frame;
 	u32 plain_bytes;	/* set to 0 for each new frame */
+	bool keeps_extensions;
 	u8 plain[PLAIN_FRAME_BYTES];
 };
 

@@ -4,11 +4,12 @@
 
 #include "base/fail.h"
 #include "base/progress.h"
+#include "core/headers/builtin.h"
 #include "devices.h"
 #include "filter.h"
 #include "flows.h"
-#include "frame_numbers.h"
 #include "importer.h"
+#include "jobs/frame_numbers.h"
 #include "segments.h"
 
 #define PROGRESS_PACKETS	65536
@@ -22,8 +23,8 @@ union verdict {
 	struct {
 		u32 second;	/* of its time, in the low 32 bits */
 		u16 flow;
-		u16 rule:14;	/* a position in the rules, or their number if none matches */
-		bool taken:1, given:1;
+		u16 rule:13;	/* a position in the rules, or their number if none matches */
+		bool taken:1, given:1, call:1;
 	};
 	u64 value;
 };
@@ -38,6 +39,8 @@ struct importer {
 	struct devices devices;
 	struct recent datagrams;
 	struct frame_numbers frame_numbers;
+	struct lap_reader reader;
+	struct lap_calls calls;
 
 	u64 packets;
 	s64 previous_ns;	/* PACKET_TIME_MISSING at first */
@@ -66,6 +69,21 @@ static int set_time(struct importer *im, struct packet *p)
 	return 0;
 }
 
+static struct lap_bytes bytes_of(const struct ip_packet *ip)
+{
+	return (struct lap_bytes){ .head = ip->data, .have = ip->have, .len = ip->len };
+}
+
+static bool is_call(struct importer *im, const struct ip_packet *ip)
+{
+	const struct frame *f = &im->input.frame;
+	const struct lap_bytes bytes = bytes_of(ip);
+
+	return lap_builtin_for(f->marking) == LAP_BUILTIN_DEFAULT &&
+	       capture_detects_calls(im->options) &&
+	       lap_is_call(&im->calls, &bytes, 1, false, 0, f->packet.time_ns);
+}
+
 static int judge(struct importer *im, const struct ip_packet *ip, union verdict *v)
 {
 	int got = im->options->filter ? filter_matches(&im->only, &im->input) : 1;
@@ -80,6 +98,7 @@ static int judge(struct importer *im, const struct ip_packet *ip, union verdict 
 		if (got)
 			break;
 	}
+	v->call = v->rule == im->options->rules && ip && is_call(im, ip);
 	got = ip ? flows_number(&im->flows, &ip->tuple) : 0;
 	v->flow = got;
 	return got < 0 ? -1 : 0;
@@ -121,14 +140,13 @@ static int judge_fragment(struct importer *im, const struct frame *f, const stru
 	return 0;
 }
 
-/* An RTP stream is a flow of its own. */
-static int add_part(struct importer *im, struct job *job, const struct ip_packet *ip,
-		    const struct lap_part *part)
+/* A stream of pictures is a flow of its own. Its later fragments show no ports. */
+static int add_part(struct importer *im, struct job *job, const struct lap_part *part)
 {
 	const struct job_detail detail = {
 		.frame = frame_number(&im->frame_numbers, part, job->release), .kind = part->kind,
 	};
-	struct five_tuple tuple = ip->tuple;
+	struct five_tuple tuple = { };
 	int flow = job->flow;
 
 	memcpy(tuple.stream, &part->stream, sizeof(tuple.stream));
@@ -141,17 +159,28 @@ static int add_part(struct importer *im, struct job *job, const struct ip_packet
 	return jobs_add_detailed(im->jobs, job, &detail);
 }
 
-static bool find_part(const struct ip_packet *ip, struct capture_frames *frames,
-		      struct lap_part *part)
+static bool find_part(struct importer *im, const struct ip_packet *ip, s64 now,
+		      struct capture_frames *frames, struct lap_part *part)
 {
-	const struct lap_bytes bytes = { .head = ip->data, .have = ip->have, .len = ip->len };
-	enum lap_payload payload = frames ? frames->payload : LAP_ANY_PAYLOAD;
+	const struct lap_bytes bytes = bytes_of(ip);
 
-	if ((!payload && !ip->is_fragment) || !lap_read_part(&bytes, payload, 0, part))
+	if (!frames || !frames->payload)
+		return ip->is_fragment && lap_read_fragment(&bytes, 0, part);
+	if (!lap_read_part(&im->reader, &bytes, frames->payload, 0, now, part))
 		return false;
-	if (frames && part->kind != LAP_DATAGRAM)
-		frames->matched++;
+	frames->matched += part->kind != LAP_DATAGRAM;
 	return true;
+}
+
+static int set_class(struct importer *im, struct job *job, const struct frame *f, union verdict v)
+{
+	struct capture_options *o = im->options;
+
+	if (v.rule == o->rules)
+		return v.call ? job_set_call(im->jobs, job) :
+				job_set_builtin(im->jobs, job, f->marking);
+	o->rule[v.rule].matched++;
+	return job_set_rule(im->jobs, job, &o->rule[v.rule]);
 }
 
 static int add_jobs(struct importer *im, const struct frame *f, const struct ip_packet *ip,
@@ -167,17 +196,14 @@ static int add_jobs(struct importer *im, const struct frame *f, const struct ip_
 		return fail("it has %u bytes, and the limit is %d", f->bytes, JOBS_BYTES_MAX);
 	if (job.release == PACKET_TIME_DAMAGED)
 		return fail("its timestamp is damaged, or not from 1970 to 2115");
-	if (v.rule < o->rules)
-		o->rule[v.rule].matched++;
-	if (v.rule < o->rules ? job_set_rule(im->jobs, &job, &o->rule[v.rule]) :
-				job_set_builtin(im->jobs, &job, f->marking))
+	if (set_class(im, &job, f, v))
 		return -1;
 	job.bytes = f->bytes;
 	frames = capture_frames_of(o, im->jobs, &job);
 	/* As in the qdisc, a class with frames is timed. */
 	job.elastic &= !frames || !frames->payload;
-	if (ip && find_part(ip, frames, &part))
-		return add_part(im, &job, ip, &part);
+	if (ip && find_part(im, ip, job.release, frames, &part))
+		return add_part(im, &job, &part);
 	if (ip)
 		segmenter_split(&im->segmenter, f, ip, &segments);
 	while (segments.count--) {
@@ -274,7 +300,8 @@ static void give_notices(const struct importer *im)
 			notice("rule %u (%s) took no packet", i + 1, o->rule[i].class);
 	for (i = 0; i < o->frames_count; i++)
 		if (o->frames[i].payload && !o->frames[i].matched)
-			notice("--frames found no RTP packet in %s%.*s",
+			notice("--frames found no %s in %s%.*s",
+			       o->frames[i].payload == LAP_TS ? "MPEG-TS video" : "RTP packet",
 			       o->frames[i].class ? "the class " : "any timed class",
 			       (int)o->frames[i].length, o->frames[i].class ?: "");
 }

@@ -64,7 +64,7 @@ int capture_add_rule(struct capture_options *o, const char *text)
 
 int capture_add_frames(struct capture_options *o, const char *text)
 {
-	static const char *const names[] = { "off", "rtp", "h264", "h265", NULL };
+	static const char *const names[] = { "off", "rtp", "h264", "h265", "ts", NULL };
 	const char *equals = strrchr(text, '=');
 	int payload = parse_choice(equals ? equals + 1 : text, names);
 
@@ -79,6 +79,21 @@ int capture_add_frames(struct capture_options *o, const char *text)
 	return 0;
 }
 
+static bool names_class(const struct capture_frames *f, const char *name)
+{
+	return f->class && !strncasecmp(name, f->class, f->length) && !name[f->length];
+}
+
+bool capture_detects_calls(const struct capture_options *o)
+{
+	const struct capture_frames *f;
+
+	for (f = o->frames; f < o->frames + o->frames_count; f++)
+		if (names_class(f, lap_builtins[LAP_BUILTIN_DEFAULT].name))
+			return !f->payload;
+	return true;
+}
+
 struct capture_frames *capture_frames_of(struct capture_options *o, const struct jobs *jobs,
 					 const struct job *job)
 {
@@ -86,8 +101,7 @@ struct capture_frames *capture_frames_of(struct capture_options *o, const struct
 	struct capture_frames *f;
 
 	for (f = o->frames; f < o->frames + o->frames_count; f++)
-		if (f->class ? !strncasecmp(name, f->class, f->length) && !name[f->length] :
-			       !job->elastic)
+		if (f->class ? names_class(f, name) : !job->elastic)
 			return f;
 	return NULL;
 }
@@ -116,12 +130,20 @@ int job_set_rule(struct jobs *jobs, struct job *job, const struct capture_rule *
 	return set_class(jobs, job, rule->class);
 }
 
-int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking)
+static int set_builtin(struct jobs *jobs, struct job *job, const struct lap_builtin *builtin)
 {
-	const struct lap_builtin *builtin = &lap_builtins[lap_builtin_for(marking)];
-
 	job->weight = builtin->weight;
 	job->deadline = job->release + (s64)builtin->budget_ns;
 	job->elastic = builtin->elastic;
 	return set_class(jobs, job, builtin->name);
+}
+
+int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking)
+{
+	return set_builtin(jobs, job, &lap_builtins[lap_builtin_for(marking)]);
+}
+
+int job_set_call(struct jobs *jobs, struct job *job)
+{
+	return set_builtin(jobs, job, &lap_builtins[LAP_BUILTIN_CALL]);
 }

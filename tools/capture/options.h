@@ -35,8 +35,10 @@ struct capture_options {
 
 /* "FILTER -> WEIGHT, BUDGET[, CLASS]". The first rule that matches wins. */
 int capture_add_rule(struct capture_options *o, const char *text);
-/* "[CLASS=]off|rtp|h264|h265". It keeps @text. The first that fits a class wins. */
+/* "[CLASS=]off|rtp|h264|h265|ts". It keeps @text. The first that fits a class wins. */
 int capture_add_frames(struct capture_options *o, const char *text);
+/* As the qdisc's "detect auto": unless the default class has frames. */
+bool capture_detects_calls(const struct capture_options *o);
 /* The one that fits @job, which has its class; or NULL. */
 struct capture_frames *capture_frames_of(struct capture_options *o, const struct jobs *jobs,
 					 const struct job *job);
@@ -45,5 +47,6 @@ void capture_options_free(struct capture_options *o);
 /* Each gives @job, which has its release, all that follows from its class. */
 int job_set_rule(struct jobs *jobs, struct job *job, const struct capture_rule *rule);
 int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking);
+int job_set_call(struct jobs *jobs, struct job *job);
 
 #endif

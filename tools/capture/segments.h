@@ -6,8 +6,8 @@
 #ifndef LAPCTL_SEGMENTS_H
 #define LAPCTL_SEGMENTS_H
 
+#include "base/recent.h"
 #include "ip.h"
-#include "recent.h"
 
 /* All zero, or with ->mtu set, is ready. */
 struct segmenter {

@@ -110,9 +110,11 @@ static int take_term(struct scanner *s, u32 kind, struct depth *depth)
 
 static void take_other(struct scanner *s)
 {
-	bool link = which(s, link_words) >= 0, ip = is(s, "ip") || is(s, "ip6");
+	bool link = which(s, link_words) >= 0, ip6 = is(s, "ip6"), ip = is(s, "ip") || ip6;
 
+	s->terms->names_extensions |= is(s, "proto") || is(s, "protochain");
 	advance(s);
+	s->terms->names_extensions |= ip6 && is(s, "[");
 	s->terms->names_link |= link;
 	s->terms->indexes_link |= link && is(s, "[");
 	if (ip && (is(s, "broadcast") || is(s, "multicast")))

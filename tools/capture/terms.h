@@ -29,6 +29,7 @@ struct terms {
 	bool names_wrapper, names_direction;
 	bool names_link;	/* as "ether host" and "type mgt" do */
 	bool indexes_link;	/* as "ether[14]" does */
+	bool names_extensions;	/* IPv6's, as "ip6 proto 44" and "ip6[40]" may */
 };
 
 /* Faults of syntax are left for libpcap to find. */

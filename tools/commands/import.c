@@ -126,7 +126,7 @@ int cmd_import(int argc, char **argv)
 		{ "--rule", "RULE", arg_rule, &options, "may be repeated; the first to match wins",
 		  ARG_REPEATED },
 		{ "--frames", "[CLASS=]KIND", arg_frames, &options,
-		  "rtp, h264 or h265, in this class or every timed one", ARG_REPEATED },
+		  "rtp, h264, h265 or ts, in this class or every timed one", ARG_REPEATED },
 		{ "--filter", "FILTER", arg_text, &options.filter,
 		  "take only these packets, such as one direction's", ARG_OPTIONAL },
 		{ "--count", "N", arg_count, &options.count, "read only the first N packets",

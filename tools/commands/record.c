@@ -39,7 +39,7 @@ static bool write_rows(struct record *r, FILE *file)
 	size_t i;
 
 	for (i = 0; i < jobs->count && jobs->job[i].release < end && r->written < r->count; i++) {
-		jobs_write_row(jobs, &jobs->job[i], file);
+		jobs_write_row(jobs, i, file);
 		r->written++;
 	}
 	jobs->count = 0;
@@ -95,7 +95,7 @@ static int record(struct record *r, struct qdisc *q)
 
 	if (recorder_start(&r->recorder, q, r->ring))
 		return -1;
-	err = output_open(&out, r->path);
+	err = recorder_keep_frames(&r->recorder) || output_open(&out, r->path) ? -1 : 0;
 	if (!err) {
 		clock_catch_signals();
 		err = follow(r, out.file);

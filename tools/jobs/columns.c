@@ -14,7 +14,8 @@ static const char *const truth[] = {
 
 /* By enum lap_part_kind. */
 static const char *const kinds[] = {
-	"none", "datagram", "rtp", "disposable", "reference", "key", "key+sets", NULL
+	"none", "datagram", "rtp", "disposable", "leading", "reference", "key", "key+sets",
+	"reference+sets", "retransmission", NULL
 };
 
 const struct column job_columns[ROLE_OTHER] = {

@@ -99,9 +99,9 @@ static inline struct jobs jobs_view(const struct jobs *jobs, size_t first, size_
 	return view;
 }
 
-/* To write as you go, call the header and then the row for each job. That has no details. */
+/* To write as you go, call the header and then the row for each job. That has no jitter. */
 void jobs_write_header(const struct jobs *jobs, FILE *file);
-void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file);
+void jobs_write_row(const struct jobs *jobs, size_t i, FILE *file);
 void jobs_write(const struct jobs *jobs, FILE *file);
 /* To a file that appears whole or not at all; "-" is standard output. */
 int jobs_save(const struct jobs *jobs, const char *path);

@@ -109,9 +109,9 @@ static void write_job(const struct jobs *jobs, const struct job *job,
 		fputs(",0,none", file);
 }
 
-void jobs_write_row(const struct jobs *jobs, const struct job *job, FILE *file)
+void jobs_write_row(const struct jobs *jobs, size_t i, FILE *file)
 {
-	write_job(jobs, job, NULL, file);
+	write_job(jobs, &jobs->job[i], jobs->detail ? &jobs->detail[i] : NULL, file);
 	putc('\n', file);
 }
 

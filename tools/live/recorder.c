@@ -46,6 +46,15 @@ int recorder_start(struct recorder *r, struct qdisc *q, u32 ring)
 	return 0;
 }
 
+int recorder_keep_frames(struct recorder *r)
+{
+	if (!r->jobs.rate)
+		return 0;
+	r->jobs.has_frames = true;
+	r->frames = alloc_array(1, sizeof(*r->frames));
+	return r->frames ? 0 : -1;
+}
+
 static int class_of(struct jobs *jobs, u32 classid)
 {
 	u32 builtin = TC_H_MIN(classid) - LAP_BUILTIN_MINOR;
@@ -55,12 +64,29 @@ static int class_of(struct jobs *jobs, u32 classid)
 	return jobs_class(jobs, format_handle(classid).text);
 }
 
+/* As in a capture, a stream of pictures is a flow of its own. */
+static int add_part(struct recorder *r, struct job *job, const struct lap_record_part *from)
+{
+	const struct lap_part part = {
+		.stream = from->stream, .number = from->number, .first = from->flags & LAP_PART_FIRST,
+	};
+	const struct job_detail detail = {
+		.frame = frame_number(r->frames, &part, job->release),
+		/* A later module may know more kinds. */
+		.kind = from->kind < LAP_PART_KINDS ? from->kind : LAP_OPAQUE,
+	};
+
+	if (detail.kind != LAP_DATAGRAM)
+		job->flow = flow_number(r->flows, part.stream);
+	return jobs_add_detailed(&r->jobs, job, &detail);
+}
+
 static int add_record(struct recorder *r, const struct lap_record *record,
-		      const struct lap_detail *detail)
+		      const struct lap_detail *detail, const struct lap_record_part *part)
 {
 	struct jobs *jobs = &r->jobs;
 	int class = class_of(jobs, record->classid);
-	const struct job job = {
+	struct job job = {
 		.release = (s64)record->arrival - jobs->origin.value,
 		/* A sender may name a deadline that is already past. */
 		.deadline = (s64)lap_max(record->deadline, record->arrival) - jobs->origin.value,
@@ -72,7 +98,9 @@ static int add_record(struct recorder *r, const struct lap_record *record,
 		.elastic = jobs->has_elastic && detail->flags & LAP_DETAIL_ELASTIC,
 	};
 
-	return class < 0 ? -1 : jobs_add(jobs, &job);
+	if (class < 0)
+		return -1;
+	return r->frames && part->kind ? add_part(r, &job, part) : jobs_add(jobs, &job);
 }
 
 /* Copy element @i out of @array, which is aligned to four bytes only, and may be NULL. */
@@ -96,10 +124,12 @@ static int take_records(struct nlmsghdr *reply, void *context)
 	r->now_ns = (s64)nla_get_u64(a[LAP_A_NOW]) - r->jobs.origin.value;
 	r->missed = nla_get_u64(a[LAP_A_MISSED]);
 	for (i = 0; take_element(&record, sizeof(record), a[LAP_A_RECORDS], i); i++) {
+		struct lap_record_part part = { };
 		struct lap_detail detail = { };
 
 		take_element(&detail, sizeof(detail), a[LAP_A_DETAILS], i);
-		if (add_record(r, &record, &detail))
+		take_element(&part, sizeof(part), a[LAP_A_PARTS], i);
+		if (add_record(r, &record, &detail, &part))
 			return -1;
 	}
 	return 0;
@@ -128,7 +158,9 @@ void recorder_free(struct recorder *r)
 {
 	jobs_free(&r->jobs);
 	free(r->flows);
+	free(r->frames);
 	r->flows = NULL;
+	r->frames = NULL;
 }
 
 int recorder_stop(struct recorder *r)

@@ -4,6 +4,7 @@
 #define LAPCTL_RECORDER_H
 
 #include "flow_numbers.h"
+#include "jobs/frame_numbers.h"
 #include "qdisc.h"
 
 #define RECORDER_RING		65536
@@ -19,11 +20,14 @@ struct recorder {
 	struct jobs jobs;
 	s64 now_ns;		/* since that origin: all arrivals before it have been read */
 	struct flow_numbers *flows;
+	struct frame_numbers *frames;	/* NULL unless they are kept */
 	u64 missed;		/* arrivals that found the ring full */
 };
 
 /* @ring is the number of arrivals that the kernel keeps between two reads. */
 int recorder_start(struct recorder *r, struct qdisc *q, u32 ring);
+/* With a rate, give the jobs their frames too. Call it before the first read. */
+int recorder_keep_frames(struct recorder *r);
 /* Append to ->jobs what has arrived. Does not wait. */
 int recorder_read(struct recorder *r);
 /* Closing the qdisc ends a recording too: then only free it. */

@@ -18,6 +18,8 @@ static bool follows(const struct frame_parts *p, size_t i, size_t next)
 	const struct jobs *t = p->trace;
 
 	return t->detail[i].frame == t->detail[next].frame &&
+	       (t->detail[i].kind == LAP_RETRANSMISSION) ==
+	       (t->detail[next].kind == LAP_RETRANSMISSION) &&
 	       stream_of(&t->job[i]) == stream_of(&t->job[next]) &&
 	       model_ns(p->m, t, t->job[next].release - t->job[i].release) < PAUSE_NS;
 }

@@ -8,6 +8,7 @@
 void lap_frames_clear(struct lap_frames *t)
 {
 	__builtin_memset(t, 0, offsetof(struct lap_frames, frame));
+	lap_reader_clear(&t->reader);
 }
 
 static u32 first_way(u64 key, u32 places)

@@ -14,8 +14,9 @@ struct lap_frame {
 	u64 began;		/* its first packet's arrival */
 	u64 bytes, arrived;	/* on the wire: of its waiting packets, and of all that have come */
 	u32 head, waiting;	/* those are linked in a ring, in order of arrival */
-	u32 size, got;		/* a datagram's bytes: in all, if known, and so far */
+	u32 size, got;		/* its bytes: in all, if it is a datagram that tells, and so far */
 	u32 weight, longest;	/* and bytes, of the packet that is worth least for them */
+	u32 sets;		/* its waiting packet with parameter sets, plus 1; or 0 */
 	u32 tag;		/* the owner's */
 	u16 older, newer;	/* among the frames that wait; the first also among the doomed */
 	u16 before, after;	/* in its stream, while each names the other */
@@ -27,7 +28,9 @@ struct lap_frame {
 	bool dead:1;		/* one is lost */
 	bool doomed:1;		/* and the consequences are still to be drawn */
 	bool spreads:1;		/* to the frames after it */
+	bool orphan:1;		/* a leading picture that is lost with its key frame */
 	bool counted:1;
+	bool sets_come:1;	/* the packet that is about to join has parameter sets */
 };
 
 struct lap_video {
@@ -36,9 +39,15 @@ struct lap_video {
 	u64 seen;		/* its last packet's arrival */
 	u64 keyed;		/* when it first had a key frame, or last delivered one */
 	u64 opaque_until;	/* it has had a payload that is not video */
-	bool used, repeated, has_key;
+	u64 large;		/* since then, when a frame last seemed a key frame by its size */
+	u64 pressed_until;	/* it has lately lost a frame */
+	u32 usual;		/* the bytes of its frames: a fading mean */
+	u8 sized;		/* so many of them are in that, and the first */
+	bool used, repeated, has_key, had_large;
+	bool after_large;	/* the last frame that ended was large */
 	bool coded;		/* the kinds of its frames count */
 	bool broken;		/* a reference is lost, and no key frame has come since */
+	bool was_broken;	/* before the last key frame: that costs its leading pictures */
 };
 
 struct lap_frames {
@@ -50,6 +59,7 @@ struct lap_frames {
 	u64 key[LAP_FRAMES];	/* 0: the entry is free */
 	struct lap_video video[LAP_VIDEOS];
 	struct lap_frame frame[LAP_FRAMES];
+	struct lap_reader reader;	/* for the owner */
 };
 
 static inline struct lap_frame *lap_frame_at(struct lap_frames *t, u32 name)

@@ -24,6 +24,7 @@ const struct lap_builtin lap_builtins[LAP_BUILTINS] = {
 	{ "throughput",   MS(500),  DSCP(10) | DSCP(12) | DSCP(14), 1 * LAP_ONE, true, 0 },
 	{ "lower-effort", MS(500),  DSCP(1) | DSCP(8), LAP_ONE / 10, true, 0 },
 	{ "non-queuing",  MS(30),   DSCP(45), 1 * LAP_ONE, true, 0 },
+	{ "call",         MS(200),  0, 4 * LAP_ONE, true, 0 },
 };
 
 enum {

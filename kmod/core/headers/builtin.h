@@ -8,7 +8,8 @@
 /* Positions in lap_builtins[] are part of the class ids: append only. */
 #define LAP_BUILTIN_DEFAULT	0
 #define LAP_BUILTIN_LINK	1
-#define LAP_BUILTINS		18
+#define LAP_BUILTIN_CALL	18
+#define LAP_BUILTINS		19
 
 struct lap_builtin {
 	const char *name;

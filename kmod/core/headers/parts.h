@@ -6,7 +6,8 @@
 #ifndef LAP_CORE_PARTS_H
 #define LAP_CORE_PARTS_H
 
-#include "core/base/types.h"
+#include "calls.h"
+#include "kinds.h"
 
 /* The numbers are those of enum lap_frames_mode on netlink. */
 enum lap_payload {
@@ -14,53 +15,39 @@ enum lap_payload {
 	LAP_RTP,
 	LAP_H264,
 	LAP_H265,
-};
-
-/* From LAP_DISPOSABLE on, a frame is of the last kind that any of its packets shows. */
-enum lap_part_kind {
-	LAP_LOOSE,		/* in no frame */
-	LAP_DATAGRAM,		/* a fragment */
-	LAP_OPAQUE,		/* RTP whose payload says nothing */
-	LAP_DISPOSABLE,		/* of a picture that no other refers to */
-	LAP_REFERENCE,
-	LAP_KEY,
-	LAP_KEY_WITH_SETS,	/* also has parameter sets, so it does not share the frame's fate */
-	LAP_PART_KINDS
+	LAP_TS,
 };
 
 struct lap_part {
-	u32 stream;		/* a hash of the hosts, and for RTP of the ports and SSRC too */
-	u32 number;		/* the datagram's id, or the RTP timestamp */
+	u32 stream;		/* a hash of the hosts; for a picture, of the flow and SSRC */
+	u32 number;		/* the datagram's id, the RTP timestamp, or a count of pictures */
 	u32 bytes;		/* of a datagram: how many of its bytes this packet has, */
 	u32 size;		/* and how many there are, if it tells; else 0 */
-	u8 kind;
+	u8 kind;		/* enum lap_part_kind */
 	bool first;		/* of a datagram */
 	bool last;		/* RTP's marker */
 };
 
-/* A packet from its IP header on. Of its @len bytes, @have are at @head. */
-struct lap_bytes {
-	const u8 *head;
-	u32 have, len;
-	/* Fetches bytes from beyond those, and says whether it could. It may be NULL. */
-	bool (*fetch)(const struct lap_bytes *b, u32 offset, u8 *to, u32 count);
+#define LAP_STAMPS		2048
+#define LAP_FIRST_FRAGMENTS	128
+
+/* What one packet cannot tell is remembered of those before it, in tables of a fixed size. */
+struct lap_reader {
+	u32 stamp[LAP_STAMPS];		/* hashes of a stream and a timestamp that it has had */
+	struct lap_first_fragment {
+		u32 key, seen;
+		struct lap_part part;
+	} first[LAP_FIRST_FRAGMENTS];
+	struct lap_calls calls;
 };
 
-/* A quick test, of the first LAP_PART_BYTES, that most packets fail. */
-#define LAP_PART_BYTES	8
+/* Empty a reader that need not be zero. */
+void lap_reader_clear(struct lap_reader *r);
 
-static inline bool lap_may_be_fragment(const u8 *ip)
-{
-	/* The next header is hop-by-hop, routing, fragment or destination options. */
-	const u64 extensions = 1ULL << 0 | 1ULL << 43 | 1ULL << 44 | 1ULL << 60;
-
-	if (ip[0] >> 4 == 4)
-		return ip[6] & 0x3f || ip[7];
-	return ip[6] < 64 && extensions >> ip[6] & 1;
-}
-
-/* False if the packet is LAP_LOOSE. @seed keeps others from choosing a stream's hash. */
-bool lap_read_part(const struct lap_bytes *b, enum lap_payload payload, u32 seed,
-		   struct lap_part *part);
+/* False unless the packet is a fragment. @seed keeps others from choosing a stream's hash. */
+bool lap_read_fragment(const struct lap_bytes *b, u32 seed, struct lap_part *part);
+/* The same for a packet of a class with frames, once: false if it is LAP_LOOSE. */
+bool lap_read_part(struct lap_reader *r, const struct lap_bytes *b, enum lap_payload payload,
+		   u32 seed, u64 now_ns, struct lap_part *part);
 
 #endif

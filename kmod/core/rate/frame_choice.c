@@ -7,20 +7,40 @@
 #define PRESSURE_NS	(2 * LAP_SECOND)
 #define OPEN_MAX	8
 
-/* The loss of a reference passes from frame to frame, up to a key frame or to those to come. */
+/* The next frame of @f's stream, or NULL if that is still to come. */
+static struct lap_frame *next_of(struct lap_frames *t, const struct lap_frame *f)
+{
+	struct lap_frame *after = f->after ? lap_frame_at(t, f->after) : NULL;
+
+	return after && after->before == lap_frame_name(t, f) && after->began >= f->began &&
+	       lap_video_of(t, after) == lap_video_of(t, f) ? after : NULL;
+}
+
+/*
+ * The loss of a reference passes from frame to frame, or to those to come. It passes over
+ * a key frame only to that one's leading pictures, and from those to no other kind.
+ */
 static void spread(struct lap_sched *s, const struct lap_frame *f)
 {
 	struct lap_frames *t = s->buffer.frames;
-	struct lap_frame *after = f->after ? lap_frame_at(t, f->after) : NULL;
+	bool to_all = f->kind != LAP_LEADING || f->orphan;
 	struct lap_video *v = lap_video_of(t, f);
+	struct lap_frame *after = next_of(t, f);
 
 	if (!v)
 		return;
-	if (!after || after->before != lap_frame_name(t, f) || lap_video_of(t, after) != v ||
-	    after->began < f->began)
-		v->broken = v->coded;
-	else if (after->kind < LAP_KEY && !after->spreads)
+	if (after && after->kind == LAP_KEY) {
+		after = next_of(t, after);
+		to_all = false;
+	}
+	if (!after || lap_frame_may_be_key(after)) {
+		v->broken |= to_all && v->coded;
+		v->was_broken = true;
+	} else if (to_all ? !after->spreads || after->kind == LAP_LEADING :
+			    !after->spreads && after->kind == LAP_LEADING) {
+		after->orphan = to_all;
 		lap_frames_doom(s, after, true);
+	}
 }
 
 bool lap_reap_frames(struct lap_sched *s)
@@ -33,6 +53,8 @@ bool lap_reap_frames(struct lap_sched *s)
 		lap_buffer_insert_lone(b);
 	for (; b->doomed && s->work; s->work--) {
 		f = lap_frame_at(b->frames, b->doomed);
+		if (f->waiting && lap_frames_spare_head(s, f))
+			continue;
 		if (f->waiting) {
 			lap_buffer_find(b, f->head, &place);
 			lap_drop_record(s, lap_buffer_remove(b, &place), LAP_EXPIRED);
@@ -46,45 +68,12 @@ bool lap_reap_frames(struct lap_sched *s)
 	return !b->doomed;
 }
 
-static bool precedes_key(struct lap_frames *t, const struct lap_video *v, const struct lap_frame *f)
-{
-	const struct lap_frame *key = v->newest_key ? lap_frame_at(t, v->newest_key) : NULL;
-
-	return key && key != f && lap_video_of(t, key) == v && key->kind >= LAP_KEY && !key->dead &&
-	       key->began >= f->began && v->seen >= v->opaque_until;
-}
-
-/* What is lost with a frame, from least to most. */
-enum harm { LITTLE, ITSELF, ITS_STREAM, WHAT_WAS_SENT };
-
-static enum harm harm_of(struct lap_frames *t, const struct lap_frame *f)
-{
-	const struct lap_video *v = lap_video_of(t, f);
-
-	if (f->begun)
-		return WHAT_WAS_SENT;
-	if (!v)
-		return ITSELF;
-	if ((v->coded && f->kind == LAP_DISPOSABLE) || (f->kind < LAP_KEY && precedes_key(t, v, f)))
-		return LITTLE;
-	return f->kind >= LAP_KEY || lap_frame_is_needed(t, f) ? ITS_STREAM : ITSELF;
-}
-
 /* Not a heavier class's, nor one of short packets, such as the sound that goes with a picture. */
 static bool may_stand_in(const struct lap_frame *f, const struct lap_frame *cheapest)
 {
 	return (f->video && f->video == cheapest->video) ||
 	       (f->weight <= cheapest->weight &&
 		(u64)f->weight * cheapest->longest <= 2ULL * cheapest->weight * f->longest);
-}
-
-/* Whether @f had better be lost than @newer. No stream's pictures make room for another's. */
-static bool is_better_spared(struct lap_frames *t, const struct lap_frame *f,
-			     const struct lap_frame *newer)
-{
-	if (f->kind == LAP_DISPOSABLE && f->video != newer->video && !newer->begun)
-		return false;
-	return harm_of(t, f) < harm_of(t, newer);
 }
 
 bool lap_shed_frame(struct lap_sched *s)
@@ -103,7 +92,7 @@ bool lap_shed_frame(struct lap_sched *s)
 	for (name = t->newest, seen = 0; name && seen < LAP_FRAMES_SEEN; name = f->older, seen++) {
 		f = lap_frame_at(t, name);
 		if ((s64)b->packets[f->head].deadline <= late && may_stand_in(f, cheapest) &&
-		    (!victim || is_better_spared(t, f, victim)))
+		    (!victim || lap_frame_matters_less(t, f, victim)))
 			victim = f;
 	}
 	victim = victim ?: cheapest;
@@ -178,9 +167,10 @@ bool lap_frame_may_go(struct lap_sched *s, u32 ref, u64 now)
 	u64 deadline = b->packets[f->head].deadline;
 	bool pressed = now < b->frames->pressed_until;
 
-	if (f->begun ||
-	    (has_time(s, f, pressed) &&
-	     (!pressed || has_room(s, f, deadline - lap_min(deadline, f->began), now))))
+	if (!lap_frame_is_in_the_way(b->frames, f) &&
+	    (f->begun ||
+	     (has_time(s, f, pressed) &&
+	      (!pressed || has_room(s, f, deadline - lap_min(deadline, f->began), now)))))
 		return true;
 	lap_frames_doom(s, f, lap_frame_is_needed(b->frames, f));
 	return false;

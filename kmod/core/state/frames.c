@@ -5,8 +5,8 @@
 #define PICTURE_NS	LAP_SECOND
 #define DATAGRAM_NS	(30 * LAP_SECOND)
 #define DATAGRAM_BYTES	65535
-/* A stream's kinds count for so long after a key frame, and not so soon after nonsense. */
-#define TRUST_NS	(10 * LAP_SECOND)
+/* An event has 4 bytes. This leaves room for IPv6, RTP's extensions and SRTP's tag. */
+#define EVENT_BYTES	128
 #define FADE_PACKETS	128
 
 /* Most links never carry a frame, and then the table is never touched. */
@@ -21,17 +21,27 @@ static struct lap_frames *table(struct lap_sched *s)
 	return b->frames;
 }
 
+struct lap_reader *lap_frames_reader(struct lap_sched *s)
+{
+	return &table(s)->reader;
+}
+
 static void count(struct lap_sched *s, const struct lap_packet *pkt, enum lap_frame_event event)
 {
 	if (s->count_frames)
 		s->count_frames(s, pkt, event);
 }
 
-static void count_loss(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
+static void count_frame_loss(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
 {
 	if (!f->counted)
 		count(s, pkt, f->begun ? LAP_FRAME_DAMAGED : LAP_FRAME_DROPPED);
 	f->counted = true;
+}
+
+static void count_loss(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
+{
+	count_frame_loss(s, f, pkt);
 	if (f->dead)
 		count(s, pkt, LAP_FRAME_CASUALTY);
 }
@@ -46,7 +56,7 @@ static void count_if_whole(struct lap_sched *s, struct lap_frame *f, const struc
 	f->counted = true;
 	count(s, pkt, LAP_FRAME_SENT);
 	v = lap_video_of(s->buffer.frames, f);
-	if (v && f->kind >= LAP_KEY)
+	if (v && f->kind == LAP_KEY)
 		v->keyed = v->seen;
 }
 
@@ -80,82 +90,114 @@ static struct lap_frame *datagram_arrival(struct lap_frames *t, const struct lap
 	return f;
 }
 
-static void judge_video(struct lap_video *v, u8 kind, u64 now)
+/*
+ * A frame that is not readable shows only at its end that it is no key frame. So while its
+ * stream is broken it is let in, and is given up at that end unless it has begun to leave.
+ */
+static void end_picture(struct lap_sched *s, const struct lap_video *v, struct lap_frame *f)
 {
-	v->seen = now;
-	if (kind == LAP_OPAQUE)
-		v->opaque_until = now + TRUST_NS;
-	if (kind >= LAP_KEY && !v->has_key) {
-		v->has_key = true;
-		v->keyed = now;
-	}
-	v->coded = v->has_key && now - v->keyed < TRUST_NS && now >= v->opaque_until;
-	v->broken &= v->coded;
-}
-
-static struct lap_frame *newest_of(struct lap_frames *t, const struct lap_video *v)
-{
-	struct lap_frame *f = v->newest ? lap_frame_at(t, v->newest) : NULL;
-
-	return f && lap_video_of(t, f) == v ? f : NULL;
+	if (v->broken && lap_frame_may_be_key(f) && !f->begun && !f->dead)
+		lap_frames_doom(s, f, false);
+	f->complete = true;
 }
 
 /* The frame before has all its packets now, though its marker may have been lost. */
 static struct lap_frame *begin_picture(struct lap_sched *s, struct lap_video *v,
-				       const struct lap_packet *pkt, u64 now)
+				       const struct lap_packet *pkt, u32 kind, u64 now)
 {
 	struct lap_frames *t = s->buffer.frames;
-	struct lap_frame *f, *before = newest_of(t, v);
+	struct lap_frame *f, *before = lap_video_newest(t, v);
 
 	if (before) {
-		before->complete = true;
+		end_picture(s, v, before);
 		count_if_whole(s, before, pkt);
+		lap_video_note_size(v, before);
 	}
-	v->broken &= pkt->part->kind < LAP_KEY;
 	f = lap_frame_add(t, lap_frame_key(pkt->part), now);
 	if (!f)
 		return NULL;
 	f->video = v - t->video + 1;
-	f->dead = v->broken;
+	f->dead = lap_video_lacks_references(v, kind);
+	if (f->dead)
+		lap_video_note_loss(v);
 	if (before && before != f) {
 		f->before = v->newest;
 		before->after = lap_frame_name(t, f);
 	}
 	v->newest = lap_frame_name(t, f);
-	if (pkt->part->kind >= LAP_KEY)
-		v->newest_key = v->newest;
 	return f;
 }
 
-static struct lap_frame *picture_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+/*
+ * The reports of one event (RFC 4733) share its timestamp, but each says all of it. They
+ * are of one size, unlike the parameter sets with which an encrypted key frame may begin.
+ */
+static bool repeats_event(const struct lap_video *v, const struct lap_frame *f,
+			  const struct lap_packet *pkt)
+{
+	return pkt->len <= EVENT_BYTES && f->got <= EVENT_BYTES &&
+	       (f->got == pkt->len || f->dead) && (!v->coded || f->kind == LAP_OPAQUE);
+}
+
+static struct lap_frame *picture_arrival(struct lap_sched *s, struct lap_video *v,
+					 const struct lap_packet *pkt, u64 now)
 {
 	const struct lap_part *part = pkt->part;
+	u32 kind = lap_video_judge(v, lap_without_sets(part->kind), now);
 	struct lap_frames *t = s->buffer.frames;
-	struct lap_video *v = lap_video_get(t, part->stream, now);
 	u64 key = lap_frame_key(part);
 	struct lap_frame *f;
 
-	if (!v)
-		return NULL;
-	judge_video(v, part->kind, now);
 	f = v->newest && t->key[v->newest - 1] == key ? lap_frame_at(t, v->newest) :
 							lap_frame_find(t, key);
-	if (!f || now - f->began > PICTURE_NS)
-		f = begin_picture(s, v, pkt, now);
+	if (!f || now - f->began > PICTURE_NS || repeats_event(v, f, pkt))
+		f = begin_picture(s, v, pkt, kind, now);
 	if (!f)
 		return NULL;
-	f->kind = lap_max32(f->kind, lap_min32(part->kind, LAP_KEY));
-	f->complete |= part->last;
-	return part->kind == LAP_KEY_WITH_SETS ? NULL : f;
+	lap_video_take(t, v, f, kind, pkt->len);
+	if (part->last)
+		end_picture(s, v, f);
+	f->sets_come = kind != LAP_OPAQUE && lap_has_sets(part->kind);
+	if (!f->sets_come || !f->dead)
+		return f;
+	count_frame_loss(s, f, pkt);
+	return NULL;
+}
+
+/* Those of one picture are a frame of their own, which has been counted already. */
+static struct lap_frame *retransmission_arrival(struct lap_frames *t, const struct lap_video *v,
+						const struct lap_part *part, u64 now)
+{
+	u64 key = lap_frame_key(part);
+	struct lap_frame *f = lap_frame_find(t, key);
+
+	/* While the picture itself waits, this is more likely a packet that was overtaken. */
+	if (f && f->waiting && !f->dead)
+		return f;
+	key ^= 1U << 31;
+	f = lap_frame_find(t, key);
+	if (f && f->waiting && !f->dead)
+		return f;
+	f = lap_frame_add(t, key, now);
+	if (f) {
+		f->kind = LAP_RETRANSMISSION;
+		f->video = v - t->video + 1;
+		f->counted = true;
+	}
+	return f;
 }
 
 struct lap_frame *lap_frames_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
 	struct lap_frames *t = table(s);
+	struct lap_video *v;
 
 	if (pkt->part->kind == LAP_DATAGRAM)
 		return datagram_arrival(t, pkt->part, now);
-	return picture_arrival(s, pkt, now);
+	v = lap_video_get(t, pkt->part->stream, now);
+	if (v && pkt->part->kind == LAP_RETRANSMISSION)
+		return retransmission_arrival(t, v, pkt->part, now);
+	return v ? picture_arrival(s, v, pkt, now) : NULL;
 }
 
 static void start_waiting(struct lap_buffer *b, struct lap_frame *f)
@@ -195,6 +237,9 @@ void lap_frames_join(struct lap_sched *s, struct lap_frame *f, u32 ref)
 	}
 	f->bytes += bytes;
 	f->arrived += bytes;
+	if (f->sets_come && !f->sets)
+		f->sets = ref + 1;
+	f->sets_come = false;
 	if (!f->waiting++) {
 		f->head = ref;
 		pkt->ring.previous = ref;
@@ -217,6 +262,8 @@ static struct lap_frame *leave(struct lap_sched *s, u32 ref)
 	b->packets[pkt->ring.next].ring.previous = pkt->ring.previous;
 	if (f->head == ref)
 		f->head = pkt->ring.next;
+	if (f->sets == ref + 1)
+		f->sets = 0;
 	/* The link's overhead may have changed meanwhile. */
 	f->bytes -= lap_min(f->bytes, lap_wire_bytes(&s->cfg, pkt));
 	if (!--f->waiting && !f->dead)
@@ -243,7 +290,10 @@ void lap_frames_sent(struct lap_sched *s, u32 ref)
 void lap_frames_doom(struct lap_sched *s, struct lap_frame *f, bool spreads)
 {
 	struct lap_buffer *b = &s->buffer;
+	struct lap_video *v = lap_video_of(b->frames, f);
 
+	if (v && f->kind != LAP_RETRANSMISSION)
+		lap_video_note_loss(v);
 	if (f->waiting && !f->dead)
 		stop_waiting(b, f);
 	b->frames->busy_until = f->begun ? 0 : b->frames->busy_until;
@@ -266,6 +316,17 @@ void lap_frames_refused(struct lap_sched *s, struct lap_frame *f, const struct l
 void lap_frames_dropped(struct lap_sched *s, u32 ref)
 {
 	lap_frames_refused(s, leave(s, ref), &s->buffer.packets[ref]);
+}
+
+bool lap_frames_spare_head(struct lap_sched *s, struct lap_frame *f)
+{
+	struct lap_packet *pkt = &s->buffer.packets[f->head];
+
+	if (f->sets != f->head + 1)
+		return false;
+	count_frame_loss(s, leave(s, f->head), pkt);
+	pkt->frame = 0;
+	return true;
 }
 
 u32 lap_frames_tag(struct lap_sched *s, const struct lap_part *part, u32 tag, u64 now)

@@ -7,6 +7,10 @@
 #define LAP_CORE_FRAMES_H
 
 #include "state.h"
+#include "video.h"
+
+/* For the owner to read the headers of a class with frames. */
+struct lap_reader *lap_frames_reader(struct lap_sched *s);
 
 /* The frame that @pkt, which has a ->part, is to wait in; or NULL. It may be dead. */
 struct lap_frame *lap_frames_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
@@ -20,14 +24,8 @@ void lap_frames_refused(struct lap_sched *s, struct lap_frame *f, const struct l
 
 /* Give @f up, and put it among the doomed. With @spreads, those after it are lost too. */
 void lap_frames_doom(struct lap_sched *s, struct lap_frame *f, bool spreads);
-
-/* Whether losing @f costs its stream every frame up to the next key frame. */
-static inline bool lap_frame_is_needed(struct lap_frames *t, const struct lap_frame *f)
-{
-	const struct lap_video *v = lap_video_of(t, f);
-
-	return f->kind >= LAP_REFERENCE && v && v->coded;
-}
+/* If the first packet of doomed @f has parameter sets, it goes on alone. Returns whether. */
+bool lap_frames_spare_head(struct lap_sched *s, struct lap_frame *f);
 
 /* For a datagram's first fragment, keep @tag. For a later one, return that, or 0. */
 u32 lap_frames_tag(struct lap_sched *s, const struct lap_part *part, u32 tag, u64 now);

@@ -6,8 +6,8 @@
  *	MICROSECONDS PORT LENGTH SEGMENT HEX
  *
  * Zeros fill the payload up to its length. With a SEGMENT other than 0, it is sent
- * as one GSO packet, in which each segment begins with the HEX. For each datagram
- * that arrives it prints MICROSECONDS PORT LENGTH CRC32.
+ * as one GSO packet, in which each segment begins with the HEX, and RTP's sequence
+ * number counts up. For each datagram that arrives it prints MICROSECONDS PORT LENGTH CRC32.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -93,8 +93,11 @@ static void play(char *line)
 	line += *line == ' ';
 	for (given = 0; given < len && line[0] > ' ' && line[1] > ' '; line += 2)
 		payload[given++] = nibble(line[0]) << 4 | nibble(line[1]);
-	for (at = segment; at && at + given <= len; at += segment)
-		memmove(payload + at, payload, given);
+	for (at = segment; at && at + given <= len; at += segment) {
+		memmove(payload + at, payload + at - segment, given);
+		if (given >= 4 && !++payload[at + 3])
+			payload[at + 2]++;
+	}
 	listen_until(start + time);
 	if (setsockopt(senders[port], SOL_UDP, UDP_SEGMENT, &segment, sizeof(segment)) ||
 	    send(senders[port], payload, len, 0) < 0)

@@ -3,8 +3,8 @@
 #ifndef LAPCTL_FRAME_NUMBERS_H
 #define LAPCTL_FRAME_NUMBERS_H
 
-#include "jobs/jobs.h"
-#include "recent.h"
+#include "base/recent.h"
+#include "jobs.h"
 
 /* All zero is empty. */
 struct frame_numbers {

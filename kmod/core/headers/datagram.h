@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* From an IP header to the payload of UDP. */
+#ifndef LAP_CORE_DATAGRAM_H
+#define LAP_CORE_DATAGRAM_H
+
+#include "cursor.h"
+
+struct lap_datagram {
+	u64 hosts;		/* a hash of the addresses */
+	u64 flow;		/* with ->udp: of the ports too */
+	u32 id;
+	u32 bytes;		/* of a fragment: how many of the datagram's bytes it has, */
+	u32 size;		/* and how many there are, if it tells; else 0 */
+	bool later, more;	/* there are fragments before this packet, and after it */
+	bool udp;		/* the cursor is at that payload */
+};
+
+/* Sets @c up for @b. @seed keeps others from choosing the hashes. */
+void lap_read_datagram(struct lap_cursor *c, const struct lap_bytes *b, u32 seed,
+		       struct lap_datagram *d);
+
+/* A quick test, of the first LAP_PART_BYTES, that most packets fail. */
+#define LAP_PART_BYTES	8
+
+static inline bool lap_may_be_fragment(const u8 *ip)
+{
+	/* The next header is hop-by-hop, routing, fragment or destination options. */
+	const u64 extensions = 1ULL << 0 | 1ULL << 43 | 1ULL << 44 | 1ULL << 60;
+
+	if (ip[0] >> 4 == 4)
+		return ip[6] & 0x3f || ip[7];
+	return ip[6] < 64 && extensions >> ip[6] & 1;
+}
+
+#endif
