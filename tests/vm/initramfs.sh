@@ -19,7 +19,7 @@ guest_tools=(
 
 guest_modules=(
 	'sch_*' 'cls_*' 'act_*' 'em_*' veth dummy ifb pktgen tun wireguard 8021q bridge
-	macvlan ipip virtio_pci virtio_console virtio_blk ext4 'crc32c*'
+	macvlan ipip slip virtio_pci virtio_console virtio_blk ext4 'crc32c*'
 )
 
 archive() {
