@@ -22,6 +22,7 @@ static const struct command {
 	{ "import", cmd_import, "turn a packet capture into a job file" },
 	{ "learn", cmd_learn, "find the periodic streams in a trace, and predict them" },
 	{ "autopilot", cmd_autopilot, "record, learn and load in a loop" },
+	{ "autorate", cmd_autorate, "follow a link whose modem is beyond the device" },
 	{ }
 };
 

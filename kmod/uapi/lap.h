@@ -39,6 +39,7 @@
 #define LAP_STREAMS_MAX		256
 #define LAP_PERIOD_MIN		10000ULL		/* of a stream: 10 us */
 #define LAP_PERIOD_MAX		8000000000ULL		/* 8 s */
+#define LAP_GRANT_LIFETIME_MAX	2000000000ULL		/* 2 s */
 
 #define LAP_DEFAULT_MEMLIMIT	(32 << 20)
 #define LAP_DEFAULT_HORIZON_NS	10000000000ULL
@@ -227,6 +228,11 @@ enum {
 	TCA_LAP_STATS_FRAMES_DAMAGED,	/* * */
 	TCA_LAP_STATS_FRAME_DROPS,	/* * packets of lost frames; a part of EXPIRED */
 	TCA_LAP_STATS_WAITS,		/* of classes only: u64[LAP_WAIT_BUCKETS] */
+	TCA_LAP_STATS_CAPACITY,		/* what plans go by: RATE, or less on a slower link */
+	TCA_LAP_STATS_DEVICE_RATE,	/* as measured while the driver pushes back; else 0 */
+	TCA_LAP_STATS_GRANTED,		/* 1 while a grant is in force */
+	TCA_LAP_STATS_ROUND_TRIP,	/* as given with that grant; else 0 */
+	TCA_LAP_STATS_GRANT_WAIT,	/* the time for which packets have waited for grants */
 	__TCA_LAP_STATS_MAX
 };
 
@@ -236,8 +242,8 @@ enum {
  * Generic netlink. A request names its instance by IFINDEX and, where the
  * device has several, HANDLE or PARENT. All but GET need CAP_NET_ADMIN.
  *
- * An instance has one upload and one recording at a time. Each belongs to the
- * socket that began it and ends when that closes; other sockets get EBUSY.
+ * An instance has one upload, recording and series of grants at a time. Each belongs
+ * to the socket that began it and ends when that closes; other sockets get EBUSY.
  * ENOENT means no such instance, ESTALE that the slot's length is not SLOT. With
  * jobs or streams, which need rate mode, a stale SLOT costs only the picks.
  */
@@ -257,6 +263,8 @@ enum {
 	LAP_CMD_RECORD_START,	/* COUNT: the size of the ring */
 	LAP_CMD_RECORD_READ,	/* -> NOW, MISSED, RECORDS (empty: none left), DETAILS, PARTS */
 	LAP_CMD_RECORD_STOP,
+	/* [LIFETIME, LIMIT, CAPACITY, [RAMP], [ROUND_TRIP]] -> CARRIED, RATE, WAITED, DROPS */
+	LAP_CMD_GRANT,
 	__LAP_CMD_MAX
 };
 
@@ -298,6 +306,14 @@ enum {
 	LAP_A_STREAMS,		/* struct lap_stream_spec[] */
 	LAP_A_STREAM_COUNT,	/* u32, in replies */
 	LAP_A_PARTS,		/* struct lap_record_part[], one for each record */
+	LAP_A_LIMIT,		/* u64, what CARRIED may come to */
+	LAP_A_CAPACITY,		/* u64, bytes/s */
+	LAP_A_RAMP,		/* u64; till then the bound is lower, and rises at CAPACITY */
+	LAP_A_ROUND_TRIP,	/* u64, only for the statistics */
+	LAP_A_CARRIED,		/* u64, the bytes sent so far, as the shaper counts them */
+	LAP_A_RATE,		/* u64, the shaper's */
+	LAP_A_WAITED,		/* u64, as TCA_LAP_STATS_GRANT_WAIT */
+	LAP_A_DROPS,		/* u64, changes whenever a packet is dropped */
 	__LAP_A_MAX
 };
 

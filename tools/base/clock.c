@@ -62,3 +62,12 @@ bool clock_wait(s64 until)
 		;
 	return !stopping;
 }
+
+bool clock_poll(struct pollfd *fds, size_t count, s64 until)
+{
+	s64 left = lap_later(until - clock_now(CLOCK_MONOTONIC), 0);
+
+	if (!stopping)
+		ppoll(fds, count, &(struct timespec){ left / NS_PER_S, left % NS_PER_S }, NULL);
+	return !stopping;
+}

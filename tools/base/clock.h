@@ -3,6 +3,7 @@
 #ifndef LAPCTL_CLOCK_H
 #define LAPCTL_CLOCK_H
 
+#include <poll.h>
 #include <time.h>
 
 #include "units.h"
@@ -17,5 +18,8 @@ void clock_catch_signals(void);
 
 /* Sleep until CLOCK_MONOTONIC reads @until. False once one of those signals has come. */
 bool clock_wait(s64 until);
+
+/* The same, or until one of @fds is ready. A signal may be noticed only at @until. */
+bool clock_poll(struct pollfd *fds, size_t count, s64 until);
 
 #endif

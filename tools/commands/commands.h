@@ -18,5 +18,6 @@ int cmd_report(int argc, char **argv);
 int cmd_import(int argc, char **argv);
 int cmd_learn(int argc, char **argv);
 int cmd_autopilot(int argc, char **argv);
+int cmd_autorate(int argc, char **argv);
 
 #endif

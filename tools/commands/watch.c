@@ -99,6 +99,23 @@ static const struct lap_values *earlier_stats(const struct view *last,
 	return &zero;
 }
 
+/* Only while something other than the shaper sets the pace. */
+static void print_link(const struct change *c)
+{
+	const __u64 *stat = c->to->value;
+
+	if (!stat[TCA_LAP_STATS_GRANTED] && !stat[TCA_LAP_STATS_DEVICE_RATE])
+		return;
+	printf("  capacity %s", format_rate(stat[TCA_LAP_STATS_CAPACITY] / 125 * 125).text);
+	if (stat[TCA_LAP_STATS_DEVICE_RATE])
+		printf("; the device pushes back");
+	if (stat[TCA_LAP_STATS_GRANTED])
+		printf("; round trip %.1fms; waiting for a grant %.0f%% of the time",
+		       (double)stat[TCA_LAP_STATS_ROUND_TRIP] / NS_PER_MS,
+		       100 * per_second(c, TCA_LAP_STATS_GRANT_WAIT) / NS_PER_S);
+	putchar('\n');
+}
+
 static void print_frame(const struct view *last, const struct view *v)
 {
 	struct change c = { &last->state.stats, &v->state.stats,
@@ -108,6 +125,7 @@ static void print_frame(const struct view *last, const struct view *v)
 
 	view_print_qdisc(v);
 	view_print_predictions(v);
+	print_link(&c);
 	printf("  slots a second: followed %.0f, distrusted %.0f, no pick %.0f; B/W %s\n",
 	       per_second(&c, TCA_LAP_STATS_FOLLOWED), per_second(&c, TCA_LAP_STATS_DISTRUSTED),
 	       per_second(&c, TCA_LAP_STATS_NO_PICK),

@@ -25,6 +25,10 @@ static struct nla_policy reply_policy[LAP_A_MAX + 1] = {
 	[LAP_A_MISSED]	= { .type = NLA_U64 },
 	[LAP_A_JOB_COUNT] = { .type = NLA_U32 },
 	[LAP_A_STREAM_COUNT] = { .type = NLA_U32 },
+	[LAP_A_CARRIED]	= { .type = NLA_U64 },
+	[LAP_A_RATE]	= { .type = NLA_U64 },
+	[LAP_A_WAITED]	= { .type = NLA_U64 },
+	[LAP_A_DROPS]	= { .type = NLA_U64 },
 };
 
 static int keep_addressed(struct tc_objects *all, const struct qdisc_address *a)

@@ -86,7 +86,7 @@ int qdisc_commit(struct qdisc *q, const struct schedule *s, const struct qdisc_t
 		 s64 *start_ns);
 int qdisc_unload(struct qdisc *q);
 
-/* For recorder.c. @msg may be NULL, as after a failure to make it. */
+/* For recorder.c and grant.c. @msg may be NULL, as after a failure to make it. */
 struct nl_msg *qdisc_message(const struct qdisc *q, u8 command);
 int qdisc_request(struct qdisc *q, struct nl_msg *msg, netlink_reply_fn *on_reply, void *context);
 int qdisc_parse(struct nlmsghdr *reply, struct nlattr *attrs[LAP_A_MAX + 1]);
