@@ -136,9 +136,13 @@ void __lap_rounds_review(struct lap_rounds *r, struct lap_member *queue)
 {
 	struct lap_member *class = lap_class_of(queue), *m;
 
-	for (m = queue; m->group; m = m->group)
-		if (!list_empty(&m->ahead) && !lap_is_sparse(r, m))
+	/* Sparse members take turns packet by packet. */
+	for (m = queue; m->group && !list_empty(&m->ahead); m = m->group) {
+		if (lap_is_sparse(r, m))
+			list_move_tail(&m->ahead, &m->group->sparse);
+		else
 			list_del_init(&m->ahead);
+	}
 	if (!lap_has_packets(class) && class->weight == r->heaviest)
 		lap_find_heaviest(r);
 }

@@ -5,12 +5,14 @@
  * and no figure needs a control connection. A flow is NAME:KIND[,KEY=VALUE...].
  *
  *	tcp	count= connections that send all they can; with down, the other way
- *	udp	frames of bytes= at rate=, Ethernet header included, at uneven gaps
- *	video	30 pictures a second at rate=, each a burst; every 30th is large
+ *	udp	frames of bytes= at rate=, Ethernet header included, at uneven gaps unless
+ *		even; from count= sockets in turn, or with fresh each from a new one
+ *	video	30 pictures a second at rate=, each a burst; every 30th is as large
+ *		as key= others
  *	syn	ten new connections a second: one that needs a second SYN is lost
  *
- * dscp=A/B/C marks packets in turn, and from= is the sender's address. TCP gets a
- * head start. All flows run on for a while after the time that is measured.
+ * dscp=A/B/C marks packets in turn, priority= is the socket's, and from= is the sender's
+ * address. TCP gets a head start. All flows run on for a while after the time that is measured.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -30,7 +32,7 @@
 #include "base/json.h"
 
 #define FLOWS_MAX	16
-#define SOCKETS_MAX	16
+#define SOCKETS_MAX	64
 #define DSCPS_MAX	4
 #define FIRST_PORT	5000
 #define HEADER_BYTES	42
@@ -38,7 +40,6 @@
 #define HEAD_START_NS	(300 * NS_PER_MS)
 #define SYN_GAP_NS	(100 * NS_PER_MS)
 #define PICTURES_PER_S	30
-/* A key picture is as large as so many others. */
 #define KEY_PICTURE	3
 
 enum kind { TCP, UDP, VIDEO, SYN };
@@ -57,9 +58,9 @@ struct burst {
 struct flow {
 	const char *name;
 	enum kind kind;
-	u32 count, bytes, dscps, dscp[DSCPS_MAX];
+	u32 count, bytes, key, priority, dscps, dscp[DSCPS_MAX];
 	u64 rate;
-	bool down;
+	bool down, even, fresh;
 	struct sockaddr_in from, to;
 
 	int sender[SOCKETS_MAX];
@@ -85,12 +86,20 @@ static int take_option(struct flow *f, const char *key, char *value)
 {
 	if (!strcmp(key, "down"))
 		return arg_switch(NULL, &f->down);
+	if (!strcmp(key, "even"))
+		return arg_switch(NULL, &f->even);
+	if (!strcmp(key, "fresh"))
+		return arg_switch(NULL, &f->fresh);
 	if (!value)
 		return fail("%s needs a value", key);
 	if (!strcmp(key, "count"))
 		return parse_u32(value, 1, SOCKETS_MAX, &f->count);
 	if (!strcmp(key, "bytes"))
 		return parse_u32(value, HEADER_BYTES + sizeof(struct stamp), FRAME_MAX, &f->bytes);
+	if (!strcmp(key, "key"))
+		return parse_u32(value, 1, PICTURES_PER_S, &f->key);
+	if (!strcmp(key, "priority"))
+		return parse_u32(value, 1, U32_MAX, &f->priority);
 	if (!strcmp(key, "rate"))
 		return parse_rate(value, &f->rate);
 	if (!strcmp(key, "from"))
@@ -113,7 +122,8 @@ static int arg_flow(const char *text, void *unused)
 	(void)unused;
 	if (flow_count++ == FLOWS_MAX || !strchr(text, ':'))
 		return fail("'%s' is not NAME:KIND, or is one too many", text);
-	*f = (struct flow){ .name = strsep(&rest, ":"), .count = 1, .bytes = 1242, .dscps = 1 };
+	*f = (struct flow){ .name = strsep(&rest, ":"), .count = 1, .bytes = 1242, .dscps = 1,
+			    .key = KEY_PICTURE };
 	kind = parse_choice(strsep(&rest, ","), kinds);
 	if (kind < 0)
 		return -1;
@@ -155,6 +165,8 @@ static int bound_socket(const struct flow *f, int netns, const struct sockaddr_i
 	fd = socket(AF_INET, stream ? SOCK_STREAM : SOCK_DGRAM, 0);
 	set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
 	set_option(fd, SOL_IP, IP_TOS, (int)f->dscp[0] << 2);
+	if (f->priority)
+		set_option(fd, SOL_SOCKET, SO_PRIORITY, (int)f->priority);
 	if (!stream) {
 		set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, 1 << 28);
 		set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, 1 << 28);
@@ -200,7 +212,8 @@ static void open_flow(struct flow *f, const char *address, u64 time)
 	fd = bound_socket(f, far, &f->to);
 
 	if (f->kind == UDP || f->kind == VIDEO) {
-		f->sender[0] = connected_socket(f);
+		for (i = 0; i < f->count; i++)
+			f->sender[i] = connected_socket(f);
 		set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
 		watch(f, fd, POLLIN);
 	}
@@ -218,12 +231,16 @@ static void open_flow(struct flow *f, const char *address, u64 time)
 static void send_datagram(struct flow *f, u32 bytes, u32 burst)
 {
 	const struct stamp stamp = { clock_now(CLOCK_REALTIME), f->number++, burst };
+	int *fd = &f->sender[stamp.number % f->count];
 
+	if (f->fresh) {
+		close(*fd);
+		*fd = connected_socket(f);
+	}
 	if (f->dscps > 1)
-		set_option(f->sender[0], SOL_IP, IP_TOS,
-			   (int)f->dscp[stamp.number % f->dscps] << 2);
+		set_option(*fd, SOL_IP, IP_TOS, (int)f->dscp[stamp.number % f->dscps] << 2);
 	memcpy(buffer, &stamp, sizeof(stamp));
-	if (send(f->sender[0], buffer, lap_later((s64)bytes - HEADER_BYTES, sizeof(stamp)), 0) < 0)
+	if (send(*fd, buffer, lap_later((s64)bytes - HEADER_BYTES, sizeof(stamp)), 0) < 0)
 		err(1, "%s", f->name);
 	f->burst[burst].missing++;
 	f->sent += measuring;
@@ -232,10 +249,9 @@ static void send_datagram(struct flow *f, u32 bytes, u32 burst)
 /* From 80% to 120% of the size that its place gives it. */
 static u64 picture_bytes(struct flow *f)
 {
-	u64 usual = f->rate / (PICTURES_PER_S - 1 + KEY_PICTURE);
+	u64 usual = f->rate / (PICTURES_PER_S - 1 + f->key);
 
-	return (f->pictures++ % PICTURES_PER_S ? 1 : KEY_PICTURE) * usual *
-	       (80 + random() % 41) / 100;
+	return (f->pictures++ % PICTURES_PER_S ? 1 : f->key) * usual * (80 + random() % 41) / 100;
 }
 
 static void send_burst(struct flow *f)
@@ -253,7 +269,7 @@ static void send_burst(struct flow *f)
 	} else {
 		send_datagram(f, f->bytes, burst);
 		gap = (s64)mul_div(f->bytes, NS_PER_S, f->rate);
-		f->next += gap / 2 + random() % gap;
+		f->next += f->even ? gap : gap / 2 + random() % gap;
 	}
 }
 
