@@ -31,7 +31,7 @@ void lap_instance_remove(struct lap_qdisc *q)
 /* A filter request in flight can keep an instance alive after its removal. */
 static bool lap_is_attached(const struct lap_qdisc *q)
 {
-	return qdisc_root_sleeping(q->sch) == q->sch;
+	return rcu_access_pointer(q->sch->dev_queue->qdisc_sleeping) == q->sch;
 }
 
 static bool lap_is_addressed(const struct lap_qdisc *q, struct genl_info *info)
@@ -45,7 +45,7 @@ static bool lap_is_addressed(const struct lap_qdisc *q, struct genl_info *info)
 	       lap_is_attached(q);
 }
 
-/* The instance that a request names, in the namespace of its socket. Needs RTNL. */
+/* The instance that a request names, in the namespace of its socket. Needs lap_mutex. */
 struct lap_qdisc *lap_instance_find(struct genl_info *info)
 {
 	struct lap_qdisc *q, *found = NULL;

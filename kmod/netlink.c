@@ -56,30 +56,56 @@ static int lap_cmd_get(struct lap_qdisc *q, struct genl_info *info)
 	return lap_reply_send(reply, info);
 }
 
-static int (*const lap_commands[__LAP_CMD_MAX])(struct lap_qdisc *q, struct genl_info *info) = {
-	[LAP_CMD_GET]		= lap_cmd_get,
-	[LAP_CMD_BEGIN]		= lap_cmd_begin,
-	[LAP_CMD_CHUNK]		= lap_cmd_chunk,
-	[LAP_CMD_COMMIT]	= lap_cmd_commit,
-	[LAP_CMD_ABORT]		= lap_cmd_abort,
-	[LAP_CMD_UNLOAD]	= lap_cmd_unload,
-	[LAP_CMD_RECORD_START]	= lap_cmd_record_start,
-	[LAP_CMD_RECORD_READ]	= lap_cmd_record_read,
-	[LAP_CMD_RECORD_STOP]	= lap_cmd_record_stop,
+/* RTNL is the whole system's, so only those that use options or the scheduler take it. */
+static const struct lap_command {
+	int (*run)(struct lap_qdisc *q, struct genl_info *info);
+	bool rtnl;
+} lap_commands[__LAP_CMD_MAX] = {
+	[LAP_CMD_GET]		= { lap_cmd_get, .rtnl = true },
+	[LAP_CMD_BEGIN]		= { lap_cmd_begin, .rtnl = true },
+	[LAP_CMD_CHUNK]		= { lap_cmd_chunk },
+	[LAP_CMD_COMMIT]	= { lap_cmd_commit, .rtnl = true },
+	[LAP_CMD_ABORT]		= { lap_cmd_abort },
+	[LAP_CMD_UNLOAD]	= { lap_cmd_unload, .rtnl = true },
+	[LAP_CMD_RECORD_START]	= { lap_cmd_record_start },
+	[LAP_CMD_RECORD_READ]	= { lap_cmd_record_read },
+	[LAP_CMD_RECORD_STOP]	= { lap_cmd_record_stop },
 };
 
-static int lap_doit(struct sk_buff *skb, struct genl_info *info)
+static int lap_run_command(struct genl_info *info)
 {
+	const struct lap_command *command = &lap_commands[info->genlhdr->cmd];
 	struct lap_qdisc *q;
 	int err;
 
-	rtnl_lock();
+	if (command->rtnl)
+		rtnl_lock();
 	mutex_lock(&lap_mutex);
 	q = lap_instance_find(info);
-	err = IS_ERR(q) ? (int)PTR_ERR(q) : lap_commands[info->genlhdr->cmd](q, info);
+	err = IS_ERR(q) ? (int)PTR_ERR(q) : command->run(q, info);
 	mutex_unlock(&lap_mutex);
-	rtnl_unlock();
+	if (command->rtnl)
+		rtnl_unlock();
 	return err;
+}
+
+/* This is the other half of lap_request_block(). */
+static int lap_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct lap_block block = {};
+	int err;
+
+	info->user_ptr[0] = &block;
+	for (;;) {
+		err = lap_run_command(info);
+		vfree(block.memory);
+		if (!block.wanted)
+			return err;
+		block = (struct lap_block){ lap_alloc(block.wanted), block.wanted };
+		if (!block.memory)
+			return err;
+		info->extack->_msg = NULL;
+	}
 }
 
 static const struct genl_small_ops lap_ops[] = {

@@ -272,7 +272,7 @@ int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *ex
 		}
 	}
 	if (memory && q->sched.guard) {
-		guard = lap_new_guard(&set.cfg, extack);
+		guard = lap_new_guard(lap_alloc(lap_guard_bytes(&set.cfg)), extack);
 		if (!guard) {
 			vfree(memory);
 			return -ENOMEM;

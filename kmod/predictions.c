@@ -2,9 +2,10 @@
 /* The predictions that an instance has, and the guard that comes and goes with them. */
 #include "qdisc.h"
 
-struct lap_guard *lap_new_guard(const struct lap_config *cfg, struct netlink_ext_ack *extack)
+/* @memory has lap_guard_bytes(), or is NULL. */
+struct lap_guard *lap_new_guard(void *memory, struct netlink_ext_ack *extack)
 {
-	struct lap_guard *guard = lap_alloc(lap_guard_bytes(cfg));
+	struct lap_guard *guard = memory;
 
 	if (guard)
 		lap_guard_init(guard);

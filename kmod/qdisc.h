@@ -4,7 +4,8 @@
  *
  * lap_lock() covers all that the data path touches. Options and classes change
  * under RTNL as well, so either is enough to read them. Uploads and recordings
- * belong to lap_mutex, which nests inside RTNL and outside lap_lock().
+ * belong to lap_mutex, which nests inside RTNL and outside lap_lock(). It also
+ * keeps an instance alive, but only RTNL keeps that from being reset.
  */
 #ifndef LAP_QDISC_H
 #define LAP_QDISC_H
@@ -255,6 +256,12 @@ int lap_check_ranges(struct nlattr *const *tb, const struct lap_range *ranges, s
 		     struct netlink_ext_ack *extack);
 
 /* reply.c */
+struct lap_block {
+	void *memory;
+	size_t bytes, wanted;
+};
+
+void *lap_request_block(struct genl_info *info, size_t bytes);
 struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload);
 int lap_reply_send(struct sk_buff *reply, struct genl_info *info);
 
@@ -344,7 +351,7 @@ struct lap_reclaimed {
 	struct lap_guard *guard;
 };
 
-struct lap_guard *lap_new_guard(const struct lap_config *cfg, struct netlink_ext_ack *extack);
+struct lap_guard *lap_new_guard(void *memory, struct netlink_ext_ack *extack);
 void lap_reclaim(struct lap_qdisc *q, bool all, struct lap_reclaimed *out);
 void lap_free_reclaimed(const struct lap_reclaimed *reclaimed);
 size_t lap_predictions_bytes(const struct lap_qdisc *q);

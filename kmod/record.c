@@ -91,7 +91,7 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 				   "a recording's count must be from 1 to 1048576 packets");
 		return -ERANGE;
 	}
-	ring = lap_alloc(struct_size(ring, entry, size));
+	ring = lap_request_block(info, struct_size(ring, entry, size));
 	if (!ring) {
 		NL_SET_ERR_MSG_MOD(info->extack, "no memory for a recording of that size");
 		return -ENOMEM;

@@ -1,6 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Answers to generic netlink requests. */
+/* What a generic netlink command needs for a request: large blocks, and an answer. */
 #include "qdisc.h"
+
+/*
+ * A large block must not be allocated under the locks, where others would wait for
+ * it. After NULL the command returns -ENOMEM, having changed nothing. It is then run
+ * again with the block at hand, if there is memory for that.
+ */
+void *lap_request_block(struct genl_info *info, size_t bytes)
+{
+	struct lap_block *block = info->user_ptr[0];
+	void *memory = NULL;
+
+	if (block->bytes == bytes)
+		swap(memory, block->memory);
+	block->wanted = memory ? 0 : bytes;
+	return memory;
+}
 
 /* An answer to @info with room for @payload bytes of attributes, or NULL. */
 struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload)

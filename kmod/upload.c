@@ -157,7 +157,7 @@ int lap_cmd_begin(struct lap_qdisc *q, struct genl_info *info)
 	      lap_check_fit(q, slot_ns, by_id, size.jobs || size.streams, info->extack);
 	if (err)
 		return err;
-	memory = lap_alloc(lap_prediction_bytes(&size));
+	memory = lap_request_block(info, lap_prediction_bytes(&size));
 	if (!memory) {
 		NL_SET_ERR_MSG_MOD(info->extack, "no memory for a prediction of that size");
 		return -ENOMEM;
@@ -297,7 +297,8 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info)
 	if (!reply)
 		return -ENOMEM;
 	if (!q->sched.guard) {
-		guard = lap_new_guard(&q->sched.cfg, info->extack);
+		guard = lap_new_guard(lap_request_block(info, lap_guard_bytes(&q->sched.cfg)),
+				      info->extack);
 		if (!guard) {
 			nlmsg_free(reply);
 			return -ENOMEM;
