@@ -106,7 +106,7 @@ class Import(ImportCase):
         self.assertEqual(self.rows(capture, *rules, columns=["weight", "deadline_ns", "class"]),
                          ["7.5 2000000 audio, left"] * 2 +
                          ["2 1000000000 udp", "100 1000000000 link"])
-        self.assertEqual(self.rows(capture, "--filter", "vlan"), ["default 118"])
+        self.assertEqual(self.rows(capture, "--filter", "vlan"), ["default 114"])
         self.rows(capture, "--rule", "tcp -> 1, 1s", notice="rule 1 (tcp) took no packet")
         self.assertEqual(self.rows(capture, "--filter", "tcp", notice="took no packet of 4"), [])
 

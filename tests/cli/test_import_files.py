@@ -26,9 +26,9 @@ def noise(packets):
 class Formats(ImportCase):
     def test_the_shared_cases(self):
         for name, jobs, notice in [
-            ("two-links.pcapng", 12, DEVICES), ("two-raw.pcapng", 12, DEVICES),
-            ("two-snaplens.pcapng", 12, DEVICES), ("eth.pcap.gz", 6, None),
-            ("eth.pcapng.gz", 6, None), ("cut.pcap", 5, "cut short"),
+            ("two-links.pcapng", 12, DEVICES), ("two-raw.pcapng", 12, None),
+            ("two-snaplens.pcapng", 12, None), ("two-interfaces-no-copies.pcapng", 6, None),
+            ("eth.pcap.gz", 6, None), ("eth.pcapng.gz", 6, None), ("cut.pcap", 5, "cut short"),
         ]:
             self.assertEqual(len(self.rows(self.case(name), notice=notice)), jobs)
 
@@ -46,7 +46,7 @@ class Formats(ImportCase):
         self.write("a", pcap([VOICE] * 2, snap=60))
         self.write("b", pcap([ipv4(AF41)], RAW, times=[7], nano=True))
         subprocess.run(["mergecap", "-w", "both", "a", "b"], check=True)
-        self.assertEqual(self.rows("both", columns=TIMES, notice=DEVICES),
+        self.assertEqual(self.rows("both", columns=TIMES),
                          ["0 voice 114", "7 conference-1 100", "1000000 voice 114"])
 
     def test_what_editcap_writes(self):

@@ -8,27 +8,27 @@ from collections import Counter
 from decimal import Decimal
 
 from captures import (AF41, ARP, CISCO_HDLC, COOKED, COOKED2, EF, ETHERNET, INBOUND, MPLS, NULL,
-                      OUTBOUND, PPP, PPP_HDLC, PPP_WITH_DIRECTION, PPPOE, RADIOTAP, RAW, SESSION,
-                      TAG, TCP, USER, WIFI, ImportCase, Pcapng, cooked, cooked2, ethernet, ipv4,
-                      ipv6, mpls, pcap, ppp, pppoe, radiotap, tcp, tshark, typed, udp, wifi)
+                      OUTBOUND, PPP, PPP_HDLC, PPP_PPPD, PPP_WITH_DIRECTION, PPPOE, RADIOTAP, RAW,
+                      SESSION, TAG, TCP, USER, WIFI, ImportCase, Pcapng, cooked, cooked2, ethernet,
+                      ipv4, ipv6, mpls, pcap, ppp, pppoe, radiotap, tcp, tshark, typed, udp, wifi)
 from harness import main
 
 # Each way to carry an IP packet: its link, and the bytes that a qdisc counts on top of IP's.
 CARRIERS = [
     (ETHERNET, 14, ethernet),
-    (ETHERNET, 18, lambda ip: ethernet(ip, vlans=[10])),
-    (ETHERNET, 22, lambda ip: ethernet(ip, vlans=[10, 20])),
+    (ETHERNET, 14, lambda ip: ethernet(ip, vlans=[10])),
+    (ETHERNET, 18, lambda ip: ethernet(ip, vlans=[10, 20])),
     (ETHERNET, 22, lambda ip: ethernet(pppoe(ip), SESSION)),
-    (ETHERNET, 30, lambda ip: ethernet(pppoe(ip), SESSION, [10, 20])),
+    (ETHERNET, 26, lambda ip: ethernet(pppoe(ip), SESSION, [10, 20])),
     (ETHERNET, 18, lambda ip: ethernet(mpls(ip, 100), MPLS)),
-    (ETHERNET, 26, lambda ip: ethernet(mpls(ip, 100, 200), MPLS, [10])),
+    (ETHERNET, 22, lambda ip: ethernet(mpls(ip, 100, 200), MPLS, [10])),
     (ETHERNET, 26, lambda ip: ethernet(pppoe(mpls(ip, 100), 0x281), SESSION)),
     (COOKED, 14, cooked),
     (COOKED, 0, lambda ip: cooked(ip, device=512)),
-    (COOKED, 18, lambda ip: cooked(ip, vlans=[10])),
+    (COOKED, 14, lambda ip: cooked(ip, vlans=[10])),
     (COOKED, 22, lambda ip: cooked(pppoe(ip), SESSION)),
     (COOKED2, 14, cooked2),
-    (COOKED2, 22, lambda ip: cooked2(ip, vlans=[10, 20])),
+    (COOKED2, 18, lambda ip: cooked2(ip, vlans=[10, 20])),
     (RAW, 0, lambda ip: ip),
     (NULL, 0, lambda ip: struct.pack("<I", 2 if ip[0] >> 4 == 4 else 30) + ip),
     (PPP, 0, ppp),
@@ -57,7 +57,7 @@ KEEP_A_LINK_UP = {"arp", "lldp", "stp", "cdp", "loop", "ptp", "133", "134", "135
 
 def on_every_link(packets):
     """One pcapng file, with an interface for each carrier."""
-    section, ticks = Pcapng(), itertools.count(0, 10**4)
+    section, ticks = Pcapng(), itertools.count(0, 10**3)
     for link, _, _ in CARRIERS:
         section.interface(link)
     for (i, (_, _, carry)), packet in itertools.product(enumerate(CARRIERS), packets):
@@ -93,9 +93,12 @@ class Links(ImportCase):
                 if KEEP_A_LINK_UP & {*protocols.split(":")[:5], icmp}:
                     name = "link"
                 size = int(size) - {"": 0, "1": 2, "772": 2}.get(device, 16)
+                size -= 4 * (":vlan:" in protocols)
                 ns = (Decimal(time) - Decimal(theirs[0][0])) * 10**9
                 wanted.append(f"{ns:.0f} {size} {name}")
-            ours = self.rows(path, columns=["release_ns", "bytes", "class"])
+            # Calls have tests of their own.
+            ours = [row.replace(" call", " default")
+                    for row in self.rows(path, columns=["release_ns", "bytes", "class"])]
             self.assertEqual(len(ours), len(wanted))
             self.assertEqual([pair for pair in zip(ours, wanted) if pair[0] != pair[1]][:5], [])
 
@@ -110,12 +113,12 @@ class Links(ImportCase):
                   ethernet(pppoe(bytes(8), 0xc021), SESSION, [7]), bytes(5),
                   ethernet(mpls(bytes(40), 100), MPLS)]
         self.assertEqual(self.rows(pcap(frames)), [
-            "link 42", "default 114", "link 114", "link 34", "default 5", "default 58"])
+            "link 42", "default 114", "link 114", "link 30", "default 5", "default 58"])
         self.assertEqual(self.rows(pcap([b"\xff\3" + ppp(bytes(8), 0xc021)], PPP)), ["link 8"])
 
     def test_a_cooked_frame_that_has_lost_its_tag(self):
         capture = pcap([cooked(ipv4(EF), TAG), cooked(ipv6(AF41), TAG)], COOKED)
-        self.assertEqual(self.rows(capture), ["voice 118", "conference-1 118"])
+        self.assertEqual(self.rows(capture), ["voice 114", "conference-1 114"])
         self.assertEqual(self.taken(capture, "vlan and ip"), [0])
 
     def test_markings_that_cannot_be_read(self):
@@ -201,8 +204,21 @@ class Links(ImportCase):
         capture = pcap(frames, COOKED2)
         self.rows(capture, notice="(1 on ifindex 5, 2 on ifindex 2); choose one, as with "
                                   "--filter 'ifindex 5'")
-        self.assertEqual(self.rows(capture, "--filter", "ifindex 2 and outbound"), ["voice 118"])
+        self.assertEqual(self.rows(capture, "--filter", "ifindex 2 and outbound"), ["voice 114"])
         self.assertEqual(self.taken(capture, "inbound"), [2])
+
+    def test_devices_are_named_only_if_a_packet_crosses_them(self):
+        inside, outside = ipv4(0, udp(source=1), ident=7), ipv4(0, udp(), hosts=(3, 2), ident=7)
+        frames = [cooked2(inside, way=INBOUND, index=2), cooked2(outside, index=3)]
+        self.rows(pcap(frames, COOKED2, times=[0, 10**8]), notice="each device that it crossed")
+        self.rows(pcap(frames, COOKED2, times=[0, 10**10]))
+        self.rows(pcap([frames[0], cooked2(ipv4(0, udp(), ident=8), index=3)], COOKED2))
+
+    def test_ppp_records_its_direction(self):
+        for link, header in (PPP_PPPD, b"\3"), (PPP_WITH_DIRECTION, b"\xff\3"):
+            capture = pcap([way + header + ppp(ipv4()) for way in (b"\0", b"\1", b"\0")], link)
+            self.assertEqual(self.taken(capture, "outbound and udp"), [1])
+            self.assertEqual(self.taken(capture, "inbound"), [0, 2])
 
     def test_any_without_devices_shows_by_its_copies(self):
         frames = [cooked(ipv4(EF, ident=n), vlans=vlans) for n in range(3) for vlans in ([], [7])]

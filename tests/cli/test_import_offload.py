@@ -43,7 +43,7 @@ class Offload(ImportCase):
     def test_each_segment_has_the_link_headers(self):
         packet = ipv4(0, tcp(2000), TCP)
         frames = [ethernet(packet, vlans=[7]), ethernet(pppoe(packet), SESSION)]
-        self.assertEqual(self.sizes(pcap(frames), notice=GUESS), [1518, 58 + 540, 1514, 62 + 548])
+        self.assertEqual(self.sizes(pcap(frames), notice=GUESS), [1514, 54 + 540, 1514, 62 + 548])
 
     def test_the_option(self):
         capture = pcap([data(1460), data(20000)])

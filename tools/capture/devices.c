@@ -6,7 +6,12 @@
 #include "devices.h"
 
 #define COPY_NS		NS_PER_MS
+/* On its way from one device to the next, a packet may wait in a qdisc. */
+#define CROSSING_NS	NS_PER_S
 #define COMPARED_BYTES	32
+#define DEVICE_BITS	0xffff
+/* In UDP and in TCP, all that NAT changes comes before this. */
+#define PAST_CHECKSUM	18
 
 /* Forwarding changes the hop limit and the checksum, so the IP header is not compared whole. */
 static void count_copy(struct devices *d, const struct ip_packet *ip, s64 now)
@@ -22,12 +27,36 @@ static void count_copy(struct devices *d, const struct ip_packet *ip, s64 now)
 	recent_put(&d->seen_at, key, now);
 }
 
+/* What neither forwarding nor NAT changes. */
+static u64 crossing_key(const struct frame *f, const struct ip_packet *ip)
+{
+	u32 have = ip ? ip->have : f->packet.have - f->network;
+	u32 start = ip ? lap_min32(ip->transport + PAST_CHECKSUM, have) : 0;
+
+	return recent_key(ip ? (u64)ip->id << 32 | (ip->len + ip->fragment_at) : f->type,
+			  (ip ? ip->data : f->packet.data + f->network) + start,
+			  lap_min32(have - start, COMPARED_BYTES));
+}
+
+/* What is remembered is the time, with the device in its lowest bits. */
+static void look_for_crossing(struct devices *d, const struct frame *f, const struct ip_packet *ip)
+{
+	s64 now = (f->packet.time_ns & ~DEVICE_BITS) | (f->packet.interface & DEVICE_BITS);
+	u64 key = crossing_key(f, ip);
+	s64 before = (s64)recent_get(&d->seen_at, key);
+
+	d->crossed = before && (before ^ now) & DEVICE_BITS && llabs(now - before) <= CROSSING_NS;
+	recent_put(&d->seen_at, key, now);
+}
+
 void devices_count(struct devices *d, const struct frame *f, const struct ip_packet *ip)
 {
 	u32 i = 0;
 
 	if (ip && f->packet.link == LINK_COOKED)
 		count_copy(d, ip, f->packet.time_ns);
+	if (f->packet.link != LINK_COOKED && !d->crossed)
+		look_for_crossing(d, f, ip);
 	while (i < d->count && d->device[i].interface != f->packet.interface)
 		i++;
 	if (i == DEVICES_LISTED) {
@@ -47,7 +76,7 @@ void devices_notice(const struct devices *d, const char *name)
 	if (d->copies)
 		notice("%s: %llu packets look like copies, as a capture on 'any' has one for each device crossed; choose with --filter 'outbound', 'vlan' or 'not vlan', or capture on one device",
 		       name, d->copies);
-	if (d->count < 2)
+	if (!d->crossed)
 		return;
 	for (i = 0; i < d->count; i++)
 		end += sprintf(end, "%s%llu on ifindex %u", i ? ", " : "", d->device[i].packets,

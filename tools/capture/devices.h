@@ -16,6 +16,7 @@ struct devices {
 	} device[DEVICES_LISTED];
 	u32 count;
 	bool more;
+	bool crossed;		/* a packet has been seen on two of them */
 	/* The first cooked format names no device, so there its copies of a packet must tell. */
 	u64 copies;
 	struct recent seen_at;

@@ -116,6 +116,9 @@ static void take_labels(struct frame *f)
 
 static void take_wrappers(struct frame *f)
 {
+	/* Linux carries the outermost tag beside the frame, where a qdisc does not count it. */
+	if ((f->type == ETH_P_8021Q || f->type == ETH_P_8021AD) && peek(f, TAG_BYTES))
+		f->bytes -= TAG_BYTES;
 	while (is_tag(f->type) && peek(f, TAG_BYTES)) {
 		add_wrapper(f, WRAP_VLAN, be16_at(f->packet.data + f->network) & 0xfff);
 		take_type(f, TAG_BYTES, 2);
@@ -150,6 +153,14 @@ static void take_ppp(struct frame *f)
 				     f->packet.have - f->network);
 }
 
+static void take_direction(struct frame *f, u32 header)
+{
+	const u8 *h = take(f, header);
+
+	if (h)
+		f->packet.direction = *h ? OUTBOUND : INBOUND;
+}
+
 /* Whether the rest of the frame is exactly one IP packet. */
 static bool ip_follows(const struct frame *f)
 {
@@ -176,7 +187,6 @@ static void take_cooked(struct frame *f, bool second)
 	/* Linux may have left out an outgoing packet's tag, and kept the tag's type. */
 	if (is_tag(f->type) && ip_follows(f)) {
 		add_wrapper(f, WRAP_VLAN, WRAPPER_NO_ID);
-		f->bytes += TAG_BYTES;
 		type_by_version(f);
 	}
 }
@@ -257,7 +267,7 @@ static bool take_link_header(struct frame *f)
 		break;
 	case LINK_PPP_PPPD:
 	case LINK_PPP_WITH_DIRECTION:
-		take(f, f->packet.link == LINK_PPP_PPPD ? 2 : 1);
+		take_direction(f, f->packet.link == LINK_PPP_PPPD ? 2 : 1);
 		take_ppp(f);
 		break;
 	case LINK_PPP:
