@@ -30,10 +30,26 @@ static struct tc_object *append(struct tc_objects *list)
 	return &list->object[list->count++];
 }
 
+static void take_stats(struct tc_object *o, struct nlattr *nest)
+{
+	struct nlattr *a[TCA_STATS_MAX + 1];
+	struct gnet_stats_basic basic = { };
+	struct gnet_stats_queue queue = { };
+
+	if (nla_parse_nested(a, TCA_STATS_MAX, nest, NULL))
+		return;
+	if (a[TCA_STATS_APP])
+		lap_decode_stats(&o->stats, nla_data(a[TCA_STATS_APP]), nla_len(a[TCA_STATS_APP]));
+	nla_memcpy(&basic, a[TCA_STATS_BASIC], sizeof(basic));
+	nla_memcpy(&queue, a[TCA_STATS_QUEUE], sizeof(queue));
+	o->sent_bytes = basic.bytes;
+	o->waiting_bytes = queue.backlog;
+}
+
 static int take_object(struct nlmsghdr *reply, void *context)
 {
 	const struct tcmsg *tcm = nlmsg_data(reply);
-	struct nlattr *a[TCA_MAX + 1], *stats = NULL;
+	struct nlattr *a[TCA_MAX + 1];
 	const struct dump *dump = context;
 	struct tc_object *o;
 
@@ -52,9 +68,7 @@ static int take_object(struct nlmsghdr *reply, void *context)
 	else
 		lap_decode_options(&o->options, nla_data(a[TCA_OPTIONS]), nla_len(a[TCA_OPTIONS]));
 	if (a[TCA_STATS2])
-		stats = nla_find(nla_data(a[TCA_STATS2]), nla_len(a[TCA_STATS2]), TCA_STATS_APP);
-	if (stats)
-		lap_decode_stats(&o->stats, nla_data(stats), nla_len(stats));
+		take_stats(o, a[TCA_STATS2]);
 	return 0;
 }
 

@@ -10,6 +10,7 @@
 struct tc_object {
 	u32 handle, parent;
 	struct lap_values options, stats;
+	u64 sent_bytes, waiting_bytes;
 };
 
 struct tc_objects {
