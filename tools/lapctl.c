@@ -10,6 +10,9 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
+	{ "apply", cmd_apply, "make a device match its file" },
+	{ "run", cmd_run, "keep it so, with autorate and the autopilot" },
+	{ "metrics", cmd_metrics, "print every qdisc's statistics for Prometheus" },
 	{ "load", cmd_load, "give a qdisc a prediction" },
 	{ "unload", cmd_unload, "remove a qdisc's prediction" },
 	{ "show", cmd_show, "print a qdisc's options, prediction and statistics" },
@@ -31,7 +34,7 @@ static void usage(FILE *to)
 	const struct command *c;
 
 	fputs("Usage: lapctl COMMAND [ARGUMENTS]\n\n"
-	      "Predictions and measurements for the lap queueing discipline.\n\n", to);
+	      "Setup, measurements and predictions for the lap queueing discipline.\n\n", to);
 	for (c = commands; c->name; c++)
 		fprintf(to, "  %-11s%s\n", c->name, c->summary);
 	fputs("\n'lapctl help COMMAND' lists a command's arguments.\n"

@@ -15,6 +15,7 @@ int fuzz_core(const u8 *data, size_t size);
 int fuzz_jobs(const u8 *data, size_t size);
 int fuzz_capture(const u8 *data, size_t size);
 int fuzz_parts(const u8 *data, size_t size);
+int fuzz_link(const u8 *data, size_t size);
 int fuzz_tc(const u8 *data, size_t size);
 
 #define REQUIRE(cond) require(cond, __FILE__, __LINE__, #cond)

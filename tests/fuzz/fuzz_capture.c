@@ -76,11 +76,14 @@ static void check_filter(const char *text)
 
 static void check_rule(const char *text)
 {
-	struct capture_options o = { };
+	struct capture_options o;
 
+	capture_options_init(&o);
 	if (!capture_add_rule(&o, text)) {
-		REQUIRE(o.rule[0].weight <= LAP_WEIGHT_MAX);
-		REQUIRE(o.rule[0].budget_ns > 0 && o.rule[0].budget_ns <= (s64)LAP_TIME_MAX);
+		const struct capture_class *class = &o.rule[0].class;
+
+		REQUIRE(class->weight <= LAP_WEIGHT_MAX);
+		REQUIRE(class->budget_ns > 0 && class->budget_ns <= (s64)LAP_TIME_MAX);
 	}
 	capture_options_free(&o);
 }
@@ -89,9 +92,11 @@ static void check_file(const u8 *data, size_t size, bool with_rule)
 {
 	FILE *file = open_bytes(data, size);
 	/* A packet may make thousands of segments, and a compressed input many packets. */
-	struct capture_options o = { .count = 16 };
+	struct capture_options o;
 	struct jobs jobs;
 
+	capture_options_init(&o);
+	o.count = 16;
 	if (with_rule)
 		REQUIRE(!capture_add_rule(&o, "vlan 2 or udp port 5004 -> 50, 3600s, audio"));
 	if (capture_read(&jobs, file, "input", &o)) {

@@ -31,6 +31,7 @@ static const struct target {
 	{ "jobs", fuzz_jobs, 5000, true },
 	{ "capture", fuzz_capture, 5000, true },
 	{ "parts", fuzz_parts, 40000, true },
+	{ "link", fuzz_link, 1000, true },
 	{ "tc", fuzz_tc, 20000, true },
 }, *target;
 

@@ -48,6 +48,7 @@ struct layout {
 
 struct export {
 	struct jobs *jobs;
+	const struct capture_options *options;
 	struct lines in;
 	u64 line;		/* where the current row begins */
 	struct layout layout;
@@ -142,7 +143,7 @@ static int add_row(struct export *e)
 	e->steps_back += jobs->count && job.release < jobs->job[jobs->count - 1].release;
 	if (!jobs->count)
 		jobs->has_origin = !e->clock.form && job.release >= EPOCH_NS_MIN;
-	return job_set_builtin(jobs, &job, marking) ? -1 : jobs_add(jobs, &job);
+	return job_set_class(jobs, &job, &e->options->by_marking[marking]) ?: jobs_add(jobs, &job);
 }
 
 /* 1 if @line holds a packet. */
@@ -220,7 +221,7 @@ static int read_export(struct export *e, struct unpack *in, const struct capture
 	if (lines_open(&e->in, in) || find_header(e))
 		return fail_context("cannot read it as pcap or pcapng, nor as a list of packets");
 	if (o->filter || o->rules || o->mtu)
-		return fail("--filter, --rule and --mtu need the capture itself, not a list of its packets");
+		return fail("--filter, --rule, --mtu and a file's matches need the capture itself, not a list of its packets");
 	e->jobs->has_bytes = e->layout.column[LENGTH] != NO_COLUMN;
 	if (read_rows(e, o->count))
 		return fail_context("line %llu", e->line);
@@ -236,6 +237,7 @@ int import_export(struct jobs *jobs, struct unpack *in, const struct capture_opt
 	if (!e)
 		return -1;
 	e->jobs = jobs;
+	e->options = o;
 	err = read_export(e, in, o);
 	lines_close(&e->in);
 	free(e);

@@ -79,8 +79,7 @@ static bool is_call(struct importer *im, const struct ip_packet *ip)
 	const struct frame *f = &im->input.frame;
 	const struct lap_bytes bytes = bytes_of(ip);
 
-	return lap_builtin_for(f->marking) == LAP_BUILTIN_DEFAULT &&
-	       capture_detects_calls(im->options) &&
+	return capture_detects_calls(im->options, &im->options->by_marking[f->marking]) &&
 	       lap_is_call(&im->calls, &bytes, 1, false, 0, f->packet.time_ns);
 }
 
@@ -177,10 +176,9 @@ static int set_class(struct importer *im, struct job *job, const struct frame *f
 	struct capture_options *o = im->options;
 
 	if (v.rule == o->rules)
-		return v.call ? job_set_call(im->jobs, job) :
-				job_set_builtin(im->jobs, job, f->marking);
+		return job_set_class(im->jobs, job, v.call ? &o->call : &o->by_marking[f->marking]);
 	o->rule[v.rule].matched++;
-	return job_set_rule(im->jobs, job, &o->rule[v.rule]);
+	return job_set_class(im->jobs, job, &o->rule[v.rule].class);
 }
 
 static int add_jobs(struct importer *im, const struct frame *f, const struct ip_packet *ip,
@@ -297,7 +295,7 @@ static void give_notices(const struct importer *im)
 		notice("%s: the filter took no packet of %llu", name, im->packets);
 	for (i = 0; i < o->rules; i++)
 		if (!o->rule[i].matched)
-			notice("rule %u (%s) took no packet", i + 1, o->rule[i].class);
+			notice("rule %u (%s) took no packet", i + 1, o->rule[i].class.name);
 	for (i = 0; i < o->frames_count; i++)
 		if (o->frames[i].payload && !o->frames[i].matched)
 			notice("--frames found no %s in %s%.*s",

@@ -3,12 +3,30 @@
 #include <string.h>
 
 #include "base/fail.h"
-#include "core/headers/builtin.h"
 #include "jobs/csv.h"
 #include "options.h"
 #include "uapi/lap.h"
 
 #define FORM	"'FILTER -> WEIGHT, BUDGET[, CLASS]'"
+
+static struct capture_class stock_class(u32 index)
+{
+	const struct lap_builtin *builtin = &lap_builtins[index];
+
+	return (struct capture_class){
+		.name = builtin->name, .weight = builtin->weight,
+		.budget_ns = (s64)builtin->budget_ns, .elastic = builtin->elastic,
+	};
+}
+
+void capture_options_init(struct capture_options *o)
+{
+	u32 marking;
+
+	*o = (struct capture_options){ .call = stock_class(LAP_BUILTIN_CALL), .detects = true };
+	for (marking = 0; marking < LAP_MARKINGS; marking++)
+		o->by_marking[marking] = stock_class(lap_builtin_for(marking));
+}
 
 /* Cuts @text at its arrow, and returns what follows; or NULL. */
 static char *cut_at_arrow(char *text)
@@ -34,31 +52,46 @@ static int parse_rule(struct capture_rule *rule)
 
 	if (!budget)
 		return fail("write it as " FORM);
-	if (parse_weight(csv_trim(weight), &rule->weight))
+	if (parse_weight(csv_trim(weight), &rule->class.weight))
 		return fail_context("weight");
-	if (parse_time(csv_trim(budget), LAP_TIME_MIN, LAP_TIME_MAX, &rule->budget_ns))
+	if (parse_time(csv_trim(budget), LAP_TIME_MIN, LAP_TIME_MAX, &rule->class.budget_ns))
 		return fail_context("budget");
-	rule->class = csv_trim(rest ? rest : rule->filter);
-	if (strlen(rule->class) > JOBS_CLASS_NAME_MAX || !lines_is_utf8(rule->class))
+	rule->class.name = csv_trim(rest ? rest : rule->filter);
+	if (strlen(rule->class.name) > JOBS_CLASS_NAME_MAX || !lines_is_utf8(rule->class.name))
 		return fail("give it a class name of up to %d bytes of UTF-8, as in " FORM,
 			    JOBS_CLASS_NAME_MAX);
 	return 0;
 }
 
-int capture_add_rule(struct capture_options *o, const char *text)
+int capture_add_match(struct capture_options *o, const char *filter, struct capture_class class)
 {
-	struct capture_rule rule = { };
-
 	if (o->rules == CAPTURE_RULES_MAX)
 		return fail("more than %d rules, which is the limit", CAPTURE_RULES_MAX);
-	rule.filter = strdup(text);
-	if (!rule.filter)
+	o->rule[o->rules] = (struct capture_rule){ .filter = strdup(filter), .class = class };
+	if (!o->rule[o->rules].filter)
 		return fail_errno("cannot keep the rule");
-	if (parse_rule(&rule)) {
-		free(rule.filter);
-		return fail_context("'%.200s'", text);
-	}
-	o->rule[o->rules++] = rule;
+	o->rules++;
+	return 0;
+}
+
+int capture_add_rule(struct capture_options *o, const char *text)
+{
+	if (capture_add_match(o, text, (struct capture_class){ }))
+		return -1;
+	if (!parse_rule(&o->rule[o->rules - 1]))
+		return 0;
+	free(o->rule[--o->rules].filter);
+	return fail_context("'%.200s'", text);
+}
+
+int capture_set_frames(struct capture_options *o, const char *class, size_t length,
+		       enum lap_payload payload)
+{
+	if (o->frames_count == CAPTURE_RULES_MAX)
+		return fail("it is given more than %d times, which is the limit", CAPTURE_RULES_MAX);
+	o->frames[o->frames_count++] = (struct capture_frames){
+		.class = class, .length = length, .payload = payload,
+	};
 	return 0;
 }
 
@@ -70,13 +103,7 @@ int capture_add_frames(struct capture_options *o, const char *text)
 
 	if (payload < 0)
 		return -1;
-	if (o->frames_count == CAPTURE_RULES_MAX)
-		return fail("it is given more than %d times, which is the limit", CAPTURE_RULES_MAX);
-	o->frames[o->frames_count++] = (struct capture_frames){
-		.class = equals ? text : NULL, .length = equals ? equals - text : 0,
-		.payload = payload,
-	};
-	return 0;
+	return capture_set_frames(o, equals ? text : NULL, equals ? equals - text : 0, payload);
 }
 
 static bool names_class(const struct capture_frames *f, const char *name)
@@ -84,12 +111,14 @@ static bool names_class(const struct capture_frames *f, const char *name)
 	return f->class && !strncasecmp(name, f->class, f->length) && !name[f->length];
 }
 
-bool capture_detects_calls(const struct capture_options *o)
+bool capture_detects_calls(const struct capture_options *o, const struct capture_class *class)
 {
 	const struct capture_frames *f;
 
+	if (!o->detects || strcmp(class->name, lap_builtins[LAP_BUILTIN_DEFAULT].name))
+		return false;
 	for (f = o->frames; f < o->frames + o->frames_count; f++)
-		if (names_class(f, lap_builtins[LAP_BUILTIN_DEFAULT].name))
+		if (names_class(f, class->name))
 			return !f->payload;
 	return true;
 }
@@ -112,38 +141,15 @@ void capture_options_free(struct capture_options *o)
 		free(o->rule[--o->rules].filter);
 }
 
-static int set_class(struct jobs *jobs, struct job *job, const char *name)
+int job_set_class(struct jobs *jobs, struct job *job, const struct capture_class *class)
 {
-	int class = jobs_class(jobs, name);
+	int position = jobs_class(jobs, class->name);
 
-	if (class < 0)
+	if (position < 0)
 		return -1;
-	job->class = class;
+	job->class = position;
+	job->weight = class->weight;
+	job->deadline = job->release + class->budget_ns;
+	job->elastic = class->elastic;
 	return 0;
-}
-
-int job_set_rule(struct jobs *jobs, struct job *job, const struct capture_rule *rule)
-{
-	job->weight = rule->weight;
-	job->deadline = job->release + rule->budget_ns;
-	job->elastic = false;
-	return set_class(jobs, job, rule->class);
-}
-
-static int set_builtin(struct jobs *jobs, struct job *job, const struct lap_builtin *builtin)
-{
-	job->weight = builtin->weight;
-	job->deadline = job->release + (s64)builtin->budget_ns;
-	job->elastic = builtin->elastic;
-	return set_class(jobs, job, builtin->name);
-}
-
-int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking)
-{
-	return set_builtin(jobs, job, &lap_builtins[lap_builtin_for(marking)]);
-}
-
-int job_set_call(struct jobs *jobs, struct job *job)
-{
-	return set_builtin(jobs, job, &lap_builtins[LAP_BUILTIN_CALL]);
 }

@@ -3,15 +3,21 @@
 #ifndef LAPCTL_OPTIONS_H
 #define LAPCTL_OPTIONS_H
 
+#include "core/headers/builtin.h"
 #include "jobs/jobs.h"
 
 #define CAPTURE_RULES_MAX	256
 
-struct capture_rule {
-	char *filter;		/* in pcap-filter(7)'s language */
-	const char *class;	/* in the same allocation */
+struct capture_class {
+	const char *name;
 	u32 weight;
 	s64 budget_ns;
+	bool elastic;
+};
+
+struct capture_rule {
+	char *filter;		/* in pcap-filter(7)'s language */
+	struct capture_class class;
 	u64 matched;		/* packets, once a capture has been read */
 };
 
@@ -22,8 +28,9 @@ struct capture_frames {
 	u64 matched;
 };
 
-/* All zero gives the built-in classes for every packet. */
 struct capture_options {
+	struct capture_class by_marking[LAP_MARKINGS], call;
+	bool detects;		/* calls, in the default class */
 	struct capture_rule rule[CAPTURE_RULES_MAX];
 	u32 rules;
 	struct capture_frames frames[CAPTURE_RULES_MAX];
@@ -33,20 +40,24 @@ struct capture_options {
 	u32 mtu;		/* 0: by each connection */
 };
 
+/* The classes of a qdisc that has no options. */
+void capture_options_init(struct capture_options *o);
+
 /* "FILTER -> WEIGHT, BUDGET[, CLASS]". The first rule that matches wins. */
 int capture_add_rule(struct capture_options *o, const char *text);
+int capture_add_match(struct capture_options *o, const char *filter, struct capture_class class);
 /* "[CLASS=]off|rtp|h264|h265|ts". It keeps @text. The first that fits a class wins. */
 int capture_add_frames(struct capture_options *o, const char *text);
-/* As the qdisc's "detect auto": unless the default class has frames. */
-bool capture_detects_calls(const struct capture_options *o);
+int capture_set_frames(struct capture_options *o, const char *class, size_t length,
+		       enum lap_payload payload);
+/* Whether packets of this class are looked at for calls. Frames in it turn that off. */
+bool capture_detects_calls(const struct capture_options *o, const struct capture_class *class);
 /* The one that fits @job, which has its class; or NULL. */
 struct capture_frames *capture_frames_of(struct capture_options *o, const struct jobs *jobs,
 					 const struct job *job);
 void capture_options_free(struct capture_options *o);
 
-/* Each gives @job, which has its release, all that follows from its class. */
-int job_set_rule(struct jobs *jobs, struct job *job, const struct capture_rule *rule);
-int job_set_builtin(struct jobs *jobs, struct job *job, u32 marking);
-int job_set_call(struct jobs *jobs, struct job *job);
+/* Gives @job, which has its release, all that follows from its class. */
+int job_set_class(struct jobs *jobs, struct job *job, const struct capture_class *class);
 
 #endif

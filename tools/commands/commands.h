@@ -6,6 +6,9 @@
 #ifndef LAPCTL_COMMANDS_H
 #define LAPCTL_COMMANDS_H
 
+int cmd_apply(int argc, char **argv);
+int cmd_run(int argc, char **argv);
+int cmd_metrics(int argc, char **argv);
 int cmd_load(int argc, char **argv);
 int cmd_unload(int argc, char **argv);
 int cmd_show(int argc, char **argv);

@@ -6,6 +6,8 @@
 #include "base/output.h"
 #include "capture/capture.h"
 #include "commands.h"
+#include "link/link_file.h"
+#include "link/trial.h"
 #include "sim/results.h"
 
 static const char about[] =
@@ -14,7 +16,15 @@ static const char about[] =
 	"\n"
 	"  --rule 'udp port 5004 -> 50, 20ms, audio'\n"
 	"\n"
-	"That is a pcap filter, a weight, a delay budget and, if wanted, a class name.";
+	"That is a pcap filter, a weight, a delay budget and, if wanted, a class name.\n"
+	"With --config, the classes are those of a link's file.";
+
+struct import {
+	const char *path, *output, *config;
+	struct capture_options options;
+	struct link_file file;		/* all zero without ->config */
+	bool json;
+};
 
 struct share {
 	u64 jobs, bytes;
@@ -90,54 +100,68 @@ static void summarise(const struct jobs *jobs, bool json)
 	(json ? print_json : print_text)(jobs, classes, bytes);
 }
 
-static int run(const char *path, const char *output, struct capture_options *options, bool json)
+static int read_config(struct import *im)
 {
-	bool piped = !strcmp(path, "-"), to_stdout = output_is_stdout(output);
+	if (!strcmp(im->config, "-") && !strcmp(im->path, "-"))
+		return fail_usage("the capture and --config cannot both be standard input");
+	if (output_spares(im->output, im->config) || link_file_read(&im->file, im->config, NULL))
+		return -1;
+	return trial_set_classes(&im->options, &im->file.setup);
+}
+
+static int run(struct import *im)
+{
+	bool piped = !strcmp(im->path, "-");
 	struct jobs jobs;
 	FILE *file;
 	int err;
 
-	if (output_leaves_stdout(output, json) || output_spares(output, path))
+	if (output_leaves_stdout(im->output, im->json) || output_spares(im->output, im->path) ||
+	    (im->config && read_config(im)))
 		return -1;
-	file = piped ? stdin : fopen(path, "re");
+	file = piped ? stdin : fopen(im->path, "re");
 	if (!file)
-		return fail_errno("cannot read %s", path);
-	err = capture_read(&jobs, file, piped ? "standard input" : path, options);
+		return fail_errno("cannot read %s", im->path);
+	err = capture_read(&jobs, file, piped ? "standard input" : im->path, &im->options);
 	if (!piped)
 		fclose(file);
 	if (err)
 		return -1;
-	err = jobs_save(&jobs, output);
-	if (!err && !to_stdout)
-		summarise(&jobs, json);
+	trial_describe_link(&jobs, &im->file.setup);
+	err = jobs_save(&jobs, im->output);
+	if (!err && !output_is_stdout(im->output))
+		summarise(&jobs, im->json);
 	jobs_free(&jobs);
 	return err;
 }
 
 int cmd_import(int argc, char **argv)
 {
-	const char *path = NULL, *output = "-";
-	struct capture_options options = { };
-	bool json = false;
+	struct import im = { .output = "-" };
 	const struct arg args[] = {
-		{ "CAPTURE", NULL, arg_text, &path,
+		{ "CAPTURE", NULL, arg_text, &im.path,
 		  "pcap, pcapng or Wireshark's CSV; - for standard input", ARG_REQUIRED },
-		ARG_OUTPUT(&output, "the job file to write (standard output)", ARG_OPTIONAL),
-		{ "--rule", "RULE", arg_rule, &options, "may be repeated; the first to match wins",
-		  ARG_REPEATED },
-		{ "--frames", "[CLASS=]KIND", arg_frames, &options,
-		  "rtp, h264, h265 or ts, in this class or every timed one", ARG_REPEATED },
-		{ "--filter", "FILTER", arg_text, &options.filter,
-		  "take only these packets, such as one direction's", ARG_OPTIONAL },
-		{ "--count", "N", arg_count, &options.count, "read only the first N packets",
+		ARG_OUTPUT(&im.output, "the job file to write (standard output)", ARG_OPTIONAL),
+		{ "--rule", "RULE", arg_rule, &im.options,
+		  "may be repeated; the first to match wins", ARG_REPEATED },
+		{ "--config", "FILE", arg_text, &im.config, "a link's file, as for apply",
 		  ARG_OPTIONAL },
-		{ "--mtu", "BYTES", arg_mtu, &options.mtu,
+		{ "--frames", "[CLASS=]KIND", arg_frames, &im.options,
+		  "rtp, h264, h265 or ts, in this class or every timed one", ARG_REPEATED },
+		{ "--filter", "FILTER", arg_text, &im.options.filter,
+		  "take only these packets, such as one direction's", ARG_OPTIONAL },
+		{ "--count", "N", arg_count, &im.options.count, "read only the first N packets",
+		  ARG_OPTIONAL },
+		{ "--mtu", "BYTES", arg_mtu, &im.options.mtu,
 		  "split longer TCP packets (by the handshake, or 1500)", ARG_OPTIONAL },
-		ARG_JSON(&json),
+		ARG_JSON(&im.json),
 		{ }
 	};
-	int err = args_parse(argc, argv, about, args) ? -1 : run(path, output, &options, json);
+	int err;
 
-	capture_options_free(&options);
+	capture_options_init(&im.options);
+	err = args_parse(argc, argv, about, args) ? -1 : run(&im);
+	capture_options_free(&im.options);
+	link_file_free(&im.file);
 	return err;
 }

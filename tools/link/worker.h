@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One of lapctl's commands in a child process, which is started again whenever it ends. */
+#ifndef LAPCTL_WORKER_H
+#define LAPCTL_WORKER_H
+
+#include <sys/types.h>
+
+#include "core/base/types.h"
+
+/* Start it with ->command alone. */
+struct worker {
+	int (*command)(int argc, char **argv);
+	char *line;		/* its words, with blanks between; NULL while it is not wanted */
+	pid_t pid;		/* 0 while it does not run */
+	s64 started, pause;
+	s64 due;		/* when it is next started */
+};
+
+/* Takes over @line, which may be NULL. One that runs with the same words is left alone. */
+void worker_want(struct worker *w, char *line);
+/* Notice its end, and start it if that is due. Returns when to call again, or S64_MAX. */
+s64 worker_tend(struct worker *w);
+
+#endif
