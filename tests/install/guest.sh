@@ -1,15 +1,11 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Inside the installed system, for tests/install/run: use what was installed
-# from $WAY, remove it, and look for what is left.
-#
-#	lap-0 (lap) 192.0.2.1 ---- 192.0.2.2 peer, in the namespace "far"
+# The installed system's first boot, for tests/install/run: use what was installed
+# from $WAY, and leave the link's unit enabled.
 
-# shellcheck source=tests/netns/lib.sh
-. ./lib.sh
-
-unit='lap-autopilot@lap\x2d0.service'
+# shellcheck source=tests/install/guest-lib.sh
+. ./guest-lib.sh
 
 module_loads_by_itself() {
 	[ ! -d /sys/module/sch_lap ]
@@ -51,20 +47,12 @@ completion_loads() {
 		_completion_loader lapctl; complete -p lapctl')" '-F _lapctl'
 }
 
-unit_has() {
-	[ "$(systemctl show -P "$1" "$unit")" = "$2" ]
-}
-
-unit_said() {
-	[[ $(journalctl -qu "$unit" -o cat) == *"$1"* ]]
-}
-
 wrong_option_stops_the_unit() {
 	echo 'OPTIONS="--interval soon"' >/etc/default/lap-autopilot
-	systemctl start "$unit" || true
-	wait_for unit_has ActiveState failed
-	unit_has ExecMainStatus 2
-	unit_has NRestarts 0
+	systemctl start "$autopilot" || true
+	wait_for unit_has "$autopilot" ActiveState failed
+	unit_has "$autopilot" ExecMainStatus 2
+	unit_has "$autopilot" NRestarts 0
 	rm /etc/default/lap-autopilot
 }
 
@@ -72,41 +60,41 @@ wrong_option_stops_the_unit() {
 autopilot_waits_for_the_qdisc() {
 	tc qdisc del dev lap-0 root
 	echo 'OPTIONS="--interval 200ms --json"' >/etc/default/lap-autopilot-lap-0
-	systemctl -q enable --now "$unit"
-	wait_for unit_has SubState auto-restart
+	systemctl -q enable --now "$autopilot"
+	wait_for unit_has "$autopilot" SubState auto-restart
 	tc qdisc add dev lap-0 root lap
-	wait_for -t 60 unit_said '"idle"'
-	unit_has SubState running
+	wait_for -t 60 unit_said "$autopilot" '"idle"'
+	unit_has "$autopilot" SubState running
+}
+
+autopilot_returns_with_its_device() {
+	ip link del lap-0
+	wait_for unit_has "$autopilot" SubState auto-restart
+	add_device
+	tc qdisc add dev lap-0 root lap
+	wait_for -t 60 unit_said "$autopilot" '"idle"' 2
 	rm /etc/default/lap-autopilot-lap-0
+	# A qdisc serves one autopilot, and the other unit has its own.
+	systemctl -q disable --now "$autopilot"
+	ip link del lap-0
 }
 
-removal() {
-	tc qdisc del dev lap-0 root
-	if [ "$WAY" = packages ]; then
-		dpkg --purge sch-lap-tools sch-lap-dkms >/dev/null
-	else
-		systemctl -q disable --now "$unit"
-		make -s -C /root/sch_lap uninstall >/dev/null
-	fi
-	rmmod sch_lap
-	expect_fail 'inactive|failed' systemctl is-active "$unit"
-	expect_fail 'not found' modprobe sch_lap
-	expect_fail 'Unknown qdisc' tc qdisc add dev lap-0 root lap rho 1.2
+wrong_file_stops_the_service() {
+	save_file fast
+	expect_fail 'failed' systemctl start "$service"
+	wait_for unit_said "$service" '/etc/lap/lap-0.conf:2: rate must be'
 }
 
-nothing_is_left() {
-	# Booting leaves a stamp, and the unit that runs this script.
-	/root/list-files | grep -vxE '/etc/(\.updated|systemd/system/job\.service)' |
-		diff /root/files-before -
+service_sets_the_link_up() {
+	save_file 1mbit
+	add_device
+	systemctl -q enable --now "$service"
+	wait_for lap_has '.options.rate == 125000 and .classes[0].options.name == "pings"'
+	systemctl stop "$service"
+	unit_has "$service" Result success
 }
 
-ns_add far
-veth_add - lap-0 192.0.2.1/24 far peer 192.0.2.2/24
-# Udev changes a new device's MAC address, perhaps after veth_add has read it.
-udevadm settle
-ip neighbour flush dev lap-0 nud permanent
-ip -n far neighbour flush dev peer nud permanent
-
+add_device
 run_case "tc finds the plugin, and the module loads by itself" module_loads_by_itself
 run_case "everything has the one version number" one_version
 [ "$WAY" != packages ] || run_case "DKMS built the module, and signed it" dkms_signed_it
@@ -115,5 +103,8 @@ run_case "man finds the pages, and gcc the header" manual_and_header
 run_case "bash finds the completion" completion_loads
 run_case "a wrong option stops the autopilot's unit" wrong_option_stops_the_unit
 run_case "the unit runs the autopilot once there is a qdisc" autopilot_waits_for_the_qdisc
-run_case "it can be removed" removal
-run_case "nothing is left behind" nothing_is_left
+run_case "and again when its device has come back" autopilot_returns_with_its_device
+run_case "a wrong file stops the link's unit, and says why" wrong_file_stops_the_service
+run_case "a right one sets the link up" service_sets_the_link_up
+# The guest is turned off with no shutdown.
+sync

@@ -24,7 +24,7 @@ tools_go_under_prefix() {
 	staged install-tools && holds /usr/lib64/tc/q_lap.so \
 		/opt/lap/{bin/lapctl,include/sch_lap/lap.h} \
 		/opt/lap/share/{man/man8/{lapctl,tc-lap}.8,bash-completion/completions/lapctl} \
-		/opt/lap/lib/systemd/system/lap-autopilot@.service
+		/opt/lap/lib/systemd/system/lap{,-autopilot}@.service
 }
 
 dkms_gets_the_source() {
@@ -43,9 +43,8 @@ headers_are_asked_for() {
 }
 
 check "the tools go under PREFIX, and the plugin to tc's folder" tools_go_under_prefix
-check "the unit names the installed lapctl" \
-	grep -q '^ExecStart=/opt/lap/bin/lapctl autopilot dev %I' \
-	"$stage"/opt/lap/lib/systemd/system/*
+check "the units name the installed lapctl" \
+	test "$(cat "$stage"/opt/lap/lib/systemd/system/* | grep -c '^ExecStart=/opt/lap/bin/')" = 2
 check "DKMS gets all of the module's source" dkms_gets_the_source
 check "uninstalling removes every file" all_is_removed
 check "installing without kernel headers says so" headers_are_asked_for install-module

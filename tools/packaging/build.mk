@@ -6,7 +6,8 @@ INCLUDEDIR ?= $(PREFIX)/include
 MANDIR ?= $(PREFIX)/share/man
 COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 UNITDIR ?= $(PREFIX)/lib/systemd/system
-# These three are where tc, modprobe and DKMS look, whatever the PREFIX.
+# These four are where lapctl, tc, modprobe and DKMS look, whatever the PREFIX.
+CONFDIR := /etc/lap
 TCDIR ?= $(shell scripts/tc-lib-dir)
 MODULEDIR ?= /lib/modules/$(KERNEL_RELEASE)/updates
 DKMSDIR ?= /usr/src/sch-lap-$(VERSION)
@@ -16,7 +17,6 @@ release_header = $(KDIR)/include/generated/utsrelease.h
 KERNEL_RELEASE ?= $(or $(shell cut -sd'"' -f2 "$(release_header)" 2>/dev/null),\
 	$(error No kernel headers in $(KDIR): set KDIR, or KERNEL_RELEASE to uninstall))
 
-UNIT := lap-autopilot@.service
 INSTALL ?= install
 # A staged tree is indexed by whoever unpacks it.
 depmod = $(if $(DESTDIR),:,PATH="$$PATH:/usr/sbin:/sbin" depmod "$(KERNEL_RELEASE)")
@@ -33,6 +33,8 @@ $(say) INSTALL "$(DESTDIR)$(2)"
 $(Q)sed -e 's|@BINDIR@|$(BINDIR)|' -e 's|@VERSION@|$(VERSION)|' $(1) | \
 	$(INSTALL) -D -m 644 /dev/stdin "$(DESTDIR)$(2)"
 endef
+
+put_unit = $(call put_filled,tools/packaging/$(1).in,$(UNITDIR)/$(1))
 
 .PHONY: deb install install-tools install-module install-dkms
 .PHONY: uninstall uninstall-tools uninstall-module uninstall-dkms
@@ -51,7 +53,9 @@ install-tools: $(B)/lapctl $(B)/q_lap.so
 	$(call put,644,docs/tc-lap.8,$(MANDIR)/man8/tc-lap.8)
 	$(call put,644,docs/lapctl.8,$(MANDIR)/man8/lapctl.8)
 	$(call put,644,tools/packaging/lapctl.bash,$(COMPLETIONDIR)/lapctl)
-	$(call put_filled,tools/packaging/$(UNIT).in,$(UNITDIR)/$(UNIT))
+	$(call put_unit,lap@.service)
+	$(call put_unit,lap-autopilot@.service)
+	$(Q)$(INSTALL) -d "$(DESTDIR)$(CONFDIR)"
 
 uninstall-tools:
 	$(Q)rm -fv "$(DESTDIR)$(BINDIR)/lapctl" \
@@ -60,8 +64,9 @@ uninstall-tools:
 		"$(DESTDIR)$(MANDIR)/man8/tc-lap.8" \
 		"$(DESTDIR)$(MANDIR)/man8/lapctl.8" \
 		"$(DESTDIR)$(COMPLETIONDIR)/lapctl" \
-		"$(DESTDIR)$(UNITDIR)/$(UNIT)"
-	$(Q)rmdir "$(DESTDIR)$(INCLUDEDIR)/sch_lap" 2>/dev/null || true
+		"$(DESTDIR)$(UNITDIR)/lap@.service" \
+		"$(DESTDIR)$(UNITDIR)/lap-autopilot@.service"
+	$(Q)rmdir "$(DESTDIR)$(INCLUDEDIR)/sch_lap" "$(DESTDIR)$(CONFDIR)" 2>/dev/null || true
 
 install-module: module
 	$(call put,644,$(B)/module/sch_lap.ko,$(MODULEDIR)/sch_lap.ko)
