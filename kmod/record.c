@@ -6,12 +6,25 @@
 #include "qdisc.h"
 
 /* So that a reply fits 16 KiB. */
-#define LAP_RECORDS_PER_REPLY	384
+#define LAP_RECORDS_PER_REPLY	288
 
 struct lap_entry {
 	struct lap_record record;
 	struct lap_detail detail;
+	struct lap_record_part part;
 };
+
+static_assert((int)LAP_LOOSE == LAP_KIND_NONE);
+static_assert((int)LAP_DATAGRAM == LAP_KIND_DATAGRAM);
+static_assert((int)LAP_OPAQUE == LAP_KIND_RTP);
+static_assert((int)LAP_DISPOSABLE == LAP_KIND_DISPOSABLE);
+static_assert((int)LAP_LEADING == LAP_KIND_LEADING);
+static_assert((int)LAP_REFERENCE == LAP_KIND_REFERENCE);
+static_assert((int)LAP_KEY == LAP_KIND_KEY);
+static_assert((int)LAP_KEY_WITH_SETS == LAP_KIND_KEY_WITH_SETS);
+static_assert((int)LAP_REFERENCE_WITH_SETS == LAP_KIND_REFERENCE_WITH_SETS);
+static_assert((int)LAP_RETRANSMISSION == LAP_KIND_RETRANSMISSION);
+static_assert((int)LAP_PART_KINDS == __LAP_KIND_MAX);
 
 struct lap_ring {
 	u32 size;
@@ -30,6 +43,7 @@ static u32 lap_ring_index(const struct lap_ring *ring, u32 n)
 void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, bool elastic)
 {
 	const struct lap_skb_cb *cb = lap_cb(pkt->data);
+	const struct lap_part *part = pkt->part;
 	struct lap_entry *entry;
 
 	if (ring->count == ring->size) {
@@ -39,6 +53,11 @@ void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, boo
 	entry = &ring->entry[lap_ring_index(ring, ring->count++)];
 	entry->detail.flow = skb_get_hash(pkt->data);
 	entry->detail.flags = elastic ? LAP_DETAIL_ELASTIC : 0;
+	entry->part = (struct lap_record_part){ };
+	if (part)
+		entry->part = (struct lap_record_part){
+			part->stream, part->number, part->kind, part->first ? LAP_PART_FIRST : 0
+		};
 	entry->record = (struct lap_record){
 		.arrival = cb->arrival,
 		.deadline = pkt->deadline,
@@ -102,7 +121,7 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 }
 
 /* An array of @size bytes from @offset in each of the first @count entries. */
-static bool lap_put_parts(struct sk_buff *reply, int type, const struct lap_ring *ring, u32 count,
+static bool lap_put_array(struct sk_buff *reply, int type, const struct lap_ring *ring, u32 count,
 			  size_t offset, size_t size)
 {
 	struct nlattr *attr = nla_reserve(reply, type, (int)(count * size));
@@ -137,15 +156,17 @@ int lap_cmd_record_read(struct lap_qdisc *q, struct genl_info *info)
 	lap_unlock(q);
 
 	reply = lap_reply_new(info, 2 * nla_total_size_64bit(sizeof(u64)) +
-				    2 * nla_total_size(0) + count * sizeof(struct lap_entry));
+				    3 * nla_total_size(0) + count * sizeof(struct lap_entry));
 	if (!reply)
 		return -ENOMEM;
 	if (nla_put_u64_64bit(reply, LAP_A_NOW, now, LAP_A_PAD) ||
 	    nla_put_u64_64bit(reply, LAP_A_MISSED, missed, LAP_A_PAD) ||
-	    lap_put_parts(reply, LAP_A_RECORDS, ring, count, offsetof(struct lap_entry, record),
+	    lap_put_array(reply, LAP_A_RECORDS, ring, count, offsetof(struct lap_entry, record),
 			  sizeof(struct lap_record)) ||
-	    lap_put_parts(reply, LAP_A_DETAILS, ring, count, offsetof(struct lap_entry, detail),
-			  sizeof(struct lap_detail))) {
+	    lap_put_array(reply, LAP_A_DETAILS, ring, count, offsetof(struct lap_entry, detail),
+			  sizeof(struct lap_detail)) ||
+	    lap_put_array(reply, LAP_A_PARTS, ring, count, offsetof(struct lap_entry, part),
+			  sizeof(struct lap_record_part))) {
 		nlmsg_free(reply);
 		return -EMSGSIZE;
 	}

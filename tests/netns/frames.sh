@@ -131,6 +131,8 @@ fragments_of_rtp_are_parts_of_their_picture() {
 	expect_eq "$decodable $damaged" "$whole 0" "the decodable and damaged pictures"
 	expect_between "$decodable" 60 85 "the decodable pictures, of 120 at 1.6 times the link"
 	expect_accounts v0 ".frames_sent == $whole and .frames_dropped == 120 - $whole"
+	on_debug_kernel || expect_json "$(lapctl sim arrivals.csv --json)" \
+		"(.frames_sent - $whole | fabs) <= 2 and .frames_sent + .frames_dropped == 120"
 }
 
 # A GSO packet's headers are not all at hand, and this one has no Ethernet header before them.
