@@ -6,6 +6,7 @@
 #	udp-play, flows -> v0 [lap] ---- v1 -> the same, in the namespace "far"
 #
 # vm: icount
+# long
 . ./lib.sh
 . ./jobs-lib.sh
 . ./traffic-lib.sh
