@@ -125,7 +125,7 @@ int lap_child_graft(struct lap_qdisc *q, struct Qdisc *new, struct Qdisc **old,
 		lap_pool_flush(q);
 	}
 	q->child.qdisc = new;
-	lap_sched_pool_next(&q->sched, lap_pool_next_len(q), ktime_get_ns());
+	lap_sched_pool_next(&q->sched, lap_pool_next_len(q), lap_pool_worth(q), ktime_get_ns());
 	lap_unlock(q);
 	return 0;
 }

@@ -15,6 +15,7 @@ static const struct nla_policy lap_class_policy[TCA_LAP_CLASS_MAX + 1] = {
 	[TCA_LAP_CLASS_ELASTIC]	 = { .type = NLA_U32 },
 	[TCA_LAP_CLASS_QDISC]	 = { .type = NLA_U32 },
 	[TCA_LAP_CLASS_FRAMES]	 = { .type = NLA_U32 },
+	[TCA_LAP_CLASS_CEIL]	 = { .type = NLA_U32 },
 };
 
 static const struct lap_range lap_class_ranges[] = {
@@ -24,93 +25,15 @@ static const struct lap_range lap_class_ranges[] = {
 					     "elastic must be on, off or auto"),
 	[TCA_LAP_CLASS_FRAMES]	 = LAP_RANGE(0, __LAP_FRAMES_MAX - 1,
 					     "frames must be off, rtp, h264, h265 or ts"),
+	/* As an s32, off and auto lie just below 0. */
+	[TCA_LAP_CLASS_CEIL]	 = LAP_RANGE((s32)LAP_CEIL_AUTO, LAP_PERCENT_MAX,
+					     "ceil must be from 0% to 100%, off or auto"),
 };
 
 static_assert((int)LAP_RTP == LAP_FRAMES_RTP);
 static_assert((int)LAP_H264 == LAP_FRAMES_H264);
 static_assert((int)LAP_H265 == LAP_FRAMES_H265);
 static_assert((int)LAP_TS == LAP_FRAMES_TS);
-
-/* Whoever tunes a class, or adds one, means its weight and deadline to count. */
-static bool lap_is_elastic(const struct lap_qdisc *q, const struct lap_class *cl)
-{
-	u32 index = TC_H_MIN(cl->classid) - LAP_BUILTIN_MINOR;
-
-	if (q->options.slot_ns || cl->frames)
-		return false;
-	if (cl->elasticity != LAP_ELASTIC_AUTO)
-		return cl->elasticity == LAP_ELASTIC_ON;
-	return lap_is_builtin(cl->classid) && lap_builtins[index].elastic &&
-	       cl->weight == lap_builtins[index].weight &&
-	       cl->budget_ns == lap_builtins[index].budget_ns &&
-	       (q->options.builtin || index != LAP_BUILTIN_DEFAULT);
-}
-
-/* Whether packets get into @cl without a filter or a priority that names it. */
-static bool lap_is_in_use(struct lap_qdisc *q, const struct lap_class *cl)
-{
-	return !lap_is_builtin(cl->classid) || q->options.builtin || cl == lap_default_class(q);
-}
-
-/* A packet waits for a slot to begin, and needs all of it before its deadline. */
-void lap_warn_of_long_slot(struct lap_qdisc *q, struct netlink_ext_ack *extack)
-{
-	struct lap_class *cl;
-	unsigned long minor;
-
-	xa_for_each(&q->classes, minor, cl)
-		if (cl->budget_ns < 2 * q->options.slot_ns && lap_is_in_use(q, cl))
-			NL_SET_ERR_MSG_MOD(extack,
-					   "a class's deadline is under two slots, so it loses packets even on an idle link");
-}
-
-/* Users' classes come first in the array, and so have the first claim. */
-static void lap_map_markings(struct lap_qdisc *q)
-{
-	u64 unclaimed = U64_MAX;
-	struct lap_class *cl;
-	unsigned long minor;
-	int i;
-
-	for (i = 0; i < LAP_MARKINGS; i++)
-		q->by_marking[i] = &q->builtins[LAP_BUILTIN_DEFAULT];
-	q->by_marking[LAP_MARKING_LINK] = &q->builtins[LAP_BUILTIN_LINK];
-
-	xa_for_each(&q->classes, minor, cl) {
-		u64 claim = cl->dscp & unclaimed;
-
-		if (lap_is_builtin(minor) && !q->options.builtin)
-			break;
-		unclaimed &= ~claim;
-		for (; claim; claim &= claim - 1)
-			q->by_marking[__ffs64(claim)] = cl;
-	}
-}
-
-/* Whoever has made the default class timed, or tuned it, means that for calls too. */
-static bool lap_detects(struct lap_qdisc *q)
-{
-	const struct lap_builtin *stock = &lap_builtins[LAP_BUILTIN_DEFAULT];
-	const struct lap_class *cl = lap_default_class(q);
-
-	if (q->options.slot_ns || q->options.detect != LAP_DETECT_AUTO)
-		return !q->options.slot_ns && q->options.detect == LAP_DETECT_ON;
-	return q->options.builtin && cl->elastic && cl->weight == stock->weight &&
-	       cl->budget_ns == stock->budget_ns;
-}
-
-/* Work out all that follows from the options and the classes. Needs lap_lock(). */
-void lap_resolve_classes(struct lap_qdisc *q)
-{
-	struct lap_class *cl;
-	unsigned long minor;
-
-	xa_for_each(&q->classes, minor, cl)
-		cl->elastic = lap_is_elastic(q, cl);
-	q->detects = lap_detects(q);
-	lap_map_markings(q);
-	q->sched.cfg.pool_weight = lap_default_class(q)->weight;
-}
 
 int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack)
 {
@@ -123,7 +46,8 @@ int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack)
 		cl->weight = lap_builtins[i].weight;
 		cl->budget_ns = lap_builtins[i].budget_ns;
 		cl->dscp = lap_builtins[i].dscp;
-		cl->lane = lap_builtins[i].lane;
+		cl->ceil = LAP_CEIL_AUTO;
+		cl->family = lap_builtins[i].family;
 		cl->express = i == LAP_BUILTIN_LINK;
 		strscpy(cl->name, lap_builtins[i].name, sizeof(cl->name));
 		gnet_stats_basic_sync_init(&cl->bstats);
@@ -152,16 +76,24 @@ static unsigned long lap_find_class(struct Qdisc *sch, u32 classid)
 	return (unsigned long)xa_load(&q->classes, TC_H_MIN(classid));
 }
 
-/* A user's class may take a DSCP from a built-in one, but not from its own kind. */
+/*
+ * A user's class may take a DSCP from a built-in one, but not from its own kind.
+ * Any class may take that of non-queuing, which gets what the others leave.
+ */
 static bool lap_dscp_is_taken(struct lap_qdisc *q, u32 classid, u64 dscp)
 {
+	const u32 last = LAP_BUILTIN_MINOR + LAP_BUILTIN_NQB;
 	struct lap_class *cl;
 	unsigned long minor;
+	u64 shared;
 
-	xa_for_each(&q->classes, minor, cl)
-		if (cl->dscp & dscp && minor != TC_H_MIN(classid) &&
+	xa_for_each(&q->classes, minor, cl) {
+		shared = minor == last || TC_H_MIN(classid) == last ?
+			 lap_builtins[LAP_BUILTIN_NQB].dscp : 0;
+		if (cl->dscp & dscp & ~shared && minor != TC_H_MIN(classid) &&
 		    lap_is_builtin(minor) == lap_is_builtin(classid))
 			return true;
+	}
 	return false;
 }
 
@@ -233,6 +165,7 @@ static void lap_set_class(struct lap_class *cl, struct nlattr *const *tb)
 	cl->dscp = lap_attr_value(tb[TCA_LAP_CLASS_DSCP], cl->dscp);
 	cl->elasticity = lap_attr_value(tb[TCA_LAP_CLASS_ELASTIC], cl->elasticity);
 	cl->frames = lap_attr_value(tb[TCA_LAP_CLASS_FRAMES], cl->frames);
+	cl->ceil = lap_attr_value(tb[TCA_LAP_CLASS_CEIL], cl->ceil);
 	if (tb[TCA_LAP_CLASS_NAME])
 		strscpy(cl->name, nla_data(tb[TCA_LAP_CLASS_NAME]), sizeof(cl->name));
 }
@@ -245,8 +178,10 @@ static struct lap_class *lap_new_class(struct lap_qdisc *q, u32 classid, struct 
 	if (!cl)
 		return NULL;
 	cl->classid = classid;
+	cl->ceil = LAP_CEIL_AUTO;
 	gnet_stats_basic_sync_init(&cl->bstats);
 	lap_set_class(cl, tb);
+	cl->deadline_ns = cl->budget_ns;
 	if (xa_insert(&q->classes, TC_H_MIN(classid), cl, GFP_KERNEL)) {
 		kfree(cl);
 		return NULL;
@@ -288,12 +223,14 @@ static int lap_change_class(struct Qdisc *sch, u32 classid, u32 parent, struct n
 
 	lap_lock(q);
 	lap_set_class(cl, tb);
-	lap_resolve_classes(q);
+	lap_resolve_classes(q, &q->sched.cfg);
 	lap_unlock(q);
 	if (tb[TCA_LAP_CLASS_DEADLINE] && cl->budget_ns < 2 * q->options.slot_ns)
 		lap_warn_of_long_slot(q, extack);
 	if (lap_attr_value(tb[TCA_LAP_CLASS_FRAMES], 0) && q->options.slot_ns)
 		NL_SET_ERR_MSG_MOD(extack, "frames has no effect until the qdisc has a rate");
+	if (lap_attr_value(tb[TCA_LAP_CLASS_CEIL], LAP_CEIL_OFF) <= LAP_WHOLE && q->options.slot_ns)
+		NL_SET_ERR_MSG_MOD(extack, "ceil has no effect until the qdisc has a rate");
 	*arg = (unsigned long)cl;
 	return 0;
 }
@@ -358,6 +295,7 @@ static int lap_dump_class(struct Qdisc *sch, unsigned long arg, struct sk_buff *
 	    nla_put_u64_64bit(skb, TCA_LAP_CLASS_DSCP, cl->dscp, TCA_LAP_CLASS_PAD) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_ELASTIC, cl->elasticity) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_FRAMES, cl->frames) ||
+	    nla_put_u32(skb, TCA_LAP_CLASS_CEIL, cl->ceil) ||
 	    nla_put_u32(skb, TCA_LAP_CLASS_QDISC, sch->parent) ||
 	    (cl->name[0] && nla_put_string(skb, TCA_LAP_CLASS_NAME, cl->name))) {
 		nla_nest_cancel(skb, nest);

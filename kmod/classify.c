@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A packet's class: by its priority, else by a filter, else by its headers and its flow. */
-#include <linux/ip.h>
-#include <linux/ipv6.h>
-
 #include "qdisc.h"
 
 static __always_inline u32 lap_skb_marking(const struct sk_buff *skb)
@@ -32,15 +29,6 @@ static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct
 	return lap_class_by_id(q, skb->priority);
 }
 
-/* Most packets of the default class are, and so they are spared a call. */
-static __always_inline bool lap_is_plain_tcp(const struct sk_buff *skb)
-{
-	if (!lap_shows_ip(skb, sizeof(struct iphdr)))
-		return false;
-	return (skb->protocol == htons(ETH_P_IP) ? ip_hdr(skb)->protocol :
-						   ipv6_hdr(skb)->nexthdr) == IPPROTO_TCP;
-}
-
 /* For a packet that its marking leaves in the default class. */
 static noinline struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb)
 {
@@ -54,15 +42,28 @@ static noinline struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const s
 									  lap_default_class(q);
 }
 
+/*
+ * TC_PRIO_CONTROL is the kernel's word for its own link protocols, of which only
+ * those for multicast groups are IP. Routing daemons and others use it too.
+ */
+static noinline bool lap_keeps_link(const struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	int protocol = lap_skb_protocol(skb);
+
+	return q->options.slot_ns || protocol < 0 || protocol == IPPROTO_IGMP ||
+	       protocol == IPPROTO_ICMPV6;
+}
+
 static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *q,
 							      const struct sk_buff *skb)
 {
 	struct lap_class *cl = q->by_marking[lap_skb_marking(skb)];
 
-	/* The kernel's word for its own link protocols. A DSCP that the user claimed stands. */
-	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid))
+	/* A DSCP that the user claimed stands. */
+	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid) &&
+	    lap_keeps_link(q, skb))
 		return &q->builtins[LAP_BUILTIN_LINK];
-	if (cl == lap_default_class(q) && q->detects && !lap_is_plain_tcp(skb))
+	if (cl == lap_default_class(q) && q->detects && lap_skb_protocol(skb) != IPPROTO_TCP)
 		return lap_class_by_flow(q, skb);
 	return cl;
 }

@@ -1,12 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Packets in and out: timed ones through the scheduler, elastic ones through the pool. */
+#include <net/inet_ecn.h>
+
 #include "counters.h"
 
 #define LAP_GATHER_MAX	8
+/* A timed packet gets an ECN mark after this part of its budget. */
+#define LAP_ECN_PART	4
 
 static u32 lap_mark_bits(u32 mark, u32 mask)
 {
 	return (mark & mask) >> __ffs(mask);
+}
+
+/* Whether its mark gives it a weight or an id. */
+static bool lap_is_marked(const struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	return skb->mark & (q->options.markweight | q->options.markid);
 }
 
 /*
@@ -20,7 +30,7 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 	u64 now = ktime_get_ns();
 	bool txtime;
 
-	pkt->deadline = now + cl->budget_ns;
+	pkt->deadline = now + cl->deadline_ns;
 	pkt->weight = cl->weight;
 	pkt->express = cl->express;
 	pkt->id = unlikely(o->markid) ? lap_mark_bits(skb->mark, o->markid) : LAP_NIL;
@@ -29,10 +39,13 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 						    LAP_WEIGHT_MAX / LAP_SCALE);
 	txtime = skb->tstamp && lap_txtime_deadline(q, skb, now, &pkt->deadline);
 	pkt->lane = txtime ? 0 : cl->lane;
-	pkt->flow = lap_sched_wants_flow(&q->sched, pkt->weight) ? skb_get_hash(skb) : 0;
+	pkt->hash = 0;
+	pkt->excess = false;
+	pkt->flow = 0;
 	pkt->part = NULL;
+	pkt->ceiling = cl->ceiling;
 	*lap_cb(skb) = (struct lap_skb_cb){ now, cl, pkt->weight, .txtime = txtime };
-	return cl->elastic && !txtime && !(skb->mark & (o->markweight | o->markid));
+	return cl->elastic && !txtime && !lap_is_marked(q, skb);
 }
 
 /* Tell the scheduler what the pool would send next. */
@@ -40,7 +53,7 @@ static __always_inline void lap_show_pool(struct lap_qdisc *q, u64 now)
 {
 	u32 len = q->child.qdisc ? lap_child_next_len(q) : lap_pool_next_len(q);
 
-	lap_sched_pool_next(&q->sched, lap_min32(len, LAP_LEN_MAX), now);
+	lap_sched_pool_next(&q->sched, lap_min32(len, LAP_LEN_MAX), lap_pool_worth(q), now);
 }
 
 static void lap_trim_pool(struct lap_qdisc *q, u64 now)
@@ -135,8 +148,7 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 	bool kept = false;
 
 	/* The segments inherit it. */
-	if (elastic)
-		skb_get_hash(skb);
+	skb_get_hash(skb);
 	segments = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
 	/* Segmentation uses the control block too. */
 	*lap_cb(skb) = cb;
@@ -211,6 +223,9 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 	fragment = lap_skb_may_be_fragment(skb);
 	if (unlikely(fragment) && q->sched.cfg.rate)
 		cl = lap_classify_fragment(q, skb, cl);
+	/* TCP fills any queue that it is given, so a deadline would be its standing delay. */
+	if (cl->pools_tcp && lap_skb_protocol(skb) == IPPROTO_TCP && !lap_is_marked(q, skb))
+		cl = &q->builtins[LAP_BUILTIN_TRANSACTIONS];
 	elastic = lap_describe(q, skb, cl, &pkt);
 	/* netem as the child sends its duplicates through the root, which nests this call. */
 	outer = q->to_free;
@@ -283,6 +298,17 @@ static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, struct sk_b
 	return skb;
 }
 
+/* A sender that heeds ECN learns of a queue long before that costs it a packet. */
+static __always_inline void lap_signal_wait(struct lap_qdisc *q, const struct lap_packet *pkt,
+					    u64 now)
+{
+	u64 arrival = lap_cb(pkt->data)->arrival;
+
+	if (unlikely(now - arrival > (pkt->deadline - arrival) / LAP_ECN_PART) &&
+	    q->sched.cfg.rate && INET_ECN_set_ce(pkt->data))
+		lap_counters_of(q, pkt->data)->ecn_marks++;
+}
+
 static noinline void lap_trace_pool(const struct lap_qdisc *q, struct sk_buff *skb)
 {
 	const struct lap_packet pkt = lap_pool_packet(skb);
@@ -320,11 +346,12 @@ static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
 		if (skb || !q->child.qdisc)
 			return skb;
 		/* A child that holds its packets back has a timer of its own. */
-		lap_sched_pool_next(s, 0, now);
+		lap_sched_pool_next(s, 0, 0, now);
 	}
 	if (!pkt)
 		return NULL;
 	trace_lap_decision(q, pkt, pkt->verdict);
+	lap_signal_wait(q, pkt, now);
 	return lap_send(q, pkt->data, now);
 }
 

@@ -15,6 +15,8 @@ void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap
 	struct sk_buff *skb = pkt->data;
 
 	trace_lap_drop(q, pkt, fate);
+	if (unlikely(pkt->excess) && fate != LAP_FLUSHED)
+		lap_counters_of(q, skb)->ceil_drops++;
 	lap_count_departure(q, skb, fate);
 	qdisc_qstats_drop(q->sch);
 	if (unlikely(lap_cb(skb)->txtime))

@@ -5,6 +5,7 @@
 #include <linux/if_vlan.h>
 #include <linux/jhash.h>
 #include <linux/ppp_defs.h>
+#include <net/ipv6.h>
 #include <linux/udp.h>
 
 #include "qdisc.h"
@@ -84,6 +85,24 @@ bool lap_may_be_fragment_slow(const struct sk_buff *skb)
 	const u8 *ip = offset < 0 ? NULL : skb_header_pointer(skb, offset, sizeof(copy), copy);
 
 	return ip && lap_may_be_fragment(ip);
+}
+
+int lap_skb_protocol_slow(const struct sk_buff *skb)
+{
+	int offset = lap_find_ip(skb);
+	const struct iphdr *ip;
+	struct iphdr copy;
+	__be16 fragment;
+	u8 next;
+
+	ip = offset < 0 ? NULL : skb_header_pointer(skb, offset, sizeof(copy), &copy);
+	if (!ip)
+		return -1;
+	if (ip->version == 4)
+		return ip->protocol;
+	next = ((const u8 *)ip)[offsetof(struct ipv6hdr, nexthdr)];
+	ipv6_skip_exthdr(skb, offset + (int)sizeof(struct ipv6hdr), &next, &fragment);
+	return next;
 }
 
 /*

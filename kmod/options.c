@@ -8,7 +8,8 @@
 struct lap_settings {
 	struct lap_config cfg;
 	struct lap_options options;
-	u64 budget_ns;		/* the default class's, whose weight is the pool's */
+	u64 budget_ns;		/* the default class's */
+	u32 weight;		/* likewise */
 	u32 quantum;
 };
 
@@ -85,6 +86,11 @@ static_assert((int)LAP_PTM == LAP_FRAMING_PTM);
 static_assert(LAP_ONE == LAP_SCALE);
 static_assert(LAP_NIL == LAP_NONE);
 
+static u32 lap_flow_hash(void *skb)
+{
+	return skb_get_hash(skb);
+}
+
 static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set)
 {
 	*set = (struct lap_settings){
@@ -93,11 +99,11 @@ static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set
 			.window_ns = LAP_DEFAULT_WINDOW_NS,
 			.memlimit = LAP_DEFAULT_MEMLIMIT,
 			.limit = LAP_DEFAULT_LIMIT,
-			.pool_weight = q->builtins[LAP_BUILTIN_DEFAULT].weight,
 			.share = LAP_DEFAULT_SHARE,
 			.rho = LAP_DEFAULT_RHO,
 			.alpha = LAP_DEFAULT_ALPHA,
 			.fallback = LAP_MG,
+			.hash = lap_flow_hash,
 		},
 		.options = {
 			.horizon_ns = LAP_DEFAULT_HORIZON_NS,
@@ -105,6 +111,7 @@ static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set
 			.builtin = true,
 		},
 		.budget_ns = q->builtins[LAP_BUILTIN_DEFAULT].budget_ns,
+		.weight = q->builtins[LAP_BUILTIN_DEFAULT].weight,
 	};
 	if (q->memory) {
 		set->cfg = q->sched.cfg;
@@ -138,7 +145,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	o->hosts = lap_attr_value(tb[TCA_LAP_HOSTS], o->hosts);
 	o->builtin = lap_attr_value(tb[TCA_LAP_BUILTIN], o->builtin);
 	o->detect = lap_attr_value(tb[TCA_LAP_DETECT], o->detect);
-	cfg->pool_weight = lap_attr_value(tb[TCA_LAP_WEIGHT], cfg->pool_weight);
+	set->weight = lap_attr_value(tb[TCA_LAP_WEIGHT], set->weight);
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
 }
 
@@ -213,10 +220,10 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 	q->quantum = set->quantum;
 	q->hosts = set->options.hosts == LAP_HOSTS_AUTO ? LAP_HOSTS_SRC : set->options.hosts;
 	lap_pool_set_full_packet(q, set->cfg.frame);
-	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->cfg.pool_weight;
+	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->weight;
 	q->builtins[LAP_BUILTIN_DEFAULT].budget_ns = set->budget_ns;
 	q->sch->limit = set->cfg.limit;
-	lap_resolve_classes(q);
+	lap_resolve_classes(q, &set->cfg);
 }
 
 /* @memory is the scheduler's new block, if it needs one, and @guard goes with that. */

@@ -116,7 +116,7 @@ static __always_inline bool lap_is_placed_for(const struct lap_qdisc *q, const s
 /* Drop precedences that keep their order are one class here. */
 static u32 lap_class_key(const struct lap_class *cl)
 {
-	return cl->lane ? (u32)cl->lane << 16 : TC_H_MIN(cl->classid);
+	return cl->family ? (u32)cl->family << 16 : TC_H_MIN(cl->classid);
 }
 
 static noinline struct lap_member *lap_place_queue(struct lap_qdisc *q, u32 hash,

@@ -10,6 +10,8 @@
 #ifndef LAP_QDISC_H
 #define LAP_QDISC_H
 
+#include <linux/ip.h>
+#include <linux/ipv6.h>
 #include <linux/vmalloc.h>
 #include <linux/xarray.h>
 #include <net/genetlink.h>
@@ -17,7 +19,7 @@
 #include <net/pkt_sched.h>
 
 #include "compat.h"
-#include "core/headers/builtin.h"
+#include "core/rate/stock.h"
 #include "core/sched.h"
 #include "uapi/lap.h"
 
@@ -32,6 +34,7 @@ struct lap_counters {
 	u64 wait_total;
 	u64 wait_max;
 	u64 codel_drops;
+	u64 ceil_drops;
 	u64 ecn_marks;
 	u64 frames[LAP_FRAME_EVENTS];
 };
@@ -41,14 +44,23 @@ struct lap_class {
 	u32 classid;
 	u64 budget_ns;
 	u64 dscp;
-	u32 waiting;
-	u32 backlog;
+	u32 ceil;		/* as TCA_LAP_CLASS_CEIL */
 	u8 elasticity;		/* enum lap_elasticity */
-	bool elastic;		/* what that comes to */
 	u8 frames;		/* enum lap_payload */
 	bool express;
-	u8 lane;
+	u8 family;		/* as in struct lap_builtin */
+
+	/* What those come to: see resolve.c. */
+	u64 deadline_ns;
+	struct lap_ceiling *ceiling;	/* or NULL */
+	u32 lane;
+	bool elastic;
+	bool pools_tcp;
+
 	bool deleted;		/* the last of its waiting packets frees it */
+	u32 waiting;
+	u32 backlog;
+	struct lap_ceiling own_ceiling;
 	struct lap_counters counters;
 	struct gnet_stats_basic_sync bstats;
 	u64 waits[LAP_WAIT_BUCKETS];
@@ -106,6 +118,7 @@ struct lap_qdisc {
 
 	struct lap_class *by_marking[LAP_MARKINGS];
 	struct lap_class builtins[LAP_BUILTINS];
+	struct lap_ceiling ceilings[LAP_BUILTINS];	/* of the stock ones */
 	struct lap_calls *calls;
 	bool detects;			/* what the option comes to */
 	struct xarray classes;		/* by minor, the built-in ones too */
@@ -274,6 +287,7 @@ void lap_txtime_report(struct sk_buff *skb);
 /* headers.c */
 u32 lap_marking_slow(const struct sk_buff *skb);
 bool lap_may_be_fragment_slow(const struct sk_buff *skb);
+int lap_skb_protocol_slow(const struct sk_buff *skb);
 void lap_hash_stations(struct sk_buff *skb);
 bool lap_skb_part(struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
 		  struct lap_part *part);
@@ -289,6 +303,18 @@ static inline bool lap_is_ip(const struct sk_buff *skb)
 static inline bool lap_shows_ip(const struct sk_buff *skb, int bytes)
 {
 	return lap_is_ip(skb) && skb_network_offset(skb) + bytes <= (int)skb_headlen(skb);
+}
+
+/* What it carries under IP's headers, or -1 if it is not IP. */
+static inline int lap_skb_protocol(const struct sk_buff *skb)
+{
+	if (unlikely(!lap_shows_ip(skb, sizeof(struct iphdr))))
+		return lap_skb_protocol_slow(skb);
+	if (skb->protocol == htons(ETH_P_IP))
+		return ip_hdr(skb)->protocol;
+	if (ipv6_hdr(skb)->nexthdr == IPPROTO_TCP || ipv6_hdr(skb)->nexthdr == IPPROTO_UDP)
+		return ipv6_hdr(skb)->nexthdr;
+	return lap_skb_protocol_slow(skb);
 }
 
 /* fragments.c */
@@ -384,12 +410,15 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats);
 int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d);
 int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump *d);
 
+/* resolve.c */
+void lap_map_markings(struct lap_qdisc *q);
+void lap_resolve_classes(struct lap_qdisc *q, const struct lap_config *cfg);
+void lap_warn_of_long_slot(struct lap_qdisc *q, struct netlink_ext_ack *extack);
+
 /* classes.c */
 extern const struct Qdisc_class_ops lap_class_ops;
 int lap_classes_init(struct lap_qdisc *q, struct netlink_ext_ack *extack);
 void lap_classes_destroy(struct lap_qdisc *q);
-void lap_resolve_classes(struct lap_qdisc *q);
-void lap_warn_of_long_slot(struct lap_qdisc *q, struct netlink_ext_ack *extack);
 
 /* device.c */
 u64 lap_device_rate(struct net_device *dev);

@@ -15,6 +15,7 @@ void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more)
 	sum->wait_total += more->wait_total;
 	sum->wait_max = lap_max(sum->wait_max, more->wait_max);
 	sum->codel_drops += more->codel_drops;
+	sum->ceil_drops += more->ceil_drops;
 	sum->ecn_marks += more->ecn_marks;
 	for (event = 0; event < LAP_FRAME_EVENTS; event++)
 		sum->frames[event] += more->frames[event];
@@ -49,6 +50,7 @@ static void lap_begin_stats(struct lap_stats *stats, const struct lap_counters *
 	lap_stat(stats, TCA_LAP_STATS_WAIT_TOTAL, c->wait_total);
 	lap_stat(stats, TCA_LAP_STATS_WAIT_MAX, c->wait_max);
 	lap_stat(stats, TCA_LAP_STATS_CODEL_DROPS, c->codel_drops);
+	lap_stat(stats, TCA_LAP_STATS_CEIL_DROPS, c->ceil_drops);
 	lap_stat(stats, TCA_LAP_STATS_ECN_MARKS, c->ecn_marks);
 	lap_stat(stats, TCA_LAP_STATS_FRAMES_SENT, c->frames[LAP_FRAME_SENT]);
 	lap_stat(stats, TCA_LAP_STATS_FRAMES_DROPPED, c->frames[LAP_FRAME_DROPPED]);
@@ -152,6 +154,7 @@ int lap_dump_class_stats(struct Qdisc *sch, unsigned long arg, struct gnet_dump 
 	queue.drops = c->enqueued.packets - c->fate[LAP_SENT].packets - queue.qlen;
 	lap_begin_stats(&stats->rest, c, queue.qlen);
 	lap_stat(&stats->rest, TCA_LAP_STATS_POOLED, cl->elastic);
+	lap_stat(&stats->rest, TCA_LAP_STATS_DEADLINE, cl->deadline_ns);
 	memcpy(stats->waits.count, cl->waits, sizeof(cl->waits));
 	lap_unlock(q);
 

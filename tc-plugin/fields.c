@@ -20,6 +20,10 @@ static const struct lap_word guards[] = {
 	{ "off", LAP_GUARD_OFF }, { "auto", LAP_GUARD_AUTO }, { }
 };
 
+static const struct lap_word ceilings[] = {
+	{ "off", LAP_CEIL_OFF }, { "auto", LAP_CEIL_AUTO }, { }
+};
+
 static const struct lap_word framings[] = {
 	{ "atm", LAP_FRAMING_ATM }, { "ptm", LAP_FRAMING_PTM }, { "noatm", LAP_FRAMING_NONE }, { }
 };
@@ -78,6 +82,7 @@ const struct lap_field lap_class_fields[] = {
 	OPTION("dscp", CLASS_DSCP, DSCP, .zero = "none"),
 	OPTION("elastic", CLASS_ELASTIC, WORD, .words = elasticities),
 	OPTION("frames", CLASS_FRAMES, WORD, .words = frames_modes),
+	OPTION("ceil", CLASS_CEIL, PERCENT, .max = LAP_PERCENT_MAX, .words = ceilings),
 	{ }
 };
 
@@ -103,8 +108,10 @@ const struct lap_field lap_stats_fields[] = {
 	DERIVED("wait_p99", WAIT_P99, TIME),
 	STAT("wait_max", WAIT_MAX, TIME),
 	STAT("codel_drops", CODEL_DROPS, COUNT, .new_line = true),
+	STAT("ceil_drops", CEIL_DROPS, COUNT),
 	STAT("ecn_marks", ECN_MARKS, COUNT),
 	STAT("pooled", POOLED, SWITCH),
+	STAT("deadline_in_force", DEADLINE, TIME),
 	STAT("pool_waiting", POOL_WAITING, COUNT),
 	STAT("pool_rate", POOL_RATE, RATE),
 	STAT("frames_sent", FRAMES_SENT, COUNT, .new_line = true),

@@ -26,6 +26,7 @@ static const char qdisc_help[] =
 static const char class_help[] =
 	"Usage: ... lap weight W deadline TIME [ name NAME ] [ dscp LIST | none ]\n"
 	"               [ elastic on | off | auto ] [ frames off | rtp | h264 | h265 | ts ]\n"
+	"               [ ceil PERCENT | off | auto ]\n"
 	"LIST is DSCPs with commas between: numbers, ranges and names, as in ef,af41,8-15.\n"
 	"A change keeps what it does not name. See tc-lap(8).\n";
 

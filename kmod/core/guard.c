@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "guard.h"
 #include "core/predict/account.h"
-#include "core/rate/link.h"
+#include "core/rate/share.h"
 #include "modes.h"
 
 /* Packets that waited before the shadow began keep it from judging, for at most this long. */
 #define BLIND_MAX_NS	LAP_SECOND
 /* A device that stalls puts us behind too. So no more than this part of W stays owed. */
 #define DEBT_PART	8
-/* At most so many times W are taken to be yet to come. */
-#define ADVANCE_TIMES	32
 /* get_in_step() looks after so many slots, which double up to so many times. */
 #define STEP_SLOTS	4
 #define STEPS_MAX	10
@@ -20,6 +18,7 @@ static struct lap_config shadow_config(const struct lap_config *cfg)
 
 	alone.ids = false;
 	alone.blind = false;
+	alone.hash = NULL;
 	return alone;
 }
 
@@ -73,7 +72,8 @@ static void open_shadow(struct lap_sched *s, u64 now)
 	g->shadow = (struct lap_sched){
 		.cfg = shadow_config(&s->cfg), .drop = shadow_drop, .slot = s->slot,
 		.free_at = s->free_at, .free_at_rem = s->free_at_rem, .pool = s->pool,
-		.short_lead = s->short_lead, .short_until = s->short_until,
+		.capacity = s->capacity, .carried = s->carried, .unused = s->unused,
+		.idle_ns = s->idle_ns, .short_lead = s->short_lead, .short_until = s->short_until,
 		.wake = now, .next_event = S64_MAX,
 	};
 	empty_shadow(g);
@@ -83,10 +83,8 @@ static void open_shadow(struct lap_sched *s, u64 now)
 	g->next_step = now;
 	g->gain = s->gain;
 	g->unaided = s->unaided;
-	g->opened_at = now;
 	g->blind_until = lap_min(last_deadline(s), now + BLIND_MAX_NS);
 	start_window(s, now);
-	g->advance_until = now + s->cfg.window_ns / 2;
 	s->standing = (struct lap_standing){ .blind = s->buffer.count };
 }
 
@@ -111,10 +109,10 @@ static void credit_shadow(struct lap_guard *g, u64 weight)
 	g->unaided += weight;
 }
 
-static u64 pool_worth(const struct lap_config *cfg, u32 len, u64 *rest)
+static u64 pool_worth(const struct lap_sched *s, u32 len, u64 *rest)
 {
-	return div64_u64_rem((u64)lap_wire_len(&cfg->wire, len) * cfg->pool_weight + *rest,
-			     cfg->frame, rest);
+	return div64_u64_rem((u64)lap_wire_len(&s->cfg.wire, len) * s->pool.next.weight + *rest,
+			     s->cfg.frame, rest);
 }
 
 /*
@@ -127,8 +125,9 @@ static void show_pool(struct lap_sched *s, u64 now)
 
 	if (!s->pool.next.len)
 		g->pool_lag = lap_later(g->pool_lag, 0);
-	lap_link_pool_next(&g->shadow, g->pool_lag > 0 ? lap_min(g->pool_lag, s->cfg.frame) :
-							 s->pool.next.len, now);
+	lap_share_pool_next(&g->shadow,
+			    g->pool_lag > 0 ? lap_min(g->pool_lag, s->cfg.frame) : s->pool.next.len,
+			    s->pool.next.weight, now);
 }
 
 static void shadow_pool_turn(struct lap_sched *s, u64 time)
@@ -141,8 +140,8 @@ static void shadow_pool_turn(struct lap_sched *s, u64 time)
 		g->shadow.wake = g->shadow.free_at;
 		return;
 	}
-	lap_link_pool_sent(&g->shadow, len);
-	credit_shadow(g, pool_worth(&s->cfg, len, &g->pool_rest[1]));
+	lap_share_pool_sent(&g->shadow, len);
+	credit_shadow(g, pool_worth(s, len, &g->pool_rest[1]));
 	g->pool_lag -= len;
 	show_pool(s, time);
 }
@@ -177,10 +176,10 @@ static void settle_shadow(struct lap_sched *s, u64 end)
 	credit_shadow(g, weight);
 	empty_shadow(g);
 	if (shadow->pool.next.len && shadow->free_at < end) {
-		bytes = lap_scale(end - shadow->free_at, s->cfg.rate, LAP_SECOND);
+		bytes = lap_link_bytes(s, end - shadow->free_at);
 		if (!s->pool.next.len)
 			bytes = lap_min(bytes, g->pool_lag);
-		credit_shadow(g, lap_min(lap_scale(bytes, s->cfg.pool_weight, s->cfg.frame),
+		credit_shadow(g, lap_min(lap_scale(bytes, s->pool.next.weight, s->cfg.frame),
 					 LAP_ACCOUNT_MAX / 4));
 		shadow->free_at = end;
 		g->pool_lag = 0;
@@ -230,34 +229,14 @@ static void age(struct lap_sched *s, u64 now)
 	struct lap_guard *g = s->guard;
 	u64 windows = 1;
 	u32 shift;
-	s64 rest;
 
 	if (now >= g->next_ageing) {
 		windows += div64_u64(now - g->next_ageing, s->cfg.window_ns);
 		g->next_ageing += windows * s->cfg.window_ns;
 	}
 	shift = lap_min(windows, 63);
-	rest = aged_lead(s, g->lead - (s64)s->standing.ill_luck, shift);
 	g->lead = aged_lead(s, g->lead, shift);
-	s->standing.ill_luck = g->lead - rest;
-	g->opened_at = now - ((now - g->opened_at) >> shift);
 	s->standing.sent >>= shift;
-}
-
-/*
- * With a rate even a right pick may lose before it gains, and at first W allows next to
- * nothing. So the allowance for half a window, which is the least that ageing ever leaves,
- * may be had in advance.
- */
-static u64 weight_to_come(const struct lap_sched *s, u64 now)
-{
-	const struct lap_standing *standing = &s->standing;
-	u64 span = lap_max(standing->span_ns, s->cfg.window_ns / 2 / ADVANCE_TIMES + 1);
-
-	if (!s->cfg.rate || now >= s->guard->advance_until || standing->behind <= 0)
-		return 0;
-	return lap_scale(lap_min(standing->sent, LAP_ACCOUNT_MAX / ADVANCE_TIMES),
-			 lap_min(s->guard->advance_until - now, s->cfg.window_ns / 2), span);
 }
 
 /* Work out how we stand. */
@@ -270,7 +249,7 @@ static void compare(struct lap_sched *s, u64 now)
 
 	/* Even with the window off, sums about to overflow are aged. */
 	if (unlikely(now >= g->next_ageing || standing->sent > LAP_ACCOUNT_MAX ||
-		     g->lead > (s64)LAP_ACCOUNT_MAX || standing->ill_luck > LAP_ACCOUNT_MAX))
+		     g->lead > (s64)LAP_ACCOUNT_MAX))
 		age(s, now);
 	if (unlikely(standing->blind)) {
 		/* Meanwhile we follow the fallback too, so the two are even. */
@@ -279,9 +258,6 @@ static void compare(struct lap_sched *s, u64 now)
 		standing->blind = s->buffer.count && now <= g->blind_until;
 	}
 	standing->behind = g->lead + plans;
-	standing->free_at = g->shadow.free_at;
-	standing->span_ns = now - g->opened_at;
-	standing->to_come = weight_to_come(s, now);
 	s->gain = g->gain - plans;
 	s->unaided = g->unaided;
 }
@@ -319,14 +295,21 @@ static void end_call(struct lap_sched *s, u64 now)
 		lap_guard_close(s);
 }
 
-bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+/* The shadow outlives our packets, so it cannot ask for a hash later. Ceilings are ours alone. */
+bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *offered, u64 now)
 {
 	struct lap_sched *shadow = &s->guard->shadow;
 	bool kept, open = begin_call(s, now, now);
+	struct lap_packet pkt = *offered;
+	u64 excess = s->excess;
 
-	kept = lap_mode_enqueue(s, pkt, now);
+	if (s->cfg.rate)
+		pkt.hash = lap_packet_hash(&s->cfg, &pkt);
+	kept = lap_mode_enqueue(s, &pkt, now);
 	if (open) {
-		lap_mode_enqueue(shadow, pkt, now);
+		pkt.excess = s->excess != excess;
+		pkt.ceiling = NULL;
+		lap_mode_enqueue(shadow, &pkt, now);
 		shadow->wake = now;
 		end_call(s, now);
 	}
@@ -334,10 +317,10 @@ bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 }
 
 /*
- * With a rate, a hold or a pick shifts the times at which the link falls free. For as
- * long as it stays busy that can go on losing, though the prediction has no more say.
- * So while we keep falling behind, wait for the shadow's link. That costs too, and may
- * not help, so it is tried ever less often.
+ * With a rate, a pick shifts the times at which the link falls free. On periodic
+ * traffic that can go on losing, though the prediction has no more say. So while
+ * we keep falling behind, hold the link until the shadow's is free. That costs
+ * too, and may not help, so it is tried ever less often until we have caught up.
  */
 static noinline void get_in_step(struct lap_sched *s, u64 now)
 {
@@ -349,7 +332,7 @@ static noinline void get_in_step(struct lap_sched *s, u64 now)
 	if (lap_guard_allows(s) || s->standing.blind) {
 		g->steps = 0;
 	} else if (losing && g->shadow.free_at > s->free_at) {
-		s->free_at = g->shadow.free_at;
+		s->held_ns += lap_link_idle_until(s, g->shadow.free_at);
 		s->free_at_rem = g->shadow.free_at_rem;
 		g->steps += g->steps < STEPS_MAX;
 	}
@@ -365,7 +348,7 @@ const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 
 	if (!begin_call(s, turn, now))
 		return lap_mode_dequeue(s, now);
-	if (unlikely(now >= s->guard->next_step) && s->cfg.rate)
+	if (s->cfg.rate && (now >= s->guard->next_step || (s->guard->steps && lap_guard_allows(s))))
 		get_in_step(s, now);
 	run_shadow(s, now + 1);
 	pkt = lap_mode_dequeue(s, now);
@@ -375,7 +358,7 @@ const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 	return pkt;
 }
 
-void lap_guard_pool_next(struct lap_sched *s, u32 len, u64 now)
+void lap_guard_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now)
 {
 	struct lap_guard *g = s->guard;
 
@@ -383,7 +366,7 @@ void lap_guard_pool_next(struct lap_sched *s, u32 len, u64 now)
 		g->work = LAP_SHADOW_WORK;
 		run_shadow(s, now);
 	}
-	lap_link_pool_next(s, len, now);
+	lap_share_pool_next(s, len, weight, now);
 	if (g->open) {
 		show_pool(s, now);
 		if (g->shadow.wake == LAP_NEVER || g->pool_lag > 0)
@@ -395,10 +378,10 @@ void lap_guard_pool_sent(struct lap_sched *s, u32 len)
 {
 	struct lap_guard *g = s->guard;
 
-	lap_link_pool_sent(s, len);
+	lap_share_pool_sent(s, len);
 	if (!g->open)
 		return;
-	credit_us(s, pool_worth(&s->cfg, len, &g->pool_rest[0]));
+	credit_us(s, pool_worth(s, len, &g->pool_rest[0]));
 	g->pool_lag = lap_earlier(g->pool_lag + len, (s64)LAP_SHADOW_WORK / 2 * s->cfg.frame);
 }
 

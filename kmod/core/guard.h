@@ -20,9 +20,7 @@ struct lap_guard {
 
 	s64 lead;		/* F - W, aged */
 	u64 gain, unaided;	/* W - F, and F, without the plans */
-	u64 opened_at;		/* moves on as the account ages */
 	u64 next_ageing;
-	u64 advance_until;
 	u64 blind_until;
 	u64 next_step;		/* for get_in_step() */
 	s64 step_behind;
@@ -40,7 +38,7 @@ void lap_guard_init(struct lap_guard *g);
 /* These do what the calls in sched.h do, where lap_guard_is_wanted(). */
 bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
 const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now);
-void lap_guard_pool_next(struct lap_sched *s, u32 len, u64 now);
+void lap_guard_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now);
 void lap_guard_pool_sent(struct lap_sched *s, u32 len);
 
 /* Bring the shadow and the gain up to @now. */

@@ -85,15 +85,25 @@ void lap_sched_flush(struct lap_sched *s)
 		lap_account_open(s);
 }
 
-bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory)
+/* Whether the pool has more than its share of a limit that is exceeded. */
+static bool pool_is_over(const struct lap_sched *s, u32 count, u64 memory)
 {
 	const struct lap_config *cfg = &s->cfg;
-	bool has_its_share = (u64)count * LAP_WHOLE > (u64)cfg->limit * cfg->share ||
-			     memory * LAP_WHOLE > cfg->memlimit * cfg->share;
+	const struct lap_buffer *b = &s->buffer;
 
+	/* However small the share, the pool has room for one packet. */
+	if (count == 1 && cfg->limit > 1 && memory <= cfg->memlimit)
+		return false;
+	return (b->count + count > cfg->limit &&
+		(u64)count * LAP_WHOLE > (u64)cfg->limit * cfg->share) ||
+	       (b->memory + memory > cfg->memlimit && memory * LAP_WHOLE > cfg->memlimit * cfg->share);
+}
+
+bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory)
+{
 	/* An empty tree's least weight is the greatest number. */
-	return (!has_its_share || s->buffer.plan.root.min_weight < cfg->pool_weight) &&
-	       lap_evict_lightest(s);
+	return (!pool_is_over(s, count, memory) ||
+		s->buffer.plan.root.min_weight < s->pool.next.weight) && lap_evict_lightest(s);
 }
 
 bool lap_sched_outdates(const struct lap_sched *s, const struct lap_config *cfg)
@@ -116,7 +126,9 @@ bool lap_sched_must_move(const struct lap_config *from, const struct lap_config 
 
 static void readmit(struct lap_sched *s, struct lap_packet *pkt, u64 now)
 {
-	pkt->waiting = false;
+	pkt->ceiling = NULL;
+	pkt->flow = 0;
+	pkt->excess &= !!s->cfg.rate;
 	s->work = LAP_WORK;
 	if (s->cfg.rate)
 		lap_rate_readmit(s, pkt, now);
@@ -124,25 +136,39 @@ static void readmit(struct lap_sched *s, struct lap_packet *pkt, u64 now)
 		lap_slots_readmit(s, pkt, now);
 }
 
-/* Packets keep their seq, so the order in which they move matters only in fifos and lanes. */
+static void move_fifo(struct lap_sched *s, struct lap_buffer *old, struct lap_fifo *fifo, u64 now)
+{
+	while (fifo->count)
+		readmit(s, &old->packets[lap_fifo_pop(old, fifo)], now);
+}
+
+static void move_tree(struct lap_sched *s, struct lap_buffer *old, struct lap_tree *tree, u64 now)
+{
+	struct lap_path path;
+	u32 moved;
+
+	for (moved = 0; moved < tree->count; moved++) {
+		if (moved)
+			lap_path_step(&path);
+		else
+			lap_tree_first(tree, &path);
+		readmit(s, &old->packets[path.item->ref], now);
+	}
+}
+
+/* The most urgent move first, so that fifos and flows keep their order. */
 static void move_packets(struct lap_sched *s, void *memory, u64 now)
 {
-	const struct lap_buffer old = s->buffer;
 	struct lap_fifo express = s->express, chosen = s->chosen;
-	u32 ref, lane;
+	struct lap_buffer old = s->buffer;
 
 	empty_buffer(s, memory);
-	for (ref = chosen.head; chosen.count--; ref = old.packets[ref].next)
-		readmit(s, &old.packets[ref], now);
-	for (ref = express.head; express.count--; ref = old.packets[ref].next)
-		readmit(s, &old.packets[ref], now);
-	for (lane = 1; lane < LAP_LANES; lane++)
-		for (ref = old.lane_head[lane]; ref != LAP_NIL && old.packets[ref].waiting;
-		     ref = old.packets[ref].next)
-			readmit(s, &old.packets[ref], now);
-	for (ref = 0; ref < old.used; ref++)
-		if (old.packets[ref].waiting)
-			readmit(s, &old.packets[ref], now);
+	move_fifo(s, &old, &chosen, now);
+	move_fifo(s, &old, &express, now);
+	move_tree(s, &old, &old.plan, now);
+	move_tree(s, &old, &old.reserve, now);
+	if (old.lone != LAP_NIL)
+		readmit(s, &old.packets[old.lone], now);
 }
 
 void lap_sched_change(struct lap_sched *s, const struct lap_config *cfg, void *memory, u64 now)

@@ -13,7 +13,8 @@
 #include "core/state/frames.h"
 #include "core/predict/account.h"
 #include "guard.h"
-#include "core/rate/link.h"
+#include "core/rate/ceiling.h"
+#include "core/rate/share.h"
 #include "modes.h"
 
 /* The time of @quantum bytes at @rate: the slot in rate mode. */
@@ -34,12 +35,6 @@ void lap_sched_init(struct lap_sched *s, const struct lap_config *cfg, void *mem
 bool lap_sched_outdates(const struct lap_sched *s, const struct lap_config *cfg);
 bool lap_sched_must_move(const struct lap_config *from, const struct lap_config *to);
 void lap_sched_change(struct lap_sched *s, const struct lap_config *cfg, void *memory, u64 now);
-
-/* Whether a packet of @weight needs its ->flow filled in. */
-static inline bool lap_sched_wants_flow(const struct lap_sched *s, u32 weight)
-{
-	return s->holds && s->holds->streams.weights & lap_weight_bit(weight);
-}
 
 /*
  * Offer a packet, of which the scheduler keeps a copy. Returns false if that
@@ -64,15 +59,16 @@ static inline const struct lap_packet *lap_sched_dequeue(struct lap_sched *s, u6
 
 /*
  * In rate mode the owner may keep a pool of elastic packets. It gives the
- * length of the next one, or 0 for none, whenever that changes. When dequeue
- * returns the pool's turn, it sends one if it can, and gives its length.
+ * length of the next one, or 0 for none, and the weight of the heaviest, whenever
+ * those change. When dequeue returns the pool's turn, it sends one if it can, and
+ * gives its length.
  */
-static inline void lap_sched_pool_next(struct lap_sched *s, u32 len, u64 now)
+static inline void lap_sched_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now)
 {
 	if (lap_guard_is_wanted(s))
-		lap_guard_pool_next(s, len, now);
+		lap_guard_pool_next(s, len, weight, now);
 	else
-		lap_link_pool_next(s, len, now);
+		lap_share_pool_next(s, len, weight, now);
 }
 
 static inline bool lap_sched_is_pools_turn(const struct lap_sched *s, const struct lap_packet *pkt)
@@ -85,7 +81,7 @@ static inline void lap_sched_pool_sent(struct lap_sched *s, u32 len)
 	if (lap_guard_is_wanted(s))
 		lap_guard_pool_sent(s, len);
 	else
-		lap_link_pool_sent(s, len);
+		lap_share_pool_sent(s, len);
 }
 
 /* The pool shares the limits. Whether they hold with its @count packets in @memory bytes. */

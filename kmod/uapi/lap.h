@@ -48,6 +48,10 @@
 #define LAP_GUARD_OFF		0xffffffffU
 #define LAP_GUARD_AUTO		0xfffffffeU
 
+/* In place of a class's ceiling. With auto, only a stock class has one. */
+#define LAP_CEIL_OFF		0xffffffffU
+#define LAP_CEIL_AUTO		0xfffffffeU
+
 /* Class minors from here up belong to the built-in classes. */
 #define LAP_BUILTIN_MINOR	0xff00
 
@@ -152,6 +156,7 @@ enum {
 	TCA_LAP_CLASS_ELASTIC,	/* u32, enum lap_elasticity */
 	TCA_LAP_CLASS_QDISC,	/* u32, in dumps: the parent of its qdisc */
 	TCA_LAP_CLASS_FRAMES,	/* u32, enum lap_frames_mode */
+	TCA_LAP_CLASS_CEIL,	/* u32, per cent or LAP_CEIL_* */
 	__TCA_LAP_CLASS_MAX
 };
 
@@ -233,6 +238,8 @@ enum {
 	TCA_LAP_STATS_GRANTED,		/* 1 while a grant is in force */
 	TCA_LAP_STATS_ROUND_TRIP,	/* as given with that grant; else 0 */
 	TCA_LAP_STATS_GRANT_WAIT,	/* the time for which packets have waited for grants */
+	TCA_LAP_STATS_CEIL_DROPS,	/* * a part of EXPIRED, EVICTED and REFUSED */
+	TCA_LAP_STATS_DEADLINE,		/* of classes only: the one in force */
 	__TCA_LAP_STATS_MAX
 };
 

@@ -19,6 +19,7 @@ struct run {
 	struct input in;
 	u32 calls;
 	struct lap_packet class[WATCHED_CLASSES];	/* with a budget for its deadline */
+	struct lap_ceiling ceiling[3];
 	struct watched w;
 };
 
@@ -51,7 +52,6 @@ static void take_link(struct input *in, struct lap_config *cfg)
 		.framing = take(in, 1) % __LAP_FRAMING_MAX,
 	};
 	cfg->frame = take_scaled(in, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
-	cfg->pool_weight = take_scaled(in, 0, LAP_WEIGHT_MAX);
 	cfg->share = take_scaled(in, 0, LAP_WHOLE);
 	cfg->slot_ns = take_scaled(in, 1, LAP_SLOT_MAX);
 	if (cfg->rate)
@@ -96,7 +96,8 @@ static struct lap_packet take_packet(struct input *in, u64 slot_ns)
 	pkt.len = take_scaled(in, 0, take(in, 1) % 8 ? 1514 : LEN_MAX);
 	pkt.size = take_scaled(in, 0, take(in, 1) % 8 ? 4096 : U32_MAX);
 	pkt.express = take(in, 1) % 8 == 7;
-	pkt.lane = take(in, 1) % 2 ? 0 : take(in, 1) % LAP_LANES;
+	pkt.lane = take(in, 1) % 3;
+	pkt.ceiling = take(in, 1) % 2 ? NULL : &run.ceiling[take(in, 1) % ARRAY_SIZE(run.ceiling)];
 	return pkt;
 }
 
@@ -144,7 +145,7 @@ static void op_arrivals(struct run *r)
 	for (; count--; r->calls++) {
 		class = (first + random_below(classes)) % WATCHED_CLASSES;
 		pkt = r->class[class];
-		pkt.flow = style & 128 ? random_below(4096) : class;
+		pkt.hash = style & 128 ? random_below(4096 >> first % 12) : class / 2;
 		if (style & 2)
 			pkt.len = random_below(pkt.len + 1);
 		if (style & 4)
@@ -197,7 +198,8 @@ static void op_wait(struct run *r)
 
 static void op_pool(struct run *r)
 {
-	watched_pool(&r->w, take_scaled(&r->in, 0, 64), take_scaled(&r->in, 1, 1514));
+	watched_pool(&r->w, take_scaled(&r->in, 0, 64), take_scaled(&r->in, 1, 1514),
+		     take_scaled(&r->in, 0, LAP_WEIGHT_MAX));
 }
 
 /* The sanitizer sees a prediction that is used after this, freed twice or never given back. */
@@ -347,6 +349,13 @@ int fuzz_core(const u8 *data, size_t size)
 	random_seed(take(&r->in, 1));
 	take_config(&r->in, &cfg, ~0U);
 	watched_init(&r->w, &cfg, take_scaled(&r->in, 0, TIME_MAX / 8 * 7));
+	for (i = 0; i < ARRAY_SIZE(r->ceiling); i++)
+		r->ceiling[i] = (struct lap_ceiling){
+			.part = take_scaled(&r->in, 0, LAP_WHOLE),
+			.least_rate = take_scaled(&r->in, 0, U32_MAX),
+			.depth_ns = take_time(&r->in, cfg.slot_ns, LAP_TIME_MAX),
+			.lighter = i == 1 ? &r->ceiling[2] : NULL,
+		};
 	for (i = 0; i < WATCHED_CLASSES; i++)
 		r->class[i] = take_packet(&r->in, cfg.slot_ns);
 
@@ -357,7 +366,7 @@ int fuzz_core(const u8 *data, size_t size)
 	}
 
 	/* No packet is stuck: each needs a wake-up, a turn, and perhaps a share of a call's work. */
-	watched_pool(&r->w, 0, 1);
+	watched_pool(&r->w, 0, 1, 0);
 	if (!r->w.s.cfg.blind) {
 		follow_timer(r, 3 * r->w.waiting + 2, 0);
 		/* A hold ends within its window, but another may follow. Unloading ends them all. */

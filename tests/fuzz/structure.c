@@ -94,6 +94,11 @@ static const struct lap_packet *claim(const struct lap_buffer *b, u32 ref, bool 
 	return &b->packets[ref];
 }
 
+static u32 rank_of(const struct lap_packet *pkt)
+{
+	return pkt->excess ? 0 : pkt->express ? LAP_TOP_RANK : pkt->weight;
+}
+
 /* Returns how many of them belong in the index of ids. */
 static u32 claim_items(const struct lap_buffer *b, const struct listing *l, bool *seen)
 {
@@ -107,7 +112,7 @@ static u32 claim_items(const struct lap_buffer *b, const struct listing *l, bool
 		if (b->cfg->fallback == LAP_PLAN && !b->cfg->rate)
 			REQUIRE(it->weight >= pkt->weight && it->due <= lap_due(b->cfg, pkt));
 		else
-			REQUIRE(it->weight == pkt->weight && it->due == lap_due(b->cfg, pkt));
+			REQUIRE(it->weight == rank_of(pkt) && it->due == lap_due(b->cfg, pkt));
 		named += b->cfg->ids && pkt->id != LAP_NIL;
 	}
 	return named;
@@ -194,6 +199,55 @@ static void check_frames(const struct lap_buffer *b)
 	REQUIRE(!packets);
 }
 
+static u32 count_packets_of(const struct lap_buffer *b, u32 name)
+{
+	const struct lap_flow *f = &b->flows->flow[name - 1];
+	const struct lap_packet *pkt;
+	u32 ref = f->head, count = 0;
+
+	do {
+		pkt = &b->packets[ref];
+		REQUIRE(pkt->waiting && pkt->flow == name && ++count <= b->count);
+		REQUIRE(pkt->hash == f->hash && pkt->lane == f->lane && pkt->weight == f->weight);
+		REQUIRE(b->packets[pkt->next].previous == ref);
+		ref = pkt->next;
+	} while (ref != f->head);
+	return count;
+}
+
+/* Returns how many flows the ring has, and adds their packets to *@packets. */
+static u32 check_flow_ring(const struct lap_buffer *b, u32 first, int class, u32 *packets)
+{
+	const struct lap_flow *f;
+	u32 name, count = 0;
+
+	for (name = first; name; name = f->next == first ? 0 : f->next) {
+		f = &b->flows->flow[name - 1];
+		REQUIRE(++count <= b->flows->used && b->flows->flow[f->next - 1].previous == name);
+		REQUIRE(class < 0 ? f->head == LAP_NIL : f->head != LAP_NIL && f->class == class);
+		*packets += class < 0 ? 0 : count_packets_of(b, name);
+	}
+	return count;
+}
+
+/* Each flow is in one bucket and in one ring, and each packet that names one waits in it. */
+static void check_flows(const struct lap_buffer *b)
+{
+	const struct lap_flows *t = b->flows;
+	u32 packets = 0, flows = check_flow_ring(b, t->idle, -1, &packets), chained = 0, i, name;
+
+	for (i = 0; i < ARRAY_SIZE(t->class); i++) {
+		REQUIRE((t->waiting >> i & 1) == !!t->class[i].flows);
+		flows += check_flow_ring(b, t->class[i].flows, (int)i, &packets);
+	}
+	for (i = 0; i < ARRAY_SIZE(t->bucket) && chained < t->used; i++)
+		for (name = t->bucket[i]; name; name = t->flow[name - 1].chain)
+			REQUIRE(++chained <= t->used);
+	for (i = 0; i < b->used; i++)
+		packets -= b->packets[i].waiting && b->packets[i].flow && i != b->lone;
+	REQUIRE(flows == t->used && chained == t->used && !packets);
+}
+
 static void check_hindsight(const struct lap_hindsight *h)
 {
 	u64 planned = 0;
@@ -216,6 +270,8 @@ void require_sound_structure(const struct lap_sched *s)
 {
 	check_buffer(s);
 	check_frames(&s->buffer);
+	if (s->cfg.rate)
+		check_flows(&s->buffer);
 	REQUIRE(s->sent <= S64_MAX);
 	REQUIRE(!s->predicting || s->prediction);
 	if (s->prediction && s->prediction->hindsight.capacity)

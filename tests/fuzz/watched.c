@@ -41,8 +41,8 @@ static void say_config(const struct watched *w, const char *verb, const struct l
 {
 	SAY(w, "%llu: %s rate %llu slot %llu burst %llu window %llu memlimit %llu limit %u", w->now,
 	    verb, c->rate, c->slot_ns, c->burst_ns, c->window_ns, c->memlimit, c->limit);
-	SAY(w, " overhead %d mpu %u framing %u frame %u pool_weight %u share %u", c->wire.overhead,
-	    c->wire.mpu, c->wire.framing, c->frame, c->pool_weight, c->share);
+	SAY(w, " overhead %d mpu %u framing %u frame %u share %u", c->wire.overhead,
+	    c->wire.mpu, c->wire.framing, c->frame, c->share);
 	SAY(w, " rho %u alpha %u fallback %u ids %d blind %d\n", c->rho, c->alpha, c->fallback,
 	    c->ids, c->blind);
 }
@@ -92,10 +92,13 @@ void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class)
 	    w->offered, class, pkt.deadline, pkt.weight, pkt.len, pkt.size, (int)pkt.id,
 	    pkt.express ? " express" : "");
 	begin_call(w);
-	/* With the express lane full, it waits among the others and may be overtaken. */
+	/* With the express queue full, it waits among the others and may be overtaken. */
 	if (pkt.express && w->s.express.count == LAP_EXPRESS_MAX)
 		class = WATCHED_CLASSES;
-	*t = (struct ticket){ w->now, pkt.deadline, class, pkt.size, pkt.express, true };
+	/* So may the excess of packets that have deadlines of their own. */
+	if (pkt.ceiling && !pkt.lane)
+		class = WATCHED_CLASSES;
+	*t = (struct ticket){ w->now, pkt.deadline, class, pkt.size, pkt.express, true, pkt.ceiling };
 	pkt.data = t;
 	w->offered++;
 	w->waiting++;
@@ -117,11 +120,11 @@ static void use_link(struct watched *w, u32 len)
 		       lap_wire_len(&cfg->wire, len) * LAP_SECOND / cfg->rate;
 }
 
-void watched_pool(struct watched *w, u32 count, u32 len)
+void watched_pool(struct watched *w, u32 count, u32 len, u32 weight)
 {
-	SAY(w, "%llu: the pool has %u of %u bytes\n", w->now, count, len);
+	SAY(w, "%llu: the pool has %u of %u bytes and weight %u\n", w->now, count, len, weight);
 	w->pool_count = w->s.cfg.rate ? count : 0;
-	lap_sched_pool_next(&w->s, w->pool_count ? len : 0, w->now);
+	lap_sched_pool_next(&w->s, w->pool_count ? len : 0, weight, w->now);
 }
 
 static void send_elastic(struct watched *w)
@@ -131,7 +134,7 @@ static void send_elastic(struct watched *w)
 	REQUIRE(w->pool_count);
 	use_link(w, len);
 	lap_sched_pool_sent(&w->s, len);
-	watched_pool(w, w->pool_count - 1, len);
+	watched_pool(w, w->pool_count - 1, len, w->s.pool.next.weight);
 	w->calls_in_vain = 0;
 }
 
@@ -169,8 +172,10 @@ static void check_order(struct watched *w, const struct lap_packet *pkt, u32 num
 		return;
 	if (w->ticket[number].express && number < w->changed_below)
 		return;
-	REQUIRE(number >= w->sent_below[class]);
-	w->sent_below[class] = number + 1;
+	if (pkt->hash >= WATCHED_FLOWS || (w->ticket[number].has_ceiling && !pkt->flow))
+		return;
+	REQUIRE(number >= w->sent_below[class][pkt->hash]);
+	w->sent_below[class][pkt->hash] = number + 1;
 }
 
 /* A qdisc that obeys ->wake neither spins nor sleeps through a turn. */
@@ -192,18 +197,12 @@ static void check_wake(struct watched *w, bool in_vain)
 	REQUIRE(w->calls_in_vain < 2);
 }
 
-/* Like a hold, a wait for the shadow's link is meant. */
-static u32 guard_steps(const struct watched *w)
-{
-	return w->s.guard ? w->s.guard->steps : 0;
-}
-
 bool watched_dequeue(struct watched *w)
 {
 	u32 reserved = w->s.buffer.reserve.count, waiting = w->waiting, number;
 	/* Passing a loss on from frame to frame is work too, though no packet may show it. */
 	bool asked_for = w->now >= w->s.wake && !w->s.buffer.doomed;
-	u32 steps = guard_steps(w);
+	u64 held_ns = w->s.held_ns;
 	const struct lap_packet *pkt;
 
 	SAY(w, "%llu: dequeue\n", w->now);
@@ -220,7 +219,7 @@ bool watched_dequeue(struct watched *w)
 		w->calls_in_vain = 0;
 	} else {
 		check_wake(w, asked_for && waiting == w->waiting &&
-			   reserved == w->s.buffer.reserve.count && guard_steps(w) <= steps);
+			   reserved == w->s.buffer.reserve.count && held_ns == w->s.held_ns);
 	}
 	check_work(w, reserved);
 	return pkt;

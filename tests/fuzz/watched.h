@@ -10,13 +10,14 @@
 
 #define WATCHED_PACKETS		(1 << 13)
 #define WATCHED_CLASSES		8
+#define WATCHED_FLOWS		16
 
-/* Packets of one class have one weight and one delay budget, so they stay in order. */
+/* Packets of one class have one weight and one budget, so those of one flow stay in order. */
 struct ticket {
 	u64 arrival, deadline;
 	u32 class;		/* WATCHED_CLASSES: none */
 	u32 size;
-	bool express, waiting;
+	bool express, waiting, has_ceiling;
 };
 
 struct watched {
@@ -28,7 +29,7 @@ struct watched {
 	u32 offered, waiting;
 	u64 bytes_waiting, weight_waiting;
 	u32 dropped[LAP_FATES];	/* in the current call */
-	u32 sent_below[WATCHED_CLASSES + 1];	/* the class has sent ticket [this - 1] */
+	u32 sent_below[WATCHED_CLASSES][WATCHED_FLOWS];	/* the flow has sent ticket [this - 1] */
 	u32 pool_count;
 	u64 link_free;		/* by the packets sent: ns in rate mode, else a slot */
 	u32 changed_below;	/* these tickets may have had their slot under other options */
@@ -42,7 +43,7 @@ void watched_init(struct watched *w, const struct lap_config *cfg, u64 now);
 /* Does nothing once WATCHED_PACKETS have been offered. */
 void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class);
 /* The pool now has @count packets of @len bytes. */
-void watched_pool(struct watched *w, u32 count, u32 len);
+void watched_pool(struct watched *w, u32 count, u32 len, u32 weight);
 /* Whether a packet left. */
 bool watched_dequeue(struct watched *w);
 void watched_change(struct watched *w, const struct lap_config *cfg);

@@ -69,13 +69,13 @@ class_commands() {
 classes_round_trip() {
 	lap_on_dummy
 	tc class add dev d0 parent 1: classid 1:10 lap weight 2.5 deadline 7ms dscp AF41,46,2-5
-	tc class change dev d0 parent 1: classid 1:10 lap elastic on
+	tc class change dev d0 parent 1: classid 1:10 lap elastic on ceil 12.5%
 	tc class change dev d0 parent 1: classid 1:10 lap weight 3
 	tc class change dev d0 parent 1: classid 1:ff02 lap deadline 1.5s
 	expect_fail 'Error: .*name.*fixed' \
 		tc class change dev d0 parent 1: classid 1:ff02 lap name voice weight 5
 	expect_match "$(tc class show dev d0 classid 1:10)" \
-		'weight 3 deadline 7ms dscp 2-5,af41,ef elastic on frames off $'
+		'weight 3 deadline 7ms dscp 2-5,af41,ef elastic on frames off ceil 12.5% $'
 	expect_match "$(tc class show dev d0 classid 1:ff02)" 'name control weight 60 deadline 1.5s'
 
 	dummy_add d1

@@ -37,7 +37,7 @@ static double replay(struct lap_streams *tracker, const struct row *row, u64 jit
 	const struct lap_rhythm rhythm = { row->period, jitter, s->usual.weight };
 	double frame = fmin((double)m->frame * NS_PER_S / (double)m->rate, (double)row->period);
 	size_t count = lap_min(s->count, REPLAYED_MAX), i;
-	const struct lap_packet pkt = { .weight = rhythm.weight };
+	struct lap_flow flow = { .weight = rhythm.weight };
 	struct lap_window w;
 	double risk = 0;
 	u64 now;
@@ -52,7 +52,7 @@ static double replay(struct lap_streams *tracker, const struct row *row, u64 jit
 			risk++;
 		else if (w.earliest > now)
 			risk += fmin((double)(w.earliest - now) / frame, 1);
-		lap_streams_arrival(tracker, &pkt, 0, now);
+		lap_streams_arrival(tracker, &flow, 0, now);
 	}
 	return risk / (double)count;
 }

@@ -29,7 +29,7 @@ struct setup_class *setup_add_class(struct setup *s)
 	if (!grown)
 		return NULL;
 	s->class = grown;
-	grown[s->classes] = (struct setup_class){ };
+	grown[s->classes] = (struct setup_class){ .options.value[TCA_LAP_CLASS_CEIL] = LAP_CEIL_AUTO };
 	return &grown[s->classes++];
 }
 

@@ -17,6 +17,7 @@ const struct metric metric_table[] = {
 	NEXT("flushed", "dropped_packets_total", "cause", "flushed"),
 	FIRST("codel_drops", "early_drops_total", "cause", "codel",
 	      "Those of the dropped packets that a rule gave up."),
+	NEXT("ceil_drops", "early_drops_total", "cause", "ceil"),
 	NEXT("frame_drops", "early_drops_total", "cause", "frame"),
 	ONE("waiting", "waiting_packets", "Packets that wait now."),
 	ONE("filtered", "filtered_packets_total", "Packets that a filter's action took."),
@@ -34,6 +35,7 @@ const struct metric metric_table[] = {
 	ONE("wait_max", "longest_wait_seconds", "The longest wait of a packet that was sent."),
 
 	ONE("pooled", "elastic", "1 if its packets wait in the pool."),
+	ONE("deadline_in_force", "deadline_seconds", "The delay budget that its packets get now."),
 	ONE("pool_waiting", "pool_waiting_packets", "Packets that wait in the pool now."),
 	ONE("pool_rate", "pool_rate_bytes_per_second", "What the pool has lately got."),
 

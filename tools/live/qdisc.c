@@ -232,7 +232,6 @@ struct model qdisc_model(const struct qdisc_state *state)
 		},
 		.frame = stat[TCA_LAP_STATS_FRAME] ?: stat[TCA_LAP_STATS_QUANTUM],
 		.share = option[TCA_LAP_SHARE],
-		.pool_weight = option[TCA_LAP_WEIGHT],
 		.fallback = (enum lap_rule)option[TCA_LAP_FALLBACK],
 		.rho = option[TCA_LAP_RHO],
 		.alpha = option[TCA_LAP_ALPHA],

@@ -16,9 +16,6 @@ static const u32 rhos[STUDY_RHOS - 1] = {
 /* For the progress line: the policies, the two runs over time, and the sweep. */
 #define RUNS	(POLICIES + 2 + STUDY_RHOS)
 
-/* A smaller hindsight plan costs too little to be worth the memory of a log. */
-#define LOGGED_PLAN_MIN	1024
-
 static void note_last(void *context, const struct sim_event *event)
 {
 	struct trial *t = context;
@@ -37,7 +34,7 @@ static int run_trial(struct study *s, int policy, const struct schedule *schedul
 		m.fallback = policy;
 	m.blind = policy == POLICY_BLIND;
 	progress_update(policy);
-	t->ran = !sim_rerun(&t->result, &s->e->trace, &m, schedule, &observer, s->log);
+	t->ran = !sim_run(&t->result, &s->e->trace, &m, schedule, &observer);
 	return t->ran ? 0 : -1;
 }
 
@@ -108,7 +105,7 @@ static int run_binned(struct study *s, const struct schedule *schedule)
 	struct sim_result result;
 
 	progress_update(POLICIES + !!schedule);
-	if (sim_rerun(&result, &s->e->trace, &s->e->m, schedule, &observer, s->log))
+	if (sim_run(&result, &s->e->trace, &s->e->m, schedule, &observer))
 		return -1;
 	sim_result_free(&result);
 	return 0;
@@ -144,7 +141,7 @@ static int run_rho(struct study *s, const struct schedule *schedule, u32 rho)
 	}
 	m.rho = rho;
 	progress_update(POLICIES + 2 + s->sweep_count);
-	if (sim_rerun(&r, &s->e->trace, &m, schedule, NULL, s->log))
+	if (sim_run(&r, &s->e->trace, &m, schedule, NULL))
 		return -1;
 	s->sweep[s->sweep_count++] = (struct sweep){
 		rho, r.total.weight[LAP_SENT], r.verdicts[LAP_FOLLOWED], r.verdicts[LAP_DISTRUSTED]
@@ -166,17 +163,6 @@ static int run_sweep(struct study *s, const struct schedule *schedule)
 		if (rhos[i] != asked && run_rho(s, schedule, rhos[i]))
 			return -1;
 	return 0;
-}
-
-/* With a rate, the slot in which a job counts as released depends on the policy. */
-static int open_log(struct study *s)
-{
-	u32 capacity = solve_plan_capacity(&s->e->trace, &s->e->m);
-
-	if (s->e->m.rate || capacity < LOGGED_PLAN_MIN)
-		return 0;
-	s->log = hindsight_log_new(s->e->trace.count, capacity);
-	return s->log ? 0 : -1;
 }
 
 /* In slot mode the exact prediction's floors are the weights of the optimum's jobs. */
@@ -208,8 +194,8 @@ int study_run(struct study *s, struct experiment *e)
 		.subject = e->prediction_path ? POLICY_PREDICTED : POLICY_EXACT,
 	};
 	progress_begin("simulating", RUNS);
-	err = (s->by_weight && classes_by_weight(&e->trace)) || open_log(s) ||
-	      run_policies(s, &exact) || find_optimum(s, &exact);
+	err = (s->by_weight && classes_by_weight(&e->trace)) || run_policies(s, &exact) ||
+	      find_optimum(s, &exact);
 	verdicts = s->trials[s->subject].result.verdicts;
 	s->why_idle = schedule_why_idle(schedule, e->prediction_path ? &e->prediction : &e->trace,
 					&e->m);
@@ -227,6 +213,5 @@ void study_free(struct study *s)
 
 	for (i = 0; i < POLICIES; i++)
 		sim_result_free(&s->trials[i].result);
-	hindsight_log_free(s->log);
 	free(s->no_exact);
 }

@@ -41,7 +41,6 @@ struct sweep {
 struct study {
 	const struct experiment *e;
 	bool by_weight;		/* the trace had no classes: these are bands of weight */
-	struct hindsight_log *log;	/* or NULL */
 	struct optimum best;
 	struct trial trials[POLICIES];
 	char *no_exact;		/* why POLICY_EXACT could not run, or NULL */

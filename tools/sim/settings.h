@@ -16,7 +16,7 @@ struct model {
 	u32 quantum;
 	struct lap_wire wire;
 	u32 frame;		/* a full one, on the wire */
-	u32 share, pool_weight;
+	u32 share;
 	/* Nothing said how long a slot is, so ->slot_ns is made up: show slots. */
 	bool nominal;
 
@@ -30,7 +30,7 @@ struct model {
 
 #define MODEL_DEFAULTS { \
 	.fallback = LAP_MG, .rho = LAP_DEFAULT_RHO, .alpha = LAP_DEFAULT_ALPHA, \
-	.share = LAP_DEFAULT_SHARE, .pool_weight = LAP_ONE, .guard = LAP_GUARD_BY_WINDOW, \
+	.share = LAP_DEFAULT_SHARE, .guard = LAP_GUARD_BY_WINDOW, \
 }
 
 /* By enum lap_rule, and by whether ids are matched. Both end with NULL. */

@@ -4,7 +4,7 @@
 
 #include "base/fail.h"
 #include "base/progress.h"
-#include "core/headers/builtin.h"
+#include "classes.h"
 #include "frame_parts.h"
 #include "pool.h"
 #include "simulator.h"
@@ -20,7 +20,7 @@ struct sim {
 	struct sim_result *result;
 	struct sim_pool pool;
 	struct frame_parts parts;
-	u8 lanes[JOBS_CLASSES_MAX];
+	struct sim_classes classes;
 	s64 origin;
 	u64 now;
 };
@@ -110,7 +110,11 @@ static void show_pool(struct sim *sim)
 	while (pool->count && sim->m->limit && !lap_sched_has_room(&sim->sched, pool->count, 0))
 		if (!lap_sched_yield_room(&sim->sched, pool->count, 0))
 			settle_elastic(sim, LAP_EVICTED);
-	lap_sched_pool_next(&sim->sched, pool->count ? model_len(sim->m, pool->first) : 0, sim->now);
+	if (pool->count)
+		lap_sched_pool_next(&sim->sched, model_len(sim->m, pool->first),
+				    pool->heaviest->weight, sim->now);
+	else
+		lap_sched_pool_next(&sim->sched, 0, 0, sim->now);
 }
 
 /* If the next one has expired since it was shown, the turn is decided anew. */
@@ -126,36 +130,22 @@ static void send_elastic(struct sim *sim)
 static void arrive(struct sim *sim, struct job *job)
 {
 	struct lap_part part;
-	const struct lap_packet pkt = {
+	struct lap_packet pkt = {
 		.data = job,
 		.deadline = clock_at(sim, job->deadline),
 		.weight = job->weight,
 		.len = sim->m->rate ? model_len(sim->m, job) : job->bytes,
 		.id = job->id,
-		.lane = sim->lanes[job->class],
-		/* Jobs that name no flow are one for each class. */
-		.flow = job->flow ?: (u32)job->class << 16,
 		.part = frame_part_of(&sim->parts, job, &part),
 	};
 
+	sim_classes_describe(&sim->classes, job, &pkt);
 	if (job->elastic && sim->m->rate)
 		sim_pool_push(&sim->pool, job);
 	else
 		lap_sched_enqueue(&sim->sched, &pkt, sim->now);
 	if (sim->pool.count)
 		show_pool(sim);
-}
-
-/* Classes that have the names of built-in ones keep order as those do. */
-static void find_lanes(struct sim *sim)
-{
-	int i, class;
-
-	for (i = 0; i < LAP_BUILTINS; i++) {
-		class = lap_builtins[i].lane ? jobs_find_class(sim->trace, lap_builtins[i].name) : -1;
-		if (class >= 0)
-			sim->lanes[class] = lap_builtins[i].lane;
-	}
 }
 
 static void drive(struct sim *sim)
@@ -165,7 +155,6 @@ static void drive(struct sim *sim)
 	u64 wake = LAP_NEVER, arrival;
 	size_t next = 0;
 
-	find_lanes(sim);
 	while (next < trace->count || wake != LAP_NEVER) {
 		arrival = next < trace->count ? clock_at(sim, trace->job[next].release) : LAP_NEVER;
 		sim->now = lap_min(arrival, wake);
@@ -218,7 +207,6 @@ static struct lap_config configure(const struct jobs *trace, const struct model 
 		.limit = m->limit ? lap_min(m->limit, trace->count + 1) : most_waiting(trace, m),
 		.wire = m->wire,
 		.frame = m->frame,
-		.pool_weight = m->pool_weight,
 		.share = m->share,
 		.rho = m->rho,
 		.alpha = m->alpha,
@@ -231,8 +219,7 @@ static struct lap_config configure(const struct jobs *trace, const struct model 
 	return cfg;
 }
 
-static int load(struct sim *sim, const struct schedule *s, struct hindsight_log *log,
-		void **memory)
+static int load(struct sim *sim, const struct schedule *s, void **memory)
 {
 	const struct lap_extent size = {
 		s->count, s->span, solve_plan_capacity(sim->trace, sim->m), s->job_count,
@@ -257,8 +244,6 @@ static int load(struct sim *sim, const struct schedule *s, struct hindsight_log 
 		p->streams[i] = (struct lap_rhythm){
 			s->streams[i].period, s->streams[i].jitter, s->streams[i].weight
 		};
-	if (log)
-		hindsight_log_attach(log, &p->hindsight);
 	p->by_id = s->by_id;
 	p->start = s->start_ns / slot_ns;
 	p->period_ns = s->period_ns;
@@ -299,9 +284,8 @@ static void take_counters(struct sim *sim)
 	r->gain = (s64)s->gain;
 }
 
-int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct model *m,
-	      const struct schedule *schedule, const struct sim_observer *observer,
-	      struct hindsight_log *log)
+int sim_run(struct sim_result *result, const struct jobs *trace, const struct model *m,
+	    const struct schedule *schedule, const struct sim_observer *observer)
 {
 	struct sim sim = { .trace = trace, .m = m, .observer = observer, .result = result };
 	const struct lap_config cfg = configure(trace, m, schedule);
@@ -310,12 +294,13 @@ int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct 
 
 	*result = (struct sim_result){ };
 	result->classes = alloc_array(trace->class_count, sizeof(*result->classes));
-	if (memory && result->classes && !frame_parts_find(&sim.parts, trace, m)) {
+	if (memory && result->classes && !frame_parts_find(&sim.parts, trace, m) &&
+	    !sim_classes_find(&sim.classes, trace, m, &cfg)) {
 		sim.origin = model_origin(m, trace);
 		lap_sched_init(&sim.sched, &cfg, memory, settle);
 		sim.sched.count_frames = count_frames;
 		err = schedule && (attach_guard(&sim, schedule) ||
-				   load(&sim, schedule, log, &prediction)) ? -1 : 0;
+				   load(&sim, schedule, &prediction)) ? -1 : 0;
 	}
 	if (err) {
 		sim_result_free(result);
@@ -325,17 +310,12 @@ int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct 
 		progress_end();
 		take_counters(&sim);
 	}
+	free(sim.classes.class);
 	free(sim.parts.rest);
 	free(sim.sched.guard);
 	free(prediction);
 	free(memory);
 	return err;
-}
-
-int sim_run(struct sim_result *result, const struct jobs *trace, const struct model *m,
-	    const struct schedule *schedule, const struct sim_observer *observer)
-{
-	return sim_rerun(result, trace, m, schedule, observer, NULL);
 }
 
 void sim_result_free(struct sim_result *result)

@@ -6,7 +6,6 @@
 #ifndef LAPCTL_SIMULATOR_H
 #define LAPCTL_SIMULATOR_H
 
-#include "hindsight_log.h"
 #include "picks.h"
 #include "settings.h"
 
@@ -48,10 +47,6 @@ struct sim_observer {
 /* @schedule and @observer may be NULL. After a failure there is nothing to free. */
 int sim_run(struct sim_result *result, const struct jobs *trace, const struct model *m,
 	    const struct schedule *schedule, const struct sim_observer *observer);
-/* The same, but quicker if earlier runs of @trace had this @log, which may be NULL. */
-int sim_rerun(struct sim_result *result, const struct jobs *trace, const struct model *m,
-	      const struct schedule *schedule, const struct sim_observer *observer,
-	      struct hindsight_log *log);
 void sim_result_free(struct sim_result *result);
 
 /* The weight sent, for callers that need nothing else. */

@@ -35,7 +35,6 @@ struct lap_config {
 	u32 limit;		/* at least 1, at most 2^27 */
 	struct lap_wire wire;
 	u32 frame;		/* rate mode: a full frame's bytes on the wire */
-	u32 pool_weight;	/* what so many of the pool's bytes are worth */
 	u32 share;		/* the pool's part of the link */
 	u32 rho;
 	u32 alpha;
@@ -44,6 +43,8 @@ struct lap_config {
 	enum lap_rule fallback;
 	bool ids;		/* packets have ids that a prediction may name */
 	bool blind;		/* slot mode: no test and no fallback */
+	/* The hash of a packet's flow, from its ->data. Most never need one. It may be NULL. */
+	u32 (*hash)(void *data);
 };
 
 /* What may be asked for in place of a guard's percentage. */

@@ -3,6 +3,8 @@
 
 #define TREES		3
 #define MANTISSA_BITS	26
+/* In rate mode every price has this bit, but that of a packet which is past its ceiling. */
+#define WITHIN_CEILING	(1U << 31)
 
 static size_t record_bytes(const struct lap_config *cfg)
 {
@@ -16,25 +18,26 @@ static size_t node_bytes(const struct lap_config *cfg)
 
 size_t lap_buffer_bytes(const struct lap_config *cfg)
 {
-	return record_bytes(cfg) + node_bytes(cfg) + (cfg->rate ? sizeof(struct lap_frames) : 0);
+	return record_bytes(cfg) + node_bytes(cfg) +
+	       (cfg->rate ? sizeof(struct lap_flows) + sizeof(struct lap_frames) : 0);
 }
 
 void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory)
 {
-	u32 lane;
-
 	*b = (struct lap_buffer){ .cfg = cfg, .packets = memory, .free = LAP_NIL, .lone = LAP_NIL };
-	b->plan_rate = cfg->rate;
-	b->frames = (struct lap_frames *)((u8 *)memory + record_bytes(cfg) + node_bytes(cfg));
-	for (lane = 0; lane < LAP_LANES; lane++)
-		b->lane_head[lane] = LAP_NIL;
+	if (cfg->rate) {
+		b->plan_rate = cfg->rate;
+		b->flows = (struct lap_flows *)((u8 *)memory + record_bytes(cfg) + node_bytes(cfg));
+		b->frames = (struct lap_frames *)(b->flows + 1);
+		lap_flows_clear(b->flows);
+	}
 	lap_pool_init(&b->pool, b->packets + cfg->limit + 1);
 	lap_tree_init(&b->plan, &b->pool, false);
 	lap_tree_init(&b->reserve, &b->pool, false);
 	lap_tree_init(&b->ids, &b->pool, false);
 }
 
-/* Weight per byte, squeezed into 32 bits as exponent and mantissa: only order matters. */
+/* Weight per byte, squeezed into 31 bits as exponent and mantissa: only order matters. */
 static u32 density(u32 weight, u32 bytes)
 {
 	u64 ratio = div64_u64((u64)weight << 32, bytes);
@@ -55,30 +58,11 @@ static bool is_indexed(const struct lap_buffer *b, const struct lap_packet *pkt)
 	return b->cfg->ids && pkt->id != LAP_NIL;
 }
 
-static void join_lane(struct lap_buffer *b, u32 ref)
+static u32 rank_of(const struct lap_packet *pkt)
 {
-	struct lap_packet *pkt = &b->packets[ref];
-	u32 *head = &b->lane_head[pkt->lane];
-
-	if (*head == LAP_NIL) {
-		*head = ref;
-		pkt->previous = ref;
-	}
-	pkt->next = *head;
-	pkt->previous = b->packets[*head].previous;
-	b->packets[pkt->previous].next = ref;
-	b->packets[*head].previous = ref;
-}
-
-static void leave_lane(struct lap_buffer *b, u32 ref)
-{
-	const struct lap_packet *pkt = &b->packets[ref];
-	u32 *head = &b->lane_head[pkt->lane];
-
-	b->packets[pkt->previous].next = pkt->next;
-	b->packets[pkt->next].previous = pkt->previous;
-	if (*head == ref)
-		*head = pkt->next == ref ? LAP_NIL : pkt->next;
+	if (unlikely(pkt->excess || pkt->express))
+		return pkt->excess ? 0 : LAP_TOP_RANK;
+	return pkt->weight;
 }
 
 void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
@@ -92,14 +76,16 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 	if (b->cfg->rate) {
 		u32 bytes = lap_wire_bytes(b->cfg, pkt);
 
-		item.price = density(pkt->weight, bytes);
+		item.weight = rank_of(pkt);
+		item.price = pkt->excess ? density(pkt->weight, bytes) :
+					   density(item.weight, bytes) | WITHIN_CEILING;
 		item.cost = lap_min(div64_u64(bytes * LAP_SECOND, b->plan_rate), U32_MAX);
+		if (pkt->flow)
+			lap_flows_join(b->flows, b->packets, ref);
 	} else {
 		pkt->due = due;
-		pkt->rank = pkt->weight;
 	}
-	if (pkt->lane)
-		join_lane(b, ref);
+	pkt->rank = item.weight;
 	lap_tree_insert(&b->plan, &item);
 
 	if (is_indexed(b, pkt)) {
@@ -110,7 +96,11 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 
 void lap_buffer_insert_lone(struct lap_buffer *b)
 {
-	lap_buffer_insert(b, b->lone, lap_due(b->cfg, &b->packets[b->lone]));
+	struct lap_packet *pkt = &b->packets[b->lone];
+
+	if (!pkt->flow)
+		lap_buffer_offer(b, pkt, b->lone_since);
+	lap_buffer_insert(b, b->lone, (s64)pkt->deadline);
 	b->lone = LAP_NIL;
 }
 
@@ -126,8 +116,8 @@ static void unindex(struct lap_buffer *b, const struct lap_packet *pkt)
 /* Packet @ref has lost its item. */
 static __always_inline void forget(struct lap_buffer *b, u32 ref)
 {
-	if (b->packets[ref].lane)
-		leave_lane(b, ref);
+	if (b->packets[ref].flow)
+		lap_flows_leave(b->flows, b->packets, ref);
 	if (is_indexed(b, &b->packets[ref]))
 		unindex(b, &b->packets[ref]);
 }
@@ -161,7 +151,7 @@ void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place)
 	const struct lap_packet *pkt = &b->packets[ref];
 	const struct lap_item key = {
 		.due = b->cfg->rate ? (s64)pkt->deadline : pkt->due,
-		.seq = pkt->seq, .weight = b->cfg->rate ? pkt->weight : pkt->rank,
+		.seq = pkt->seq, .weight = pkt->rank,
 	};
 
 	place->tree = &b->plan;
@@ -169,6 +159,14 @@ void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place)
 		return;
 	place->tree = &b->reserve;
 	lap_tree_seek(&b->reserve, &key, &place->path);
+}
+
+void lap_buffer_take(struct lap_buffer *b, u32 ref)
+{
+	struct lap_place place __lap_scratch;
+
+	lap_buffer_find(b, ref, &place);
+	lap_buffer_remove(b, &place);
 }
 
 void lap_buffer_amend(struct lap_buffer *b, u32 ref, s64 due, u32 rank)
@@ -231,19 +229,21 @@ bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place)
 	return tree_overdue(&b->reserve, time, place) || tree_overdue(&b->plan, time, place);
 }
 
-u32 lap_buffer_shed(struct lap_buffer *b, s64 start)
+bool lap_buffer_demote(struct lap_buffer *b, s64 start)
 {
 	struct lap_item item;
 
 	if (!lap_tree_shed(&b->plan, start, true, &item))
-		return LAP_NIL;
-	if (b->cfg->rate) {
-		forget(b, item.ref);
-	} else {
-		lap_tree_insert(&b->reserve, &item);
-		b->reserved += b->packets[item.ref].weight;
-	}
-	return item.ref;
+		return false;
+	lap_tree_insert(&b->reserve, &item);
+	b->reserved += b->packets[item.ref].weight;
+	return true;
+}
+
+void lap_buffer_shed(struct lap_buffer *b, struct lap_shedding *found)
+{
+	forget(b, found->path.item->ref);
+	lap_tree_shed_found(&b->plan, found);
 }
 
 void lap_buffer_promote(struct lap_buffer *b, s64 start)

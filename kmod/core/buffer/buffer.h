@@ -11,45 +11,15 @@
  * On a link that is not full, a packet mostly leaves before the next arrives.
  * So in rate mode one that is alone gets its item only when it has company.
  *
- * Also in rate mode, the packets of a lane leave in the order in which they
- * came, whatever they weigh. Those that have items are linked in a ring.
+ * Also in rate mode, a packet that has an item waits in its flow. Its rank, which
+ * is its item's weight, is 0 if it is past its class's ceiling.
  */
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
 
-#include "core/base/config.h"
+#include "flows.h"
 #include "frame_table.h"
 #include "tree.h"
-
-/* Lane 0 is none. Two are for the drop precedences of AF3 and AF4. */
-#define LAP_LANES	3
-
-struct lap_packet {
-	/* The caller fills these in. */
-	void *data;
-	u64 deadline;		/* absolute */
-	u32 weight;		/* at most 10^9 */
-	u32 len;		/* bytes on the link, without overhead; at most 2^24 */
-	u32 size;		/* bytes of memory, held against memlimit */
-	u32 id;			/* or LAP_NIL */
-	bool express;		/* keeps the link working: goes ahead of the rest */
-	u8 lane;
-
-	u8 verdict;		/* enum lap_verdict, once chosen */
-	bool waiting;		/* the record is in use */
-	u32 flow;		/* from the caller too: a hash, if lap_sched_wants_flow() */
-	union {
-		const struct lap_part *part;	/* and this, for the call; NULL if it is loose */
-		s64 due;	/* slot mode: its item's, which plan may bring forward */
-		struct {
-			u32 next, previous;
-		} ring;		/* rate mode: among the packets of its frame */
-	};
-	u32 rank;		/* slot mode: its item's weight, which plan may raise */
-	u32 frame;		/* its name, or 0 */
-	u32 next, previous;	/* in a lane; the first also in a fifo or the free list */
-	u64 seq;
-};
 
 /* Packets that wait outside the trees. */
 struct lap_fifo {
@@ -62,6 +32,7 @@ struct lap_buffer {
 	struct lap_tree reserve;
 	struct lap_tree ids;		/* the same packets, with id for due */
 	u32 lone;			/* a packet that has no item yet, or LAP_NIL */
+	u64 lone_since;			/* its arrival, if it has no flow yet either */
 	struct lap_pool pool;
 	struct lap_packet *packets;
 	u32 used;			/* records ever handed out */
@@ -72,9 +43,9 @@ struct lap_buffer {
 	u64 reserved;			/* the weight of those in the reserve */
 	u64 seq;
 	u64 plan_rate;			/* rate mode: what new items may count on */
-	u32 lane_head[LAP_LANES];
 
-	struct lap_frames *frames;	/* rate mode */
+	struct lap_flows *flows;	/* rate mode */
+	struct lap_frames *frames;	/* likewise */
 	bool frames_in_use;		/* until then the table is not even cleared */
 	u32 frames_waiting;
 	u32 doomed;			/* the frame that was given up last, or 0 */
@@ -96,6 +67,8 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due);
 void lap_buffer_insert_lone(struct lap_buffer *b);
 /* Take the item out and return its ref. The record stays. */
 u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place);
+/* The same for packet @ref, wherever it is. */
+void lap_buffer_take(struct lap_buffer *b, u32 ref);
 
 /* Slot mode: give packet @ref another item, in the same tree. */
 void lap_buffer_amend(struct lap_buffer *b, u32 ref, s64 due, u32 rank);
@@ -111,11 +84,10 @@ bool lap_buffer_lightest(struct lap_buffer *b, struct lap_place *place);
 /* A packet due before @time. */
 bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place);
 
-/*
- * If the plan cannot be on time from @start, a packet leaves it: for the reserve
- * in slot mode, and the trees altogether in rate mode. Returns its ref, or LAP_NIL.
- */
-u32 lap_buffer_shed(struct lap_buffer *b, s64 start);
+/* Slot mode: if the plan cannot be on time from @start, move a packet to the reserve. */
+bool lap_buffer_demote(struct lap_buffer *b, s64 start);
+/* Rate mode: as lap_buffer_remove(), for what lap_tree_would_shed() has found in the plan. */
+void lap_buffer_shed(struct lap_buffer *b, struct lap_shedding *found);
 /* After the plan has lost a packet, let in the best one that now fits. */
 void lap_buffer_promote(struct lap_buffer *b, s64 start);
 
@@ -139,10 +111,22 @@ static inline s64 lap_due(const struct lap_config *cfg, const struct lap_packet 
 	return cfg->rate ? (s64)pkt->deadline : (s64)div64_u64(pkt->deadline, cfg->slot_ns) - 1;
 }
 
-/* The bytes for which a packet holds the link: never none. */
-static inline u32 lap_wire_bytes(const struct lap_config *cfg, const struct lap_packet *pkt)
+/* Rate mode: give @pkt its flow, and count it as offered there. */
+static inline struct lap_flow *lap_buffer_offer(struct lap_buffer *b, struct lap_packet *pkt,
+						u64 now)
 {
-	return lap_wire_len(&cfg->wire, pkt->len);
+	pkt->hash = lap_packet_hash(b->cfg, pkt);
+	pkt->flow = lap_flows_offer(b->flows, pkt, lap_wire_bytes(b->cfg, pkt), now);
+	return pkt->flow ? lap_flow_at(b->flows, pkt->flow) : NULL;
+}
+
+/* @pkt, which has been offered, is dropped. */
+static inline void lap_buffer_lose(struct lap_buffer *b, const struct lap_packet *pkt)
+{
+	struct lap_flow *f = pkt->flow ? lap_flow_at(b->flows, pkt->flow) : NULL;
+
+	if (f)
+		f->kept -= lap_min(f->kept, lap_wire_bytes(b->cfg, pkt));
 }
 
 static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *pkt, u64 seq)

@@ -303,39 +303,53 @@ static u32 levels_begun(const struct lap_tree *tree, const struct lap_path *path
 	return level;
 }
 
-bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed)
+static __always_inline bool find_shedding(struct lap_tree *tree, s64 start, bool last,
+					  struct lap_shedding *found)
 {
-	s64 begins[LAP_TREE_LEVELS] __lap_scratch;
-	struct lap_path path __lap_scratch;
-	u32 level;
-
-	if (!find_late(tree, start, &path, begins))
+	if (!find_late(tree, start, &found->path, found->begins))
 		return false;
-	level = last ? find_cheapest(tree, true, &path) : find_cheapest(tree, false, &path);
-	*shed = *path.item;
+	found->late = found->path.item->due;
+	found->level = last ? find_cheapest(tree, true, &found->path) :
+			      find_cheapest(tree, false, &found->path);
+	return true;
+}
+
+bool lap_tree_would_shed(struct lap_tree *tree, s64 start, struct lap_shedding *found)
+{
+	return find_shedding(tree, start, true, found);
+}
+
+bool lap_tree_is_late(struct lap_tree *tree, s64 start)
+{
+	struct lap_shedding found __lap_scratch;
+
+	return lap_tree_would_shed(tree, start, &found);
+}
+
+void lap_tree_shed_found(struct lap_tree *tree, struct lap_shedding *found)
+{
+	struct lap_path *path = &found->path;
+	u32 level = lap_max32(found->level, levels_begun(tree, path));
 
 	/*
 	 * All before it is on time, and all after it gains its cost. Saying so
 	 * spares the next search. Removal itself sees to a subtree's first item.
 	 */
-	level = lap_max32(level, levels_begun(tree, &path));
 	for (; level <= tree->height; level++) {
-		struct lap_kid *kid = path.kid[level];
+		struct lap_kid *kid = path->kid[level];
 
-		kid->start_by = lap_earlier(kid->start_by + shed->cost, begins[level]);
+		kid->start_by = lap_earlier(kid->start_by + path->item->cost, found->begins[level]);
 	}
-	lap_tree_remove(tree, &path);
-	return true;
+	lap_tree_remove(tree, path);
 }
 
-const struct lap_item *lap_tree_would_shed(struct lap_tree *tree, s64 start, s64 *due)
+bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed)
 {
-	s64 begins[LAP_TREE_LEVELS] __lap_scratch;
-	struct lap_path path __lap_scratch;
+	struct lap_shedding found __lap_scratch;
 
-	if (!find_late(tree, start, &path, begins))
-		return NULL;
-	*due = path.item->due;
-	find_cheapest(tree, true, &path);
-	return path.item;
+	if (!find_shedding(tree, start, last, &found))
+		return false;
+	*shed = *found.path.item;
+	lap_tree_shed_found(tree, &found);
+	return true;
 }

@@ -72,6 +72,14 @@ struct lap_path {
 	struct lap_item *item;
 };
 
+/* An item that is to be shed. */
+struct lap_shedding {
+	struct lap_path path;
+	s64 late;			/* when the first late item is due */
+	s64 begins[LAP_TREE_LEVELS];	/* when each subtree on the way to that would start */
+	u32 level;			/* from which the two ways are the same */
+};
+
 /* The bytes that @trees trees need to hold @items items between them. */
 size_t lap_pool_bytes(u32 items, u32 trees);
 void lap_pool_init(struct lap_pool *pool, void *memory);
@@ -132,16 +140,20 @@ bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap
 bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *path);
 
 /*
- * The next five imagine the items sent in order, back to back, from @start.
+ * The next seven imagine the items sent in order, back to back, from @start.
  * If one would be late, take out the item of least price at or before the first
  * such, and copy it to @shed. Of equal prices it takes the @last, or the first.
  */
 bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed);
 
-/* The item that it would take, with @last, and when the late one is *@due; or NULL. */
-const struct lap_item *lap_tree_would_shed(struct lap_tree *tree, s64 start, s64 *due);
+/* The same with @last, in two steps. The second need not be taken. */
+bool lap_tree_would_shed(struct lap_tree *tree, s64 start, struct lap_shedding *found);
+void lap_tree_shed_found(struct lap_tree *tree, struct lap_shedding *found);
 
-/* A quick test to make before that: false if none would be late. */
+/* Whether any would be late. */
+bool lap_tree_is_late(struct lap_tree *tree, s64 start);
+
+/* A quick test to make before those: false if none would be late. */
 static inline bool lap_tree_may_be_late(const struct lap_tree *tree, s64 start)
 {
 	return tree->root.start_by < start;

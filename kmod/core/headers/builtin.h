@@ -8,8 +8,18 @@
 /* Positions in lap_builtins[] are part of the class ids: append only. */
 #define LAP_BUILTIN_DEFAULT	0
 #define LAP_BUILTIN_LINK	1
+#define LAP_BUILTIN_TRANSACTIONS 13
+#define LAP_BUILTIN_NQB		17
 #define LAP_BUILTIN_CALL	18
 #define LAP_BUILTINS		19
+
+/* What a class is for. Its ceiling follows from that, and how its deadline grows. */
+enum lap_cargo {
+	LAP_CARRIES_DATA,
+	LAP_CARRIES_LINK,
+	LAP_CARRIES_MESSAGES,
+	LAP_CARRIES_VIDEO,
+};
 
 struct lap_builtin {
 	const char *name;
@@ -17,7 +27,8 @@ struct lap_builtin {
 	u64 dscp;		/* bit n claims DSCP n */
 	u32 weight;
 	bool elastic;		/* with a rate, while it is not tuned */
-	u8 lane;		/* classes that differ only in what is dropped first share one */
+	u8 family;		/* classes that differ only in what is dropped first share one */
+	enum lap_cargo carries;
 };
 
 extern const struct lap_builtin lap_builtins[LAP_BUILTINS];

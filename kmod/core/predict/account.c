@@ -80,7 +80,8 @@ static void release_tree(struct lap_sched *s, struct lap_tree *tree)
 		const struct lap_item *it;
 
 		for (it = leaf->item; it < leaf->item + leaf->n; it++)
-			lap_account_arrival(s, &s->buffer.packets[it->ref]);
+			if (!s->buffer.packets[it->ref].express)
+				lap_account_arrival(s, &s->buffer.packets[it->ref]);
 		key = it[-1];
 		key.seq++;
 	}

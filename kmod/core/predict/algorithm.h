@@ -14,10 +14,9 @@ enum lap_verdict lap_local_test(struct lap_sched *s, struct lap_place *place);
 /* Packet @ref has left the buffer's trees, to be sent. */
 static inline void lap_count_turn(struct lap_sched *s, u32 ref, enum lap_verdict verdict)
 {
-	s->express_had_turn = false;
 	s->verdicts[verdict]++;
 	s->buffer.packets[ref].verdict = verdict;
-	if (s->accounting)
+	if (s->accounting && verdict != LAP_EXPRESS)
 		s->sent += s->buffer.packets[ref].weight;
 }
 

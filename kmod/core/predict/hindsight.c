@@ -7,15 +7,6 @@
  */
 #include "hindsight.h"
 
-static struct lap_stand_in *stand_in(const struct lap_hindsight *h __always_unused)
-{
-#ifdef __KERNEL__
-	return NULL;
-#else
-	return h->capacity ? NULL : h->memory;
-#endif
-}
-
 size_t lap_hindsight_bytes(u32 capacity)
 {
 	return lap_pool_bytes(capacity, 1);
@@ -79,10 +70,6 @@ static noinline u32 add_among_others(struct lap_hindsight *h, s64 due, u32 weigh
 /* On a link that is not full the plan is mostly empty, so that case is kept short. */
 u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 {
-	if (stand_in(h)) {
-		stand_in(h)->add(h, due, weight);
-		return id;
-	}
 	if (due < h->slot)
 		return id;
 	if (h->plan.count)
@@ -92,7 +79,7 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 }
 
 /* Returns the number of nodes visited. */
-static __always_inline u32 send_first(struct lap_hindsight *h, bool carry)
+static __always_inline u32 send_first(struct lap_hindsight *h)
 {
 	struct lap_path path __lap_scratch;
 	u32 price, ref;
@@ -103,23 +90,15 @@ static __always_inline u32 send_first(struct lap_hindsight *h, bool carry)
 	h->planned -= path.item->weight;
 	h->benchmark += path.item->weight;
 	lap_tree_remove(&h->plan, &path);
-	return h->plan.height + 1 + (carry ? lap_tree_carry(&h->plan, price, ref) : 0);
+	return h->plan.height + 1 + lap_tree_carry(&h->plan, price, ref);
 }
-
-#ifndef __KERNEL__
-u32 lap_hindsight_close(struct lap_hindsight *h, bool carry)
-{
-	h->slot++;
-	return send_first(h, carry);
-}
-#endif
 
 static noinline void send_some(struct lap_hindsight *h, s64 slots, u64 effort)
 {
 	u64 spent = 0;
 
 	for (; slots && spent < effort; slots--)
-		spent += send_first(h, true);
+		spent += send_first(h);
 	if (slots)
 		settle(h);
 }
@@ -130,10 +109,6 @@ void lap_hindsight_advance(struct lap_hindsight *h, s64 slot, u64 effort)
 
 	if (slots <= 0)
 		return;
-	if (stand_in(h)) {
-		stand_in(h)->advance(h, slot, effort);
-		return;
-	}
 	h->slot = slot;
 	if (slots < h->plan.count)
 		send_some(h, slots, effort);

@@ -42,21 +42,4 @@ u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id);
  */
 void lap_hindsight_advance(struct lap_hindsight *h, s64 slot, u64 effort);
 
-/*
- * The tools run one trace many times, and need not work B out in each run. A
- * plan of capacity 0 leaves its steps to the stand-in that is its memory.
- */
-struct lap_stand_in {
-	void (*add)(struct lap_hindsight *h, s64 due, u32 weight);
-	void (*advance)(struct lap_hindsight *h, s64 slot, u64 effort);
-};
-
-#ifndef __KERNEL__
-/*
- * Close one slot of a plan that is not empty, and return the effort. Without
- * @carry that is quick, but no job may be added while the rest is there.
- */
-u32 lap_hindsight_close(struct lap_hindsight *h, bool carry);
-#endif
-
 #endif

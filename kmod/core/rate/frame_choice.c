@@ -46,7 +46,6 @@ static void spread(struct lap_sched *s, const struct lap_frame *f)
 bool lap_reap_frames(struct lap_sched *s)
 {
 	struct lap_buffer *b = &s->buffer;
-	struct lap_place place __lap_scratch;
 	struct lap_frame *f;
 
 	if (b->lone != LAP_NIL)
@@ -56,8 +55,8 @@ bool lap_reap_frames(struct lap_sched *s)
 		if (f->waiting && lap_frames_spare_head(s, f))
 			continue;
 		if (f->waiting) {
-			lap_buffer_find(b, f->head, &place);
-			lap_drop_record(s, lap_buffer_remove(b, &place), LAP_EXPIRED);
+			lap_buffer_take(b, f->head);
+			lap_drop_record(s, f->head, LAP_EXPIRED);
 			continue;
 		}
 		b->doomed = f->older;
@@ -76,29 +75,32 @@ static bool may_stand_in(const struct lap_frame *f, const struct lap_frame *chea
 		(u64)f->weight * cheapest->longest <= 2ULL * cheapest->weight * f->longest);
 }
 
-bool lap_shed_frame(struct lap_sched *s)
+/* Nor a modest flow's, nor one within its ceiling in the place of one that is past it. */
+static bool is_fair_game(struct lap_buffer *b, const struct lap_packet *pkt,
+			 const struct lap_packet *shed)
 {
-	struct lap_frame *cheapest, *victim = NULL, *f;
+	return pkt->hash == shed->hash ||
+	       (pkt->excess >= shed->excess &&
+		!(pkt->flow && lap_flow_is_modest(b->flows, lap_flow_at(b->flows, pkt->flow))));
+}
+
+void lap_shed_frame(struct lap_sched *s, u32 ref, s64 late)
+{
 	struct lap_buffer *b = &s->buffer;
 	struct lap_frames *t = b->frames;
-	const struct lap_item *it;
+	struct lap_frame *cheapest = lap_frame_at(t, b->packets[ref].frame), *victim = NULL, *f;
 	u32 name, seen;
-	s64 late;
 
-	it = lap_tree_would_shed(&b->plan, s->free_at, &late);
-	if (!it || !b->packets[it->ref].frame)
-		return false;
-	cheapest = lap_frame_at(t, b->packets[it->ref].frame);
 	for (name = t->newest, seen = 0; name && seen < LAP_FRAMES_SEEN; name = f->older, seen++) {
 		f = lap_frame_at(t, name);
 		if ((s64)b->packets[f->head].deadline <= late && may_stand_in(f, cheapest) &&
-		    (!victim || lap_frame_matters_less(t, f, victim)))
+		    (!victim || lap_frame_matters_less(t, f, victim)) &&
+		    is_fair_game(b, &b->packets[f->head], &b->packets[ref]))
 			victim = f;
 	}
 	victim = victim ?: cheapest;
 	lap_frames_doom(s, victim, lap_frame_is_needed(t, victim));
 	t->pressed_until = s->free_at + PRESSURE_NS;
-	return true;
 }
 
 /* What is still to come of a frame, at its pace so far: so much link time, within so long. */
@@ -152,7 +154,7 @@ static bool has_time(const struct lap_sched *s, const struct lap_frame *f, bool 
 	const struct lap_packet *packets = s->buffer.packets;
 	const struct lap_packet *last = &packets[packets[f->head].ring.previous];
 	u64 others = f->bytes - lap_min(f->bytes, lap_wire_bytes(&s->cfg, last));
-	u64 time = lap_scale(others, LAP_SECOND, s->cfg.rate);
+	u64 time = lap_scale(others, LAP_SECOND, s->capacity);
 	const struct lap_frames *t = s->buffer.frames;
 
 	if (pressed && t->own_bytes)

@@ -12,10 +12,10 @@
 bool lap_reap_frames(struct lap_sched *s);
 
 /*
- * If the plan cannot be on time, and the packet that it would shed is in a frame,
- * doom the frame that is best spared instead. Returns whether it did.
+ * A packet due at @late cannot be on time, and packet @ref, which is in a frame,
+ * would be shed for it. Doom the frame that is best spared instead.
  */
-bool lap_shed_frame(struct lap_sched *s);
+void lap_shed_frame(struct lap_sched *s, u32 ref, s64 late);
 
 /* Packet @ref is in a frame, and would leave now. False if that is doomed instead. */
 bool lap_frame_may_go(struct lap_sched *s, u32 ref, u64 now);

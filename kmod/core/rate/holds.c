@@ -2,12 +2,12 @@
 #include "holds.h"
 #include "link.h"
 
-/* Holds in vain may take half as long as those that are not, and this part of all time. */
-#define VAIN_PART	200
-#define VAIN_FRAMES	(4 * LAP_MISSES)
-#define FADE_NS		(2 * LAP_SECOND)
-/* The first few holds may all be needless by chance. They may cost so many frames. */
-#define ADVANCE_FRAMES	4
+/* The first few holds may all be needless by chance, so the allowance starts with full packets. */
+#define ALLOWANCE_FIRST		8
+/* It holds no more than so many of them, and so much time. That is what going wrong can cost. */
+#define ALLOWANCE_PACKETS	32
+#define ALLOWANCE_NS		20000000
+#define STRAY_PACKETS		3
 
 static u64 job_time(const struct lap_prediction *p, s64 base, u32 index)
 {
@@ -94,6 +94,12 @@ void lap_holds_begin(struct lap_sched *s, struct lap_holds *h, u64 now)
 	seek_job(p, h, now);
 	h->bar = 0;
 	h->least_slack = 0;
+	h->opposing = false;
+	if (!h->allowance.filled_at) {
+		h->allowance.level = lap_amount((u64)ALLOWANCE_FIRST * s->cfg.frame);
+		h->allowance.filled_at = lap_link_clock(s);
+		h->paid_ns = s->held_ns;
+	}
 	s->holds = h;
 }
 
@@ -127,9 +133,10 @@ static u64 cost_of(const struct lap_sched *s, const struct lap_packet *pkt)
 	return div64_u64(lap_wire_bytes(&s->cfg, pkt) * LAP_SECOND, s->pool.rest_rate);
 }
 
-static bool stream_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+static bool stream_arrival(struct lap_sched *s, const struct lap_packet *pkt, struct lap_flow *flow,
+			   u64 now)
 {
-	const struct lap_stream *st = lap_streams_arrival(&s->holds->streams, pkt, cost_of(s, pkt),
+	const struct lap_stream *st = lap_streams_arrival(&s->holds->streams, flow, cost_of(s, pkt),
 							  now);
 	struct lap_window w;
 
@@ -142,39 +149,28 @@ static bool stream_arrival(struct lap_sched *s, const struct lap_packet *pkt, u6
 	return st;
 }
 
-static void end_hold(struct lap_sched *s, u64 *sum)
+/* Bring the allowance up to date, with @earned bytes. */
+static void settle_allowance(struct lap_sched *s, u64 earned)
 {
-	*sum += s->held_ns - s->holds->held_ns;
-	s->holds->blocked_until = 0;
+	s64 most = lap_amount((u64)ALLOWANCE_PACKETS * s->cfg.frame +
+			      lap_link_bytes(s, ALLOWANCE_NS));
+	struct lap_holds *h = s->holds;
+
+	lap_quota_draw(&h->allowance, lap_amount(lap_link_bytes(s, s->held_ns - h->paid_ns)),
+		       -lap_amount(LAP_QUOTA_BYTES_MAX));
+	h->paid_ns = s->held_ns;
+	lap_quota_fill(&h->allowance, lap_link_clock(s), s->cfg.guard, most);
+	lap_quota_give(&h->allowance, lap_amount(earned), most);
 }
 
-/*
- * Without a hold, a stream's packet is lost or not by the phase of the link, and the shadow's
- * is another. Such a debt is not held against holds, since only they can win it back.
- */
-static void count_luck(struct lap_sched *s, const struct lap_packet *pkt)
-{
-	struct lap_standing *g = &s->standing;
-	bool here = pkt->deadline < s->free_at, there = pkt->deadline < g->free_at;
-
-	if (g->blind || here == there)
-		return;
-	if (here)
-		g->ill_luck += pkt->weight;
-	else
-		g->ill_luck -= lap_min(g->ill_luck, pkt->weight);
-}
-
-void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
+void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, struct lap_flow *flow,
+		       u64 now)
 {
 	struct lap_holds *h = s->holds;
-	bool of_streams = h->streams.weights & lap_weight_bit(pkt->weight);
-	bool expected = (of_streams && stream_arrival(s, pkt, now)) ||
-			(s->prediction->job_count && job_arrival(s, pkt, now));
+	bool of_streams = flow && h->streams.weights & lap_weight_bit(pkt->weight);
 
-	if (of_streams && !h->blocked_until)
-		count_luck(s, pkt);
-	if (!expected)
+	if (!(of_streams && stream_arrival(s, pkt, flow, now)) &&
+	    !(s->prediction->job_count && job_arrival(s, pkt, now)))
 		return;
 	if (h->blocked_until) {
 		h->unheld_free_at = h->blocked_until;
@@ -182,29 +178,60 @@ void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 		if (now > h->blocked_until && s->pool.next.len)
 			h->unheld_free_at += h->blocked_ns *
 					     lap_div_up(now - h->blocked_until, h->blocked_ns);
-		end_hold(s, &h->met_ns);
+		h->blocked_until = 0;
 	}
-	if (pkt->deadline < h->unheld_free_at)
+	if (pkt->deadline < h->unheld_free_at) {
 		s->saved++;
-	else if (now < h->unheld_free_at)
+		settle_allowance(s, div64_u64((u64)pkt->weight * h->blocked_bytes,
+					      lap_max32(h->blocked_weight, 1)));
+	} else if (now < h->unheld_free_at) {
 		h->unheld_free_at += cost_of(s, pkt);
+	}
 }
 
-void lap_holds_give_up(struct lap_sched *s)
+static void count_opposed_bytes(struct lap_sched *s)
 {
-	if (s->holds->blocked_until)
-		end_hold(s, &s->holds->vain_ns);
+	struct lap_holds *h = s->holds;
+	u64 clock = lap_link_clock(s);
+
+	if (h->opposing)
+		h->opposed_bytes += clock - h->opposed_at;
+	h->opposed_at = clock;
+}
+
+u64 lap_holds_oppose(struct lap_sched *s, const struct lap_candidate *c)
+{
+	struct lap_holds *h = s->holds;
+	u64 bytes;
+
+	count_opposed_bytes(s);
+	bytes = h->opposed_bytes;
+	h->opposed_bytes = 0;
+	h->opposing = true;
+	h->opposed_weight = c->weight;
+	return bytes;
+}
+
+void lap_holds_let_pass(struct lap_sched *s, const struct lap_candidate *c)
+{
+	struct lap_holds *h = s->holds;
+
+	lap_holds_give_up(s);
+	if (h->opposing && c->weight == h->opposed_weight) {
+		count_opposed_bytes(s);
+		h->opposing = false;
+	}
 }
 
 /* The weight of @ns of the link's time, were it filled with the likes of @c. */
 static u64 worth_of_time(const struct lap_sched *s, const struct lap_candidate *c, u64 ns)
 {
-	return lap_scale(lap_scale(ns, s->cfg.rate, LAP_SECOND), c->weight, c->bytes);
+	return lap_scale(lap_link_bytes(s, ns), c->weight, c->bytes);
 }
 
 /* Add @w to the reasons for @c to wait, if it is one. */
 static void weigh(struct lap_sched *s, const struct lap_candidate *c, const struct lap_window *w,
-		  u64 now, u64 *limit, u64 *until)
+		  u64 now, struct lap_objection *o)
 {
 	u64 free_by = lap_max(w->earliest, now) + w->slack, start = lap_max(now, s->free_at);
 	u64 likely = lap_max(w->likely, start), forgone = c->deadline < likely ? c->weight : 0;
@@ -213,72 +240,58 @@ static void weigh(struct lap_sched *s, const struct lap_candidate *c, const stru
 	if (c->end <= free_by || w->latest < now ||
 	    w->weight <= worth_of_time(s, c, likely - start) + forgone)
 		return;
-	*limit = lap_min(*limit, free_by);
-	*until = lap_min(*until, w->latest + 1);
+	o->limit = lap_min(o->limit, free_by);
+	o->until = lap_min(o->until, w->latest + 1);
+	o->weight = lap_max(o->weight, w->weight);
 }
 
-/* Whether holds are mostly for packets that come. By luck, the guard may miss that they are not. */
-static bool holds_are_met(struct lap_sched *s, u64 now)
+/*
+ * A new hold needs some allowance left. It may also harm in ways that cost no idle
+ * time, so the shadow must not be far ahead either. A stream's packet that strays
+ * is lost or not by the phase of the link, and only holds can win that back. So the
+ * weight of a few, @of_stream each, is not held against them.
+ */
+static bool may_hold(struct lap_sched *s, u64 of_stream)
 {
-	struct lap_holds *h = s->holds;
+	u32 tolerance = s->cfg.guarded ? s->cfg.guard : (s->cfg.rho - LAP_ONE) * 100;
+	s64 behind = s->standing.behind - (s64)(STRAY_PACKETS * of_stream);
 
-	h->span_ns += lap_min(now - h->spanned_at, FADE_NS);
-	h->spanned_at = now;
-	if (h->span_ns > 2 * FADE_NS) {
-		h->span_ns /= 2;
-		h->met_ns /= 2;
-		h->vain_ns /= 2;
-	}
-	return h->vain_ns <= h->met_ns / 2 + div64_u64(h->span_ns, VAIN_PART) +
-			     VAIN_FRAMES * s->pool.frame_ns;
+	settle_allowance(s, 0);
+	return s->holds->allowance.level > 0 &&
+	       (behind <= 0 || lap_product_within(behind, LAP_WHOLE, s->standing.sent, tolerance));
 }
 
-/* Beside heavy streams a small part of W can be all of the bulk, so the link sets a bound too. */
-static bool guard_allows_hold(const struct lap_sched *s, const struct lap_candidate *c)
-{
-	const struct lap_standing *g = &s->standing;
-	s64 owed = g->behind - (s64)g->ill_luck;
-	u64 spare;
-
-	if (owed <= 0)
-		return !s->cfg.guarded || !g->blind;
-	if (!s->cfg.guarded)
-		return lap_product_within(owed, LAP_ONE, g->sent, s->cfg.rho - LAP_ONE);
-	spare = lap_scale(g->span_ns, s->cfg.guard, LAP_WHOLE) +
-		s->pool.frame_ns * (g->to_come ? ADVANCE_FRAMES : 1);
-	return lap_guard_bears(s, owed) && (u64)owed <= worth_of_time(s, c, spare);
-}
-
-bool lap_holds_object(struct lap_sched *s, const struct lap_candidate *c, u64 now, u64 *limit,
-		      u64 *until)
+bool lap_holds_object(struct lap_sched *s, const struct lap_candidate *c, u64 now,
+		      struct lap_objection *o)
 {
 	struct lap_holds *h = s->holds;
 	struct lap_window w;
+	u64 of_stream;
 	u32 i;
 
-	*limit = U64_MAX;
-	*until = U64_MAX;
+	*o = (struct lap_objection){ .limit = U64_MAX, .until = U64_MAX };
 	h->bar = U64_MAX;
 	h->least_slack = S64_MAX;
 	for (i = 0; i < h->streams.count; i++)
 		if (lap_stream_window(&h->streams.stream[i], now, &w))
-			weigh(s, c, &w, now, limit, until);
+			weigh(s, c, &w, now, o);
+	of_stream = o->weight;
 	if (s->prediction->job_count) {
 		pass_jobs(s, now);
 		for (i = 0; i < LAP_JOBS_AHEAD && job_window(s, i, &w); i++)
 			if (!(h->come >> i & 1))
-				weigh(s, c, &w, now, limit, until);
+				weigh(s, c, &w, now, o);
 		/* Of the jobs further on, only their order is known. */
 		h->least_slack = 0;
 		if (i)
 			h->bar = lap_min(h->bar, w.earliest);
 	}
-	if (*limit == U64_MAX)
+	if (!o->weight)
 		return false;
 	/* A hold that has begun is seen through, but one for the next packet is another. */
 	if (now >= h->granted_until)
 		lap_holds_give_up(s);
-	if (h->blocked_until || (guard_allows_hold(s, c) && holds_are_met(s, now)))
+	if (h->blocked_until || may_hold(s, of_stream))
 		return true;
 	s->guarded++;
 	return false;
@@ -292,7 +305,8 @@ void lap_holds_wait(struct lap_sched *s, const struct lap_candidate *c, u64 unti
 		h->blocked_until = c->end;
 		h->blocked_ns = lap_max(c->end - lap_min(c->end, s->free_at), 1);
 		h->granted_until = until;
-		h->held_ns = s->held_ns;
+		h->blocked_weight = c->weight;
+		h->blocked_bytes = c->bytes;
 		s->hold_count++;
 	}
 	s->held_until = until;

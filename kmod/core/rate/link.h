@@ -1,33 +1,51 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Rate mode's link: when it is free, and how much of it the pool is owed. */
+/* Rate mode's link: when it is free, and the clock by which quotas fill. */
 #ifndef LAP_CORE_LINK_H
 #define LAP_CORE_LINK_H
 
 #include "core/state/state.h"
 
-/* The pool waits for its share this many full frames longer, if that saves a timed packet. */
-#define LAP_POOL_PATIENCE	4
-/* What it has had beyond its share lets holds keep it waiting, for up to this long. */
-#define LAP_POOL_MEMORY_NS	50000000
-
 #define LAP_LEADS_TO_BUDGET	32
 #define LAP_SHORT_MEMORY_NS	(10 * LAP_SECOND)
 
-static inline u64 lap_pool_next_time(const struct lap_sched *s)
+/* How many bytes the link can carry in @ns. */
+static inline u64 lap_link_bytes(const struct lap_sched *s, u64 ns)
 {
-	return lap_link_time(s, lap_wire_bytes(&s->cfg, &s->pool.next));
+	return lap_scale(ns, s->capacity, LAP_SECOND);
+}
+
+/*
+ * The bytes that the link has carried, and could have while we left it idle.
+ * Time in which the device took no packet does not count.
+ */
+static inline u64 lap_link_clock(struct lap_sched *s)
+{
+	if (s->idle_ns) {
+		s->unused += lap_min(lap_link_bytes(s, s->idle_ns), LAP_QUOTA_BYTES_MAX);
+		s->idle_ns = 0;
+	}
+	return s->carried + s->unused;
+}
+
+/* We have left the link idle up to @time. Returns for how long. */
+static inline u64 lap_link_idle_until(struct lap_sched *s, u64 time)
+{
+	u64 idle = time - lap_min(time, s->free_at);
+
+	s->idle_ns += idle;
+	s->free_at += idle;
+	return idle;
 }
 
 /* An idle or held link earns no credit, and a late one at most a burst. */
 static inline void lap_link_update(struct lap_sched *s, u64 now)
 {
-	if (unlikely(s->held_until > s->free_at) && now > s->free_at) {
-		u64 held = lap_min(now, s->held_until) - s->free_at;
-
-		s->held_ns += held;
-		s->free_at += held;
-	}
-	s->free_at = lap_max(s->free_at, lap_is_idle(s) ? now : lap_burst_start(s, now));
+	if (unlikely(s->held_until))
+		s->held_ns += lap_link_idle_until(s, lap_min(now, s->held_until));
+	if (lap_is_idle(s))
+		lap_link_idle_until(s, now);
+	else
+		s->free_at = lap_max(s->free_at, lap_burst_start(s, now));
 }
 
 /*
@@ -50,42 +68,12 @@ static inline void lap_link_note_budget(struct lap_sched *s, u64 budget, u64 now
 	}
 }
 
-/* Returns for how long the packet holds the link. */
-static inline u64 lap_link_send(struct lap_sched *s, u32 len)
+static inline void lap_link_send(struct lap_sched *s, u32 wire_bytes)
 {
-	u64 scaled = lap_wire_len(&s->cfg.wire, len) * LAP_SECOND + s->free_at_rem;
-	u64 time = div64_u64_rem(scaled, s->cfg.rate, &s->free_at_rem);
-
-	s->free_at += time;
-	return time;
+	s->carried += wire_bytes;
+	s->free_at += div64_u64_rem(wire_bytes * LAP_SECOND + s->free_at_rem, s->cfg.rate,
+				    &s->free_at_rem);
 }
-
-/* Whether the pool, which has a packet, must send it now to get its share. */
-static inline bool lap_pool_is_owed(const struct lap_sched *s)
-{
-	const struct lap_elastic *pool = &s->pool;
-
-	if (!s->cfg.share || s->free_at < pool->owed_at)
-		return false;
-	return s->free_at - pool->owed_at >= LAP_POOL_PATIENCE * pool->frame_ns ||
-	       !lap_tree_may_be_late(&s->buffer.plan, s->free_at + lap_pool_next_time(s));
-}
-
-/* The pool's next packet has @len bytes, or with 0 it has none. */
-static inline void lap_link_pool_next(struct lap_sched *s, u32 len, u64 now)
-{
-	if (len && !s->pool.next.len) {
-		lap_link_update(s, now);
-		/* Else a pool that often runs empty would pay for its patience each time. */
-		s->pool.owed_at = lap_max(s->pool.owed_at,
-					  s->free_at - lap_min(s->free_at, s->pool.credit));
-		s->pool.starved_at = lap_max(s->pool.starved_at,
-					     s->free_at + LAP_POOL_PATIENCE * s->pool.frame_ns);
-	}
-	s->pool.next.len = len;
-}
-
-void lap_link_pool_sent(struct lap_sched *s, u32 len);
 
 /* s->cfg is new. What is on the wire goes on at the new rate. */
 void lap_link_configure(struct lap_sched *s, u64 old_rate, u64 now);

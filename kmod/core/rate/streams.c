@@ -53,36 +53,16 @@ u32 lap_streams_locked(const struct lap_streams *all, u64 now)
 	return locked;
 }
 
-static struct lap_stream *stream_of(struct lap_streams *all, const struct lap_seen_flow *flow)
+static struct lap_stream *stream_of(struct lap_streams *all, const struct lap_flow *flow)
 {
 	struct lap_stream *st = &all->stream[flow->stream];
 
-	return flow->stream < all->count && st->bound && st->key == flow->key ? st : NULL;
-}
-
-/* A new flow takes the place of the longest unseen, but not that of a stream's. */
-static struct lap_seen_flow *find_flow(struct lap_streams *all, u32 key, u64 now)
-{
-	struct lap_seen_flow *set = all->flow[key * 0x9e3779b1U / (U32_MAX / LAP_FLOW_SETS + 1)];
-	struct lap_seen_flow *flow, *oldest = NULL;
-	const struct lap_stream *st;
-
-	for (flow = set; flow < set + LAP_FLOW_WAYS; flow++)
-		if (flow->key == key)
-			return flow;
-	for (flow = set; flow < set + LAP_FLOW_WAYS; flow++) {
-		st = stream_of(all, flow);
-		if ((!st || is_silent(st, now)) && (!oldest || flow->last < oldest->last))
-			oldest = flow;
-	}
-	if (oldest)
-		*oldest = (struct lap_seen_flow){ .key = key };
-	return oldest;
+	return flow->stream < all->count && st->bound && st->hash == flow->hash &&
+	       st->rhythm.weight == flow->weight ? st : NULL;
 }
 
 /* The free stream whose period is nearest to the time since the flow's last cycle began. */
-static struct lap_stream *bind(struct lap_streams *all, struct lap_seen_flow *flow, u32 weight,
-			       u64 now)
+static struct lap_stream *bind(struct lap_streams *all, struct lap_flow *flow, u64 now)
 {
 	u64 pause = now - flow->last, gap = now - flow->first, nearest = U64_MAX;
 	struct lap_stream *st, *best = NULL;
@@ -92,7 +72,7 @@ static struct lap_stream *bind(struct lap_streams *all, struct lap_seen_flow *fl
 	for (st = all->stream; st < all->stream + all->count; st++) {
 		u64 off = distance(gap, st->rhythm.period);
 
-		if (st->rhythm.weight != weight || pause < st->rhythm.period / 2 ||
+		if (st->rhythm.weight != flow->weight || pause < st->rhythm.period / 2 ||
 		    (st->bound && !is_silent(st, now)))
 			continue;
 		flow->first = now;
@@ -104,7 +84,7 @@ static struct lap_stream *bind(struct lap_streams *all, struct lap_seen_flow *fl
 	if (!best)
 		return NULL;
 	*best = (struct lap_stream){
-		.rhythm = best->rhythm, .bound = true, .credit = CREDIT_FIRST, .key = flow->key,
+		.rhythm = best->rhythm, .bound = true, .credit = CREDIT_FIRST, .hash = flow->hash,
 		.due = now,
 	};
 	flow->stream = best - all->stream;
@@ -138,28 +118,23 @@ static void begin_cycle(struct lap_stream *st, u64 now)
 }
 
 /* A flow that has slowed down is on the beat of its old stream too, but leaves cycles out. */
-static struct lap_stream *follow(struct lap_streams *all, struct lap_seen_flow *flow, u32 weight,
-				 u64 now)
+static struct lap_stream *follow(struct lap_streams *all, struct lap_flow *flow, u64 now)
 {
 	struct lap_stream *st = stream_of(all, flow), *other;
 
 	if (st && !(st->skipped && now > st->due + st->rhythm.period / 2))
 		return st;
-	other = bind(all, flow, weight, now);
+	other = bind(all, flow, now);
 	if (st && other && other != st)
 		st->bound = false;
 	return other ?: st;
 }
 
-struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap_packet *pkt,
-				       u64 cost, u64 now)
+struct lap_stream *lap_streams_arrival(struct lap_streams *all, struct lap_flow *flow, u64 cost,
+				       u64 now)
 {
-	struct lap_seen_flow *flow = find_flow(all, pkt->flow ^ pkt->weight * 0x85ebca6bU, now);
-	struct lap_stream *st;
+	struct lap_stream *st = follow(all, flow, now);
 
-	if (!flow)
-		return NULL;
-	st = follow(all, flow, pkt->weight, now);
 	flow->last = now;
 	if (!st)
 		return NULL;
@@ -167,7 +142,8 @@ struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap
 	if (now + st->rhythm.period / 2 >= st->due) {
 		begin_cycle(st, now);
 		flow->first = now;
-		st->budget = pkt->deadline - lap_min(now, pkt->deadline);
+		flow->wanted_until = now + LAP_MISSES * st->rhythm.period;
+		st->budget = flow->budget;
 		st->cost = cost;
 	}
 	st->burst[0].packets++;

@@ -7,14 +7,11 @@
 #ifndef LAP_CORE_STREAMS_H
 #define LAP_CORE_STREAMS_H
 
-#include "core/buffer/buffer.h"
+#include "core/buffer/flows.h"
 #include "core/predict/prediction.h"
 
 /* After so many cycles without a packet, none is expected until one comes. */
 #define LAP_MISSES	3
-
-#define LAP_FLOW_SETS	256
-#define LAP_FLOW_WAYS	4
 
 /* Packets that have not come, and are worth keeping the link for. */
 struct lap_window {
@@ -33,17 +30,11 @@ struct lap_stream {
 	bool bound;
 	bool skipped;		/* the cycle before the last had no packet */
 	u8 credit;		/* for keeping time */
-	u32 key;		/* its flow's */
+	u32 hash;		/* its flow's */
 	u64 due;		/* the next cycle */
 	u64 first;		/* the last cycle's first packet */
 	u64 budget, cost;	/* that packet's, in nanoseconds */
 	struct lap_burst burst[4];	/* the last cycle's, and the three before */
-};
-
-struct lap_seen_flow {
-	u32 key;
-	u32 stream;		/* good if that stream has the same key */
-	u64 first, last;	/* packets of its last cycle */
 };
 
 /* All zero has no streams. */
@@ -52,7 +43,6 @@ struct lap_streams {
 	u64 weights;		/* a bit for each, by lap_weight_bit() */
 	u64 shortest;		/* period */
 	struct lap_stream stream[LAP_STREAMS];
-	struct lap_seen_flow flow[LAP_FLOW_SETS][LAP_FLOW_WAYS];
 };
 
 static inline u64 lap_weight_bit(u32 weight)
@@ -68,9 +58,9 @@ static inline bool lap_periods_are_alike(u64 a, u64 b)
 /* A stream that is in the same place as before, and much the same, keeps its flow. */
 void lap_streams_set(struct lap_streams *all, const struct lap_rhythm *rhythms, u32 count);
 
-/* The stream that @pkt belongs to, or NULL. It would hold the link for @cost. */
-struct lap_stream *lap_streams_arrival(struct lap_streams *all, const struct lap_packet *pkt,
-				       u64 cost, u64 now);
+/* The stream, or NULL, of a packet that has come in @flow and would hold the link for @cost. */
+struct lap_stream *lap_streams_arrival(struct lap_streams *all, struct lap_flow *flow, u64 cost,
+				       u64 now);
 
 /* How many of them follow a flow that has not fallen silent. */
 u32 lap_streams_locked(const struct lap_streams *all, u64 now);

@@ -18,17 +18,40 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 	while (lap_tree_may_be_late(&b->plan, s->slot) && lap_keeps_plan(&s->cfg)) {
 		if (!s->work)
 			return false;
-		if (lap_buffer_shed(b, s->slot) == LAP_NIL)
+		if (!lap_buffer_demote(b, s->slot))
 			break;
 		s->work--;
 	}
 	return true;
 }
 
+/*
+ * Express packets go first, but never twice running while others wait, so that
+ * a flood of them cannot take the link. They stay out of the account.
+ */
+static u32 take_express(struct lap_sched *s, s64 slot)
+{
+	struct lap_buffer *b = &s->buffer;
+
+	if (s->express_had_turn && lap_buffer_has_items(b))
+		return LAP_NIL;
+	while (s->express.count) {
+		u32 ref = lap_fifo_pop(b, &s->express);
+
+		if (lap_due(&s->cfg, &b->packets[ref]) >= slot) {
+			lap_count_turn(s, ref, LAP_EXPRESS);
+			s->express_had_turn = true;
+			return ref;
+		}
+		lap_drop_record(s, ref, LAP_EXPIRED);
+	}
+	return LAP_NIL;
+}
+
 /* Give s->slot to a packet. Returns whether that leaves a vacancy in the plan. */
 static bool give_slot(struct lap_sched *s, s64 current_slot)
 {
-	u32 ref = unlikely(s->express.count) ? lap_take_express(s, current_slot) : LAP_NIL;
+	u32 ref = unlikely(s->express.count) ? take_express(s, current_slot) : LAP_NIL;
 	struct lap_buffer *b = &s->buffer;
 	struct lap_place place __lap_scratch;
 	enum lap_verdict verdict;
@@ -39,8 +62,8 @@ static bool give_slot(struct lap_sched *s, s64 current_slot)
 		return false;
 
 	verdict = lap_choose(s, s->slot, lap_account_wanted(s), &place);
+	s->express_had_turn = false;
 	if (unlikely(s->cfg.blind) && verdict != LAP_FOLLOWED) {
-		s->express_had_turn = false;
 		s->verdicts[verdict]++;
 		return false;
 	}
@@ -98,6 +121,18 @@ void lap_slots_sync(struct lap_sched *s, u64 now)
 		catch_up(s, now);
 }
 
+static bool admit_express(struct lap_sched *s, u32 ref, enum lap_fate no_room, s64 slot)
+{
+	if (lap_is_over(s))
+		lap_evict(s, ref, no_room, slot);
+	if (lap_is_over(s)) {
+		lap_drop_record(s, ref, no_room);
+		return false;
+	}
+	lap_fifo_push(&s->buffer, &s->express, ref);
+	return true;
+}
+
 static bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 		  enum lap_fate no_room, u64 now)
 {
@@ -107,8 +142,9 @@ static bool admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 
 	if (ref == LAP_NIL)
 		return false;
-	if (unlikely(b->packets[ref].express))
-		return lap_admit_express(s, ref, no_room, div64_u64(now, s->cfg.slot_ns));
+	if (unlikely(pkt->express) && s->express.count < LAP_EXPRESS_MAX)
+		return admit_express(s, ref, no_room, div64_u64(now, s->cfg.slot_ns));
+	b->packets[ref].express = false;
 	lap_buffer_insert(b, ref, due);
 	fit_plan(s);
 	if (lap_is_over(s))

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "admission.h"
+#include "core/buffer/fairness.h"
 
 /* Drop a packet from the buffer, whose place in the plan may go to one in the reserve. */
 static void drop_at(struct lap_sched *s, struct lap_place *place, enum lap_fate fate)
@@ -25,12 +26,25 @@ bool __lap_expire(struct lap_sched *s, s64 time)
 	return true;
 }
 
+/* The lightest class loses a packet, and in it the fattest flow. */
+static bool find_evictee(struct lap_buffer *b, struct lap_place *place)
+{
+	u32 ref;
+
+	if (!lap_buffer_lightest(b, place))
+		return false;
+	ref = lap_fair_victim(b, place->path.item->ref, S64_MAX);
+	if (ref != place->path.item->ref)
+		lap_buffer_find(b, ref, place);
+	return true;
+}
+
 void lap_evict(struct lap_sched *s, u32 arrival, enum lap_fate fate, s64 time)
 {
 	struct lap_place place;
 
 	lap_expire(s, time);
-	while (lap_is_over(s) && lap_buffer_lightest(&s->buffer, &place))
+	while (lap_is_over(s) && find_evictee(&s->buffer, &place))
 		drop_at(s, &place, place.path.item->ref == arrival ? fate : LAP_EVICTED);
 }
 
@@ -40,40 +54,8 @@ bool lap_evict_lightest(struct lap_sched *s)
 
 	if (s->buffer.lone != LAP_NIL)
 		lap_buffer_insert_lone(&s->buffer);
-	if (!lap_buffer_lightest(&s->buffer, &place))
+	if (!find_evictee(&s->buffer, &place))
 		return false;
 	drop_at(s, &place, LAP_EVICTED);
 	return true;
-}
-
-bool lap_admit_express(struct lap_sched *s, u32 ref, enum lap_fate no_room, s64 time)
-{
-	if (lap_is_over(s))
-		lap_evict(s, ref, no_room, time);
-	if (lap_is_over(s)) {
-		lap_drop_record(s, ref, no_room);
-		return false;
-	}
-	lap_fifo_push(&s->buffer, &s->express, ref);
-	return true;
-}
-
-u32 lap_take_express(struct lap_sched *s, s64 time)
-{
-	struct lap_buffer *b = &s->buffer;
-
-	if (s->express_had_turn && (lap_buffer_has_items(b) || s->pool.next.len))
-		return LAP_NIL;
-	while (s->express.count) {
-		u32 ref = lap_fifo_pop(b, &s->express);
-
-		if (lap_due(&s->cfg, &b->packets[ref]) >= time) {
-			b->packets[ref].verdict = LAP_EXPRESS;
-			s->verdicts[LAP_EXPRESS]++;
-			s->express_had_turn = true;
-			return ref;
-		}
-		lap_drop_record(s, ref, LAP_EXPIRED);
-	}
-	return LAP_NIL;
 }

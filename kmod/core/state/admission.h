@@ -10,9 +10,20 @@
 
 static inline void lap_drop_record(struct lap_sched *s, u32 ref, enum lap_fate fate)
 {
-	if (unlikely(s->buffer.packets[ref].frame))
+	const struct lap_packet *pkt = &s->buffer.packets[ref];
+
+	lap_buffer_lose(&s->buffer, pkt);
+	if (unlikely(pkt->frame))
 		lap_frames_dropped(s, ref);
 	s->drop(s, lap_record_put(&s->buffer, ref), fate);
+}
+
+/* @pkt gets no record. */
+static inline void lap_drop_arrival(struct lap_sched *s, const struct lap_packet *pkt,
+				    enum lap_fate fate)
+{
+	lap_buffer_lose(&s->buffer, pkt);
+	s->drop(s, pkt, fate);
 }
 
 bool __lap_expire(struct lap_sched *s, s64 time);
@@ -39,28 +50,11 @@ bool lap_evict_lightest(struct lap_sched *s);
 static __always_inline u32 lap_admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 				     bool late, enum lap_fate no_room)
 {
-	struct lap_buffer *b = &s->buffer;
-	u32 ref;
-
 	if (unlikely(late || pkt->size > s->cfg.memlimit)) {
-		s->drop(s, pkt, late ? LAP_EXPIRED : no_room);
+		lap_drop_arrival(s, pkt, late ? LAP_EXPIRED : no_room);
 		return LAP_NIL;
 	}
-	if (b->lone != LAP_NIL)
-		lap_buffer_insert_lone(b);
-	ref = lap_record_get(b, pkt, seq);
-	if (unlikely(pkt->express) && s->express.count >= LAP_EXPRESS_MAX)
-		b->packets[ref].express = false;
-	return ref;
+	return lap_record_get(&s->buffer, pkt, seq);
 }
-
-/* Queue a record that is express. False if there is no room for it. */
-bool lap_admit_express(struct lap_sched *s, u32 ref, enum lap_fate no_room, s64 time);
-
-/*
- * Express packets go first, but never twice running while others wait, so that
- * a flood of them cannot take the link. They stay out of the account.
- */
-u32 lap_take_express(struct lap_sched *s, s64 time);
 
 #endif

@@ -16,7 +16,7 @@
 /* The most waiting packets with which a new account starts exact. */
 #define LAP_OPEN_MAX	512
 
-/* Express packets beyond this many wait like any other. */
+/* Slot mode: express packets beyond this many wait like any other. */
 #define LAP_EXPRESS_MAX	64
 
 #define LAP_BATCH_MAX_NS 64000
@@ -60,22 +60,18 @@ typedef void lap_frames_fn(struct lap_sched *s, const struct lap_packet *pkt,
 
 /* What rate mode knows of the pool, whose packets the scheduler's owner keeps. */
 struct lap_elastic {
-	struct lap_packet next;		/* only ->len, which is 0 while the pool is empty */
-	u64 owed_at;			/* from then on it has had less than its share */
-	u64 credit;			/* how far behind that its last packet left it */
-	u64 rest_rate;			/* the link's rate less that share */
-	u64 starved_at;			/* the same over a longer time, for holds */
-	u64 frame_ns;			/* the time of a full frame */
+	/* Only ->len, which is 0 while the pool is empty, and ->weight, that of a full packet. */
+	struct lap_packet next;
+	struct lap_quota share;		/* against timed packets */
+	struct lap_quota unheld;	/* and against holds */
+	u64 rest_rate;			/* the link's capacity less that share */
+	u64 frame_ns;			/* the time of a full packet */
 };
 
 /* What the guard knows of the prediction, as of the start of this call. */
 struct lap_standing {
 	s64 behind;			/* the fallback alone, counting both plans */
 	u64 sent;			/* the guard's W */
-	u64 span_ns;			/* the time in which that was sent */
-	u64 to_come;			/* to that, in the first half of a window */
-	u64 free_at;			/* the shadow's link */
-	u64 ill_luck;			/* the part of ->behind that no hold has caused */
 	bool blind;			/* the shadow lacks packets that wait here */
 };
 
@@ -89,14 +85,18 @@ struct lap_sched {
 	lap_frames_fn *count_frames;	/* the owner may set it */
 	struct lap_buffer buffer;
 	struct lap_fifo chosen;		/* slot mode: have had their slot */
-	struct lap_fifo express;
+	struct lap_fifo express;	/* slot mode: the link class */
 	bool express_had_turn;
 
 	s64 slot;			/* the first slot not yet decided */
 	u64 free_at;			/* rate mode: the link is busy until then */
 	u64 free_at_rem;		/* and so many 1/rate of a nanosecond */
+	u64 capacity;			/* bytes/s that plans may count on */
+	u64 carried;			/* bytes, ever */
+	u64 unused, idle_ns;		/* what it could have carried besides: bytes, and time */
 	u64 held_until;			/* a hold keeps it idle; else 0 */
 	u64 short_lead, short_until;	/* for the sake of short budgets */
+	u64 contested_since;		/* an excess has not been sent, for others' sake; or 0 */
 	struct lap_elastic pool;
 	u32 work;			/* what is left of this call's share */
 	u64 wake;			/* see lap_sched_dequeue() */
@@ -116,6 +116,7 @@ struct lap_sched {
 
 	u64 verdicts[LAP_VERDICTS];
 	u64 guarded;			/* picks and holds that the guard refused */
+	u64 excess;			/* arrivals that were past their ceiling */
 	u64 shortcuts;			/* choices that plan left to mg */
 	u64 gain;			/* W - F, as an s64; with the plans, and never aged */
 	u64 unaided;			/* F, likewise */
@@ -128,26 +129,20 @@ static inline bool lap_is_idle(const struct lap_sched *s)
 	return !s->buffer.count && !s->pool.next.len;
 }
 
-/* Whether the guard lets the prediction have its way, were it so far behind. */
-static inline bool lap_guard_bears(const struct lap_sched *s, s64 behind)
+/* Whether the guard lets the prediction's picks have their way. */
+static inline bool lap_guard_allows(const struct lap_sched *s)
 {
 	const struct lap_standing *g = &s->standing;
 
 	if (!s->cfg.guarded || g->blind)
 		return !s->cfg.guarded;
-	return behind <= 0 ||
-	       lap_product_within(behind, LAP_WHOLE, g->sent + g->to_come, s->cfg.guard);
-}
-
-static inline bool lap_guard_allows(const struct lap_sched *s)
-{
-	return lap_guard_bears(s, s->standing.behind);
+	return g->behind <= 0 || lap_product_within(g->behind, LAP_WHOLE, g->sent, s->cfg.guard);
 }
 
 /* Rate mode: for how long so many bytes hold the link. */
 static inline u64 lap_link_time(const struct lap_sched *s, u32 wire_bytes)
 {
-	return div64_u64(wire_bytes * LAP_SECOND, s->cfg.rate);
+	return div64_u64(wire_bytes * LAP_SECOND, s->capacity);
 }
 
 /* The earliest lost time that may still be made up for. */

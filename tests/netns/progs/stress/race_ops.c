@@ -146,6 +146,7 @@ static int op_class_add(void)
 					  { TCA_LAP_CLASS_DEADLINE, (1 + below(300)) * NS_PER_MS },
 					  { TCA_LAP_CLASS_ELASTIC, below(__LAP_ELASTIC_MAX) },
 					  { TCA_LAP_CLASS_FRAMES, below(__LAP_FRAMES_MAX) },
+					  { TCA_LAP_CLASS_CEIL, below(2) ? LAP_CEIL_AUTO : below(LAP_PERCENT_MAX) },
 					  { TCA_LAP_CLASS_DSCP, 0xffULL << 8 * minor })));
 }
 

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The fattest flow is the one that has lately had most bytes kept, and not the
+ * one that has offered most. Of two that both offer too much, the greater would
+ * otherwise lose everything.
+ */
+#include "fairness.h"
+
+/* A walk over a few of a class's flows, from its fattest or from its most modest. */
+struct walk {
+	struct lap_flows *table;
+	u32 first, next, seen;
+	bool from_modest;
+};
+
+static struct walk walk_class(struct lap_flows *t, const struct lap_flow_class *class,
+			      bool from_modest)
+{
+	u32 first = from_modest ? t->flow[class->flows - 1].previous : class->flows;
+
+	return (struct walk){ t, first, first, 0, from_modest };
+}
+
+static const struct lap_flow *next_flow(struct walk *w)
+{
+	const struct lap_flow *f;
+
+	if ((w->seen && w->next == w->first) || w->seen++ == LAP_FLOWS_SEEN)
+		return NULL;
+	f = lap_flow_at(w->table, w->next);
+	w->next = w->from_modest ? f->previous : f->next;
+	return f;
+}
+
+u32 lap_fair_victim(struct lap_buffer *b, u32 ref, s64 by)
+{
+	const struct lap_packet *pkt = &b->packets[ref], *head;
+	const struct lap_flow *own, *fattest, *f;
+	struct walk w;
+
+	if (!pkt->flow)
+		return ref;
+	own = lap_flow_at(b->flows, pkt->flow);
+	fattest = own;
+	w = walk_class(b->flows, &b->flows->class[own->class], false);
+	while ((f = next_flow(&w))) {
+		head = &b->packets[f->head];
+		if (f->kept > fattest->kept && lap_flows_compete(own, f) &&
+		    head->rank <= pkt->rank && (s64)head->deadline <= by)
+			fattest = f;
+	}
+	return fattest == own ? ref : fattest->head;
+}
+
+/*
+ * A full plan leaves each packet no time to spare when its turn comes. The next
+ * heavier arrival would then cost a modest flow a packet, whichever was fattest.
+ */
+u32 lap_fair_sender(struct lap_buffer *b, u32 ref)
+{
+	const struct lap_packet *pkt = &b->packets[ref], *head;
+	const struct lap_flow *own, *f;
+	u64 oldest = U64_MAX;
+	struct walk w;
+
+	if (!pkt->flow || !pkt->lane)
+		return ref;
+	own = lap_flow_at(b->flows, pkt->flow);
+	if (own->kept >= own->offered)
+		return ref;
+	w = walk_class(b->flows, &b->flows->class[own->class], true);
+	while ((f = next_flow(&w))) {
+		head = &b->packets[f->head];
+		if (f->offered < own->kept && lap_flows_compete(own, f) &&
+		    head->rank >= pkt->rank && head->seq < oldest) {
+			oldest = head->seq;
+			ref = f->head;
+		}
+	}
+	return ref;
+}
+
+u32 lap_first_within_ceiling(struct lap_buffer *b)
+{
+	const struct lap_packet *first, *best = NULL;
+	u64 classes = b->flows->waiting;
+	const struct lap_flow *f;
+	struct walk w;
+
+	while (classes) {
+		w = walk_class(b->flows, lap_next_class(b->flows, &classes), true);
+		while ((f = next_flow(&w))) {
+			first = &b->packets[lap_first_in_order(b, f->head)];
+			if (!first->excess && (!best || first->rank > best->rank ||
+					       (first->rank == best->rank && first->seq < best->seq)))
+				best = first;
+		}
+	}
+	return best ? (u32)(best - b->packets) : LAP_NIL;
+}

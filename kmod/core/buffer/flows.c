@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "flows.h"
+
+/* An epoch is 2^29 ns, so that a flow's sums stand for its last half second to second. */
+#define EPOCH_SHIFT	29
+/* Classes that find none of so many places free share one. */
+#define CLASS_WAYS	4
+#define GOLDEN		0x9e3779b1U
+
+void lap_flows_clear(struct lap_flows *t)
+{
+	__builtin_memset(t, 0, offsetof(struct lap_flows, flow));
+}
+
+static void ring_append(struct lap_flows *t, u16 *ring, u32 name)
+{
+	struct lap_flow *f = &t->flow[name - 1];
+
+	if (!*ring) {
+		*ring = name;
+		f->previous = name;
+	}
+	f->next = *ring;
+	f->previous = t->flow[*ring - 1].previous;
+	t->flow[f->previous - 1].next = name;
+	t->flow[*ring - 1].previous = name;
+}
+
+static void ring_remove(struct lap_flows *t, u16 *ring, u32 name)
+{
+	const struct lap_flow *f = &t->flow[name - 1];
+
+	t->flow[f->previous - 1].next = f->next;
+	t->flow[f->next - 1].previous = f->previous;
+	if (*ring == name)
+		*ring = f->next == name ? 0 : f->next;
+}
+
+/* The weight has no part in it, so that siblings share a bucket. */
+static u16 *bucket_of(struct lap_flows *t, u32 hash, u32 lane)
+{
+	return &t->bucket[(hash + lane) * GOLDEN >> (32 - LAP_FLOW_BUCKET_BITS)];
+}
+
+static void forget(struct lap_flows *t, u32 name)
+{
+	const struct lap_flow *f = &t->flow[name - 1];
+	u16 *link = bucket_of(t, f->hash, f->lane);
+
+	while (*link != name)
+		link = &t->flow[*link - 1].chain;
+	*link = f->chain;
+	ring_remove(t, &t->idle, name);
+}
+
+static bool is_spare(const struct lap_flow *f, u64 now)
+{
+	return f->head == LAP_NIL && f->wanted_until <= now;
+}
+
+/* The longest idle flow that may be replaced. Those that may not go to the back. */
+static u32 longest_idle(struct lap_flows *t, u64 now)
+{
+	u32 seen;
+
+	for (seen = 0; t->idle && seen < LAP_FLOWS_SEEN; seen++) {
+		if (is_spare(&t->flow[t->idle - 1], now))
+			return t->idle;
+		t->idle = t->flow[t->idle - 1].next;
+	}
+	return 0;
+}
+
+/* A full bucket gives up a flow of its own, so that none grows long. */
+static noinline u32 add_flow(struct lap_flows *t, const struct lap_packet *pkt, u64 now)
+{
+	u16 *bucket = bucket_of(t, pkt->hash, pkt->lane);
+	u32 name, spare = 0, length = 0;
+
+	for (name = *bucket; name; name = t->flow[name - 1].chain, length++)
+		if (is_spare(&t->flow[name - 1], now))
+			spare = name;
+	if (length < 2 * LAP_FLOWS_SEEN && t->used < LAP_FLOWS) {
+		name = ++t->used;
+	} else {
+		name = length < 2 * LAP_FLOWS_SEEN ? longest_idle(t, now) : spare;
+		if (!name)
+			return 0;
+		forget(t, name);
+	}
+	t->flow[name - 1] = (struct lap_flow){
+		.hash = pkt->hash, .lane = pkt->lane, .weight = pkt->weight, .head = LAP_NIL,
+		.epoch = t->epoch, .chain = *bucket,
+	};
+	*bucket = name;
+	ring_append(t, &t->idle, name);
+	return name;
+}
+
+static bool is_class_of(const struct lap_flow_class *class, const struct lap_flow *f)
+{
+	return class->weight == f->weight && class->lane == f->lane;
+}
+
+static noinline u32 find_class(struct lap_flows *t, const struct lap_flow *f)
+{
+	u32 home = (f->weight * GOLDEN + f->lane) * GOLDEN >> (32 - LAP_CLASS_BITS);
+	u32 way, place, vacant = LAP_NIL;
+
+	for (way = 0; way < CLASS_WAYS; way++) {
+		place = (home + way) % ARRAY_SIZE(t->class);
+		if (is_class_of(&t->class[place], f))
+			return place;
+		if (!t->class[place].flows && (vacant == LAP_NIL || !t->class[place].weight))
+			vacant = place;
+	}
+	if (vacant == LAP_NIL)
+		return home;
+	t->class[vacant] = (struct lap_flow_class){ .lane = f->lane, .weight = f->weight };
+	return vacant;
+}
+
+u32 lap_flows_offer(struct lap_flows *t, const struct lap_packet *pkt, u32 bytes, u64 now)
+{
+	u32 name = *bucket_of(t, pkt->hash, pkt->lane);
+	struct lap_flow *f;
+
+	t->epoch = now >> EPOCH_SHIFT;
+	for (; name; name = f->chain) {
+		f = &t->flow[name - 1];
+		if (f->hash == pkt->hash && f->weight == pkt->weight && f->lane == pkt->lane)
+			break;
+	}
+	name = name ?: add_flow(t, pkt, now);
+	if (!name)
+		return 0;
+	f = lap_flow_at(t, name);
+	f->offered += bytes;
+	f->kept += bytes;
+	f->budget = pkt->deadline - lap_min(pkt->deadline, now);
+	if (f->head == LAP_NIL && !is_class_of(&t->class[f->class], f))
+		f->class = find_class(t, f);
+	if (f->kept >= lap_fattest_kept(t, f))
+		t->class[f->class].fattest = name;
+	return name;
+}
+
+/* Each arrival sorts the class's ring a little, so that searches need look only at its ends. */
+static void find_place(struct lap_flows *t, u16 *ring, u32 name)
+{
+	const struct lap_flow *f = &t->flow[name - 1], *front = lap_flow_at(t, *ring);
+
+	if (f->kept <= front->kept && f->offered >= front->kept)
+		return;
+	ring_remove(t, ring, name);
+	ring_append(t, ring, name);
+	if (f->kept > front->kept)
+		*ring = name;
+}
+
+void lap_flows_join(struct lap_flows *t, struct lap_packet *packets, u32 ref)
+{
+	struct lap_packet *pkt = &packets[ref];
+	struct lap_flow *f = lap_flow_at(t, pkt->flow);
+	u16 *ring = &t->class[f->class].flows;
+
+	if (f->head == LAP_NIL) {
+		f->head = ref;
+		pkt->previous = ref;
+		ring_remove(t, &t->idle, pkt->flow);
+		ring_append(t, ring, pkt->flow);
+		t->waiting |= 1ULL << f->class;
+	}
+	pkt->next = f->head;
+	pkt->previous = packets[f->head].previous;
+	packets[pkt->previous].next = ref;
+	packets[f->head].previous = ref;
+	if (*ring != pkt->flow)
+		find_place(t, ring, pkt->flow);
+}
+
+void lap_flows_leave(struct lap_flows *t, struct lap_packet *packets, u32 ref)
+{
+	const struct lap_packet *pkt = &packets[ref];
+	struct lap_flow *f = &t->flow[pkt->flow - 1];
+	u16 *ring = &t->class[f->class].flows;
+
+	if (pkt->next != ref) {
+		packets[pkt->previous].next = pkt->next;
+		packets[pkt->next].previous = pkt->previous;
+		if (f->head == ref)
+			f->head = pkt->next;
+		return;
+	}
+	f->head = LAP_NIL;
+	ring_remove(t, ring, pkt->flow);
+	ring_append(t, &t->idle, pkt->flow);
+	if (!*ring)
+		t->waiting &= ~(1ULL << f->class);
+}
+
+u32 lap_flows_first(struct lap_flows *t, const struct lap_packet *packets, u32 ref)
+{
+	u32 name, hash = packets[ref].hash, lane = packets[ref].lane;
+	const struct lap_flow *f;
+
+	for (name = *bucket_of(t, hash, lane); name; name = f->chain) {
+		f = &t->flow[name - 1];
+		if (f->hash == hash && f->lane == lane && f->head != LAP_NIL &&
+		    packets[f->head].seq < packets[ref].seq)
+			ref = f->head;
+	}
+	return ref;
+}

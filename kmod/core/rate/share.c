@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "share.h"
+
+/* The pool waits for its share this many full packets longer, if that saves a timed one. */
+#define POOL_PATIENCE		4
+/* What a class has had beyond its share lets holds keep it waiting, for up to this long. */
+#define UNHELD_MEMORY_NS	50000000
+
+static s64 patience(const struct lap_sched *s)
+{
+	return lap_part_of((u64)POOL_PATIENCE * s->cfg.frame, s->cfg.share);
+}
+
+/* What the pool has waited for beyond its patience is made up for, to as much again. */
+static void fill_pool_share(struct lap_sched *s)
+{
+	lap_quota_fill(&s->pool.share, lap_link_clock(s), s->cfg.share, 2 * patience(s));
+}
+
+bool lap_pool_is_owed(struct lap_sched *s)
+{
+	u32 bytes;
+
+	fill_pool_share(s);
+	if (!s->cfg.share || s->pool.share.level < 0)
+		return false;
+	if (s->pool.share.level >= patience(s))
+		return true;
+	bytes = lap_wire_bytes(&s->cfg, &s->pool.next);
+	return !lap_tree_is_late(&s->buffer.plan, s->free_at + lap_link_time(s, bytes));
+}
+
+static void draw_unheld(struct lap_sched *s, struct lap_quota *unheld, u32 bytes)
+{
+	lap_quota_draw(unheld, lap_amount(bytes),
+		       -lap_part_of(lap_link_bytes(s, UNHELD_MEMORY_NS), s->cfg.share));
+}
+
+/* A packet pays for the share of the bytes that follow. More than the share runs up no debt. */
+void lap_share_pool_sent(struct lap_sched *s, u32 len)
+{
+	u32 bytes = lap_wire_len(&s->cfg.wire, len);
+
+	fill_pool_share(s);
+	s->pool.share.level = lap_later(s->pool.share.level, 0) - lap_amount(bytes);
+	if (s->holds)
+		draw_unheld(s, &s->pool.unheld, bytes);
+	lap_link_send(s, bytes);
+	fill_pool_share(s);
+}
+
+void lap_share_timed_sent(struct lap_sched *s, const struct lap_packet *pkt)
+{
+	struct lap_flows *t = s->buffer.flows;
+
+	if (pkt->flow)
+		draw_unheld(s, &t->class[lap_flow_at(t, pkt->flow)->class].unheld,
+			    lap_wire_bytes(&s->cfg, pkt));
+}
+
+/*
+ * Returns how much the quota lacks for @next. It must pay beforehand, or every
+ * class that had been quiet would break the first hold that it met.
+ */
+static s64 lack_of(struct lap_sched *s, struct lap_quota *unheld, u64 bytes,
+		   const struct lap_packet *next)
+{
+	s64 price = lap_amount(lap_wire_bytes(&s->cfg, next));
+
+	lap_quota_give(unheld, lap_part_of(bytes, s->cfg.share), price + lap_amount(s->cfg.frame));
+	return price - unheld->level;
+}
+
+bool lap_share_ends_hold(struct lap_sched *s, u64 bytes, u32 *ref, u64 *ns)
+{
+	struct lap_buffer *b = &s->buffer;
+	u64 classes = b->flows->waiting;
+	struct lap_flow_class *class;
+	s64 least = S64_MAX, lack;
+	u32 head;
+
+	*ref = LAP_NIL;
+	*ns = S64_MAX;
+	if (!s->cfg.share)
+		return false;
+	if (s->pool.next.len)
+		least = lack_of(s, &s->pool.unheld, bytes, &s->pool.next);
+	while (classes) {
+		class = lap_next_class(b->flows, &classes);
+		head = lap_flow_at(b->flows, class->flows)->head;
+		lack = lack_of(s, &class->unheld, bytes, &b->packets[head]);
+		if (lack < least) {
+			least = lack;
+			*ref = head;
+		}
+	}
+	if (least > 0 && least < S64_MAX)
+		*ns = lap_scale(lap_div_up(least, s->cfg.share) + 1, LAP_SECOND, s->capacity) + 1;
+	return least <= 0;
+}
