@@ -334,7 +334,7 @@ static void probes_take_little(void)
 	}
 	l->bulk = false;
 	l->video_kbit = 0;
-	link_run(l, 1000);
+	link_run(l, 3000);
 	link_run(l, 60000);
 	/* Once a minute, what was saved pays for asking each reflector for the time. */
 	AT_MOST(l->tally.offered[LINK_PROBE], 30 + 2);

@@ -335,7 +335,10 @@ static struct probe *new_probe(struct governor *g, u32 reflector, s64 now)
 	return p;
 }
 
-/* A probe at each end of the pause, to one reflector, shows whether the modem ran empty. */
+/*
+ * A probe at each end of the pause, to one reflector, shows whether the modem ran
+ * empty. With the usual target the pause is shorter than a call's deadline.
+ */
 static struct probe *probe_in_pause(struct governor *g, s64 now)
 {
 	struct probe *p;
@@ -347,7 +350,7 @@ static struct probe *probe_in_pause(struct governor *g, s64 now)
 			g->pause.reflector = next_reflector(g, now);
 		p = new_probe(g, g->pause.reflector, now);
 		g->pause.stage = PAUSE_LASTS;
-		g->pause.until = now + lap_earlier(time_of(g, queue), 2 * g->target) +
+		g->pause.until = now + lap_earlier(time_of(g, queue), 3 * g->target / 2) +
 				 PAUSE_MARGIN_NS;
 		if (g->pause.drains)
 			g->pause.until = now + lap_earlier(g->round_trip, IDLE_NS);
