@@ -26,7 +26,7 @@ unit_has() {
 
 # unit_said UNIT TEXT [TIMES]: at least so often, in this boot.
 unit_said() {
-	[ "$(journalctl -qbu "$1" -o cat | grep -cF -- "$2")" -ge "${3:-1}" ]
+	[ "$(journalctl -q -b -u "$1" -o cat | grep -cF -- "$2")" -ge "${3:-1}" ]
 }
 
 # lap_has CONDITION
