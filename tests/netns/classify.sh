@@ -109,7 +109,7 @@ actions_are_honoured() {
 
 # The table in the manual page, as "1:ff00=COUNT ...", if every DSCP is sent once.
 documented_arrivals() {
-	awk -F'\t' '/^ff[0-9a-f]{2}\t/ && $2 != "default" && $2 != "link" {
+	awk -F'\t' '/^ff[0-9a-f]{2}\t/ && $2 != "default" && $2 != "link" && $2 != "call" {
 			print "1:" $1 "=" (n = split($5, names, ", "))
 			claimed += n
 		}

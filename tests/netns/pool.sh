@@ -101,6 +101,7 @@ nqb_builds_no_queue() {
 # pool_gets PERCENT OPTION...: beside voice that alone overloads the link.
 pool_gets() {
 	shaped_link "${@:2}"
+	tc class change dev v0 classid 1:ff03 lap elastic off ceil off
 	run_flows - --time 5s voice:udp,rate=600kbit,bytes=500,dscp=$EF bulk:udp,rate=200kbit,bytes=500
 	expect_json "$seen" "(.bulk.bits_per_s / 5e3 - $1 | fabs) < 0.5 and
 		.bulk.bits_per_s + .voice.bits_per_s > 495e3"
@@ -117,6 +118,8 @@ small_packets_outrank_no_timed_class() {
 # precedences_keep_order DSCP/DSCP/DSCP [CONDITION]
 precedences_keep_order() {
 	shaped_link
+	# On so slow a link the stock deadlines would grow, and nothing be lost in so short a run.
+	printf 'class change dev v0 classid 1:%s lap elastic off\n' ff06 ff07 ff08 | tc -batch -
 	run_flows - "one:udp,rate=600kbit,bytes=300,dscp=$1"
 	expect_json "$seen" '.one | .reordered == 0 and .lost > 50 and .bits_per_s > 490e3'
 	expect_accounts v0 "[.classes[] | select(.enqueued > 0) | .expired] | ${2:-length == 3}"

@@ -69,7 +69,8 @@ classes_keep_their_order() {
 
 	! on_debug_kernel || way_us=1000
 	lap_on_dummy rate 1mbit fallback "$1"
-	tc class change dev d0 parent 1: classid 1:ff00 lap elastic off
+	# That also keeps a stock deadline from growing on so slow a link.
+	printf 'class change dev d0 classid 1:%s lap elastic off\n' ff00 ff06 ff08 | tc -batch -
 	awk -v OFS=, -v way=$way_us 'BEGIN {
 		srand(1)
 		split("voice conference-1 conference-3 default", name, " ")
