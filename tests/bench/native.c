@@ -143,6 +143,8 @@ static void run_core(struct run *r, bool predicted)
 		source_next(&r->source, now);
 		pkt.weight = r->source.weight * LAP_ONE;
 		pkt.deadline = r->source.deadline;
+		pkt.hash = r->source.weight % CLASSES + 1;
+		pkt.lane = r->source.pattern == EQUAL ? 0 : lap_lane(pkt.deadline - now);
 		lap_sched_enqueue(&s, &pkt, now);
 		while (lap_sched_dequeue(&s, now))
 			r->sent++;
