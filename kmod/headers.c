@@ -5,8 +5,9 @@
 #include <linux/if_vlan.h>
 #include <linux/jhash.h>
 #include <linux/ppp_defs.h>
-#include <net/ipv6.h>
 #include <linux/udp.h>
+#include <net/ipv6.h>
+#include <net/mpls.h>
 
 #include "qdisc.h"
 
@@ -105,18 +106,27 @@ int lap_skb_protocol_slow(const struct sk_buff *skb)
 	return next;
 }
 
+/* Whether the kernel's flow hash, which is dear, finds anything in a frame that is not IP. */
+static bool lap_has_flows_inside(__be16 type)
+{
+	return eth_p_mpls(type) || eth_type_vlan(type) || type == htons(ETH_P_BATMAN) ||
+	       type == htons(ETH_P_HSR) || type == htons(ETH_P_PRP) || type == htons(ETH_P_TIPC);
+}
+
 /*
  * The kernel's flow hash has no MAC addresses in it, so to that all frames of a
  * type that is not IP are one flow. Give the frame a hash that tells its stations.
  */
 void lap_hash_stations(struct sk_buff *skb)
 {
-	u8 copy[2 * ETH_ALEN];
-	const u8 *addresses = skb_header_pointer(skb, 0, sizeof(copy), copy);
+	struct ethhdr copy;
+	const struct ethhdr *eth = skb_header_pointer(skb, 0, sizeof(copy), &copy);
+	u32 inside;
 
-	if (skb->dev->type != ARPHRD_ETHER || !addresses || lap_find_ip(skb) >= 0)
+	if (skb->dev->type != ARPHRD_ETHER || !eth || lap_find_ip(skb) >= 0)
 		return;
-	__skb_set_sw_hash(skb, jhash(addresses, sizeof(copy), skb_get_hash(skb)) ?: 1, false);
+	inside = lap_has_flows_inside(eth->h_proto) ? skb_get_hash(skb) : skb_vlan_tag_get_id(skb);
+	__skb_set_sw_hash(skb, jhash(eth, sizeof(copy), inside) ?: 1, false);
 }
 
 struct lap_skb_bytes {
