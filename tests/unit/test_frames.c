@@ -381,6 +381,29 @@ static void sound_in_the_same_class_is_not_harmed(void)
 	}
 }
 
+/* Its frames are no key frames, and so they would be the first to stand in for others. */
+static void a_modest_stream_loses_no_frame_to_a_greedy_one(void)
+{
+	u32 seed, i, whole;
+	struct frame *f;
+
+	for (seed = 0; seed < 4; seed++) {
+		make_film((struct source){
+			.streams = 1, .gop = seed & 1 ? 30 : 0, .kind = LAP_OPAQUE, .mean_bytes = 24000,
+			.budget = 200 * MS, .spread = seed / 2 * 30 * MS,
+		}, seed);
+		for (i = 0; i < FRAMES; i++) {
+			f = &film.frame[i][1];
+			*f = (struct frame){ i * INTERVAL, 3 * PACKET_BYTES, 3, .kind = LAP_OPAQUE };
+			add_frame(f, i, 1);
+		}
+		run(150, LAP_MG);
+		for (whole = 0, i = 0; i < FRAMES; i++)
+			whole += is_whole(&film.frame[i][1]);
+		CHECK_MSG(whole == FRAMES, "seed %u: %u of its frames are whole", seed, whole);
+	}
+}
+
 /* They go ahead of frames that were found to fit. */
 static void heavier_packets_damage_few_frames(void)
 {
@@ -587,6 +610,7 @@ int main(void)
 	RUN(the_counters_tell_what_became_of_each_frame);
 	RUN(below_the_rate_nothing_is_lost);
 	RUN(sound_in_the_same_class_is_not_harmed);
+	RUN(a_modest_stream_loses_no_frame_to_a_greedy_one);
 	RUN(heavier_packets_damage_few_frames);
 	RUN(no_stream_stalls_for_good);
 	RUN(encrypted_video_keeps_its_key_frames);

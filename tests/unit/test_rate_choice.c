@@ -107,6 +107,42 @@ static void and_for_one_that_it_would_make_late_if_it_can_outlast_a_late_timer(v
 	CHECK_STR(ORDER_OF(cheap, e, { 'h', 9, 1000, 7000 * US, 1 }), "hc");
 }
 
+/* The pick is a heavy packet. Returns the verdict on what goes, and its weight. */
+static enum lap_verdict verdict_behind(u32 light_hash, u32 *weight)
+{
+	const struct lap_config cfg = {
+		.rate = LAP_SECOND / US, .slot_ns = MS, .limit = PACKETS_MAX, .memlimit = U32_MAX,
+		.rho = 1000 * LAP_ONE,
+	};
+	const struct lap_extent size = { .count = 1, .span = 1, .capacity = PACKETS_MAX };
+	struct lap_packet pkt = { .deadline = 50 * MS, .weight = 1, .len = 100, .lane = 1 };
+	struct lap_prediction *p = lap_prediction_init(malloc(lap_prediction_bytes(&size)), &size);
+	void *memory = malloc(lap_sched_bytes(&cfg));
+	struct lap_sched s;
+
+	lap_sched_init(&s, &cfg, memory, dropped);
+	lap_prediction_append(p, 0, 9);
+	lap_sched_load(&s, p, MS, 0);
+	pkt.hash = light_hash;
+	lap_sched_enqueue(&s, &pkt, 0);
+	pkt.hash = 1;
+	pkt.weight = 9;
+	lap_sched_enqueue(&s, &pkt, 0);
+	pkt = *lap_sched_dequeue(&s, 0);
+	free(memory);
+	free(p);
+	*weight = pkt.weight;
+	return pkt.verdict;
+}
+
+static void a_pick_that_must_let_its_flows_older_packet_go_was_not_followed(void)
+{
+	u32 weight;
+
+	CHECK(verdict_behind(2, &weight) == LAP_FOLLOWED && weight == 9);
+	CHECK(verdict_behind(1, &weight) == LAP_NO_PICK && weight == 1);
+}
+
 int main(void)
 {
 	RUN(the_urgent_one_goes_if_it_is_nearly_as_good_for_its_bytes);
@@ -115,5 +151,6 @@ int main(void)
 	RUN(packets_of_one_weight_keep_their_order);
 	RUN(the_best_waits_for_a_shorter_budget_while_cheaper_packets_wait);
 	RUN(and_for_one_that_it_would_make_late_if_it_can_outlast_a_late_timer);
+	RUN(a_pick_that_must_let_its_flows_older_packet_go_was_not_followed);
 	return check_status();
 }
