@@ -13,6 +13,9 @@ static void lap_child_count(struct lap_qdisc *q, u32 packets, enum lap_fate fate
 	u64 weight = packets == child->packets ? child->weight :
 		     div_u64(child->weight, child->packets) * packets;
 
+	/* What it drops is mostly of full size. */
+	if (q->options.ingress && fate == LAP_EVICTED)
+		lap_sched_charge(&q->sched, packets * psched_mtu(qdisc_dev(q->sch)));
 	child->packets -= packets;
 	child->weight -= weight;
 	lap_tally(&lap_default_class(q)->counters.fate[fate], packets, weight);

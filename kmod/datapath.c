@@ -196,6 +196,12 @@ static noinline bool lap_gather_call(struct lap_qdisc *q, struct sk_buff *skb,
 	return taken < LAP_GATHER_MAX;
 }
 
+/* Whether the driver has stopped the queue that our last packet went to. */
+static bool lap_device_is_stopped(const struct lap_qdisc *q)
+{
+	return netif_xmit_stopped(q->last_txq ?: q->sch->dev_queue);
+}
+
 /* No parent counts our packets: mq and mqprio add their children up when asked. */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
@@ -227,6 +233,8 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 	if (cl->pools_tcp && lap_skb_protocol(skb) == IPPROTO_TCP && !lap_is_marked(q, skb))
 		cl = &q->builtins[LAP_BUILTIN_TRANSACTIONS];
 	elastic = lap_describe(q, skb, cl, &pkt);
+	if (unlikely(lap_device_is_stopped(q)))
+		q->meter.stopped = true;
 	/* netem as the child sends its duplicates through the root, which nests this call. */
 	outer = q->to_free;
 	q->to_free = to_free;
@@ -374,6 +382,14 @@ static bool lap_device_is_busy(struct lap_qdisc *q)
 	return netif_xmit_stopped(q->last_txq);
 }
 
+static noinline void lap_measure_device(struct lap_qdisc *q, u64 now)
+{
+	u64 rate = lap_meter_wake(&q->meter, q->sched.carried, now);
+
+	if (rate)
+		lap_sched_device_rate(&q->sched, rate, q->meter.end, now);
+}
+
 static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
@@ -382,6 +398,8 @@ static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 
 	if (now >= q->wake)
 		lap_end_wait(q, now);
+	if (unlikely(q->meter.stopped))
+		lap_measure_device(q, now);
 
 	skb = lap_next(q, now);
 	if (unlikely(q->dropped))
@@ -406,9 +424,12 @@ struct sk_buff *lap_dequeue(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
 
-	if (lap_device_is_busy(q) || (lap_is_idle(&q->sched) && !q->child.packets))
+	if (lap_device_is_busy(q))
 		return NULL;
-	return lap_dequeue_waiting(sch);
+	if (!lap_is_idle(&q->sched) || q->child.packets)
+		return lap_dequeue_waiting(sch);
+	lap_meter_ran_dry(&q->meter);
+	return NULL;
 }
 
 /* After a change of options: slot mode has no pool, and the limits may be lower. */

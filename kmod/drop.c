@@ -19,6 +19,8 @@ void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap
 		lap_counters_of(q, skb)->ceil_drops++;
 	lap_count_departure(q, skb, fate);
 	qdisc_qstats_drop(q->sch);
+	if (unlikely(q->options.ingress) && fate != LAP_FLUSHED)
+		lap_sched_charge(&q->sched, pkt->len);
 	if (unlikely(lap_cb(skb)->txtime))
 		lap_txtime_report(skb);
 	lap_set_drop_reason(skb, lap_reason_for(fate));

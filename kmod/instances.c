@@ -95,7 +95,8 @@ static bool lap_owns_anything(const struct netlink_notify *closed)
 	spin_lock(&lap_instances_lock);
 	list_for_each_entry(q, &lap_instances, instance)
 		owns |= READ_ONCE(q->upload_owner) == closed->portid ||
-			READ_ONCE(q->recording_owner) == closed->portid;
+			READ_ONCE(q->recording_owner) == closed->portid ||
+			READ_ONCE(q->grant_owner) == closed->portid;
 	spin_unlock(&lap_instances_lock);
 	return owns;
 }
@@ -116,6 +117,8 @@ static int lap_socket_event(struct notifier_block *block, unsigned long event, v
 			lap_discard_upload(q);
 		if (q->recording_owner == closed->portid)
 			lap_stop_recording(q);
+		if (q->grant_owner == closed->portid)
+			lap_end_grants(q);
 	}
 	mutex_unlock(&lap_mutex);
 	return NOTIFY_DONE;

@@ -21,6 +21,10 @@ static const struct nla_policy lap_request_policy[LAP_A_MAX + 1] = {
 	[LAP_A_JOBS]	 = { .type = NLA_BINARY },
 	[LAP_A_JOB_PERIOD] = { .type = NLA_U64 },
 	[LAP_A_STREAMS]	 = { .type = NLA_BINARY },
+	[LAP_A_LIMIT]	 = { .type = NLA_U64 },
+	[LAP_A_CAPACITY] = { .type = NLA_U64 },
+	[LAP_A_RAMP]	 = { .type = NLA_U64 },
+	[LAP_A_ROUND_TRIP] = { .type = NLA_U64 },
 };
 
 /* The statistics and the predictions, as of one moment. */
@@ -70,6 +74,7 @@ static const struct lap_command {
 	[LAP_CMD_RECORD_START]	= { lap_cmd_record_start },
 	[LAP_CMD_RECORD_READ]	= { lap_cmd_record_read },
 	[LAP_CMD_RECORD_STOP]	= { lap_cmd_record_stop },
+	[LAP_CMD_GRANT]		= { lap_cmd_grant },
 };
 
 static int lap_run_command(struct genl_info *info)
@@ -118,6 +123,7 @@ static const struct genl_small_ops lap_ops[] = {
 	{ .cmd = LAP_CMD_RECORD_START,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
 	{ .cmd = LAP_CMD_RECORD_READ,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
 	{ .cmd = LAP_CMD_RECORD_STOP,	.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = LAP_CMD_GRANT,		.doit = lap_doit, .flags = GENL_UNS_ADMIN_PERM },
 };
 
 struct genl_family lap_family __ro_after_init = {

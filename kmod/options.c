@@ -36,6 +36,7 @@ static const struct nla_policy lap_policy[TCA_LAP_MAX + 1] = {
 	[TCA_LAP_FRAMING]	= { .type = NLA_U32 },
 	[TCA_LAP_SHARE]		= { .type = NLA_U32 },
 	[TCA_LAP_GUARD]		= { .type = NLA_U32 },
+	[TCA_LAP_INGRESS]	= { .type = NLA_U32 },
 	[TCA_LAP_DETECT]	= { .type = NLA_U32 },
 	[TCA_LAP_HOSTS]		= { .type = NLA_U32 },
 };
@@ -70,6 +71,7 @@ static const struct lap_range lap_ranges[] = {
 	/* As an s32, off and auto lie just below 0. */
 	[TCA_LAP_GUARD] = LAP_RANGE((s32)LAP_GUARD_AUTO, LAP_PERCENT_MAX,
 				    "guard must be from 0% to 100%, off or auto"),
+	[TCA_LAP_INGRESS] = LAP_RANGE(0, 1, "the direction must be ingress or egress"),
 	[TCA_LAP_DETECT] = LAP_RANGE(0, __LAP_DETECT_MAX - 1, "detect must be on, off or auto"),
 	[TCA_LAP_HOSTS] = LAP_RANGE(0, __LAP_HOSTS_MAX - 1, "hosts must be src, dst, off or auto"),
 };
@@ -144,6 +146,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	o->guard = lap_attr_value(tb[TCA_LAP_GUARD], o->guard);
 	o->hosts = lap_attr_value(tb[TCA_LAP_HOSTS], o->hosts);
 	o->builtin = lap_attr_value(tb[TCA_LAP_BUILTIN], o->builtin);
+	o->ingress = lap_attr_value(tb[TCA_LAP_INGRESS], o->ingress);
 	o->detect = lap_attr_value(tb[TCA_LAP_DETECT], o->detect);
 	set->weight = lap_attr_value(tb[TCA_LAP_WEIGHT], set->weight);
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
@@ -166,6 +169,8 @@ static int lap_check_together(const struct lap_options *o, struct nlattr *const 
 		NL_SET_ERR_MSG_MOD(extack, "mpu, atm, ptm and share go with rate, not with slot");
 	else if (o->slot_ns && tb[TCA_LAP_DETECT])
 		NL_SET_ERR_MSG_MOD(extack, "detect goes with rate, not with slot");
+	else if (o->slot_ns && tb[TCA_LAP_INGRESS])
+		NL_SET_ERR_MSG_MOD(extack, "ingress and egress go with rate, not with slot");
 	else if (!lap_is_contiguous(o->markweight))
 		NL_SET_ERR_MSG_MOD(extack, "markweight must be a mask of contiguous bits");
 	else if (!lap_is_contiguous(o->markid))
@@ -218,7 +223,9 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 {
 	q->options = set->options;
 	q->quantum = set->quantum;
-	q->hosts = set->options.hosts == LAP_HOSTS_AUTO ? LAP_HOSTS_SRC : set->options.hosts;
+	q->hosts = set->options.hosts;
+	if (q->hosts == LAP_HOSTS_AUTO)
+		q->hosts = set->options.ingress ? LAP_HOSTS_DST : LAP_HOSTS_SRC;
 	lap_pool_set_full_packet(q, set->cfg.frame);
 	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->weight;
 	q->builtins[LAP_BUILTIN_DEFAULT].budget_ns = set->budget_ns;
@@ -325,6 +332,7 @@ static bool lap_put_link(const struct lap_qdisc *q, struct sk_buff *skb)
 	       nla_put_u32(skb, TCA_LAP_MPU, cfg->wire.mpu) ||
 	       nla_put_u32(skb, TCA_LAP_DETECT, o->detect) ||
 	       nla_put_u32(skb, TCA_LAP_FRAMING, cfg->wire.framing) ||
+	       nla_put_u32(skb, TCA_LAP_INGRESS, o->ingress) ||
 	       nla_put_u32(skb, TCA_LAP_SHARE, cfg->share);
 }
 

@@ -19,6 +19,7 @@
 #define LAP_INTERVAL_NS		(100 * NSEC_PER_MSEC)
 /* A class's deadline is stretched to so many frames, and so many times for ECN. */
 #define LAP_DEADLINE_FRAMES	8
+#define LAP_INGRESS_PACKETS	3
 #define LAP_ECN_STRETCH		10
 
 /* The pool's rate is reckoned anew after so many frames or so much time. */
@@ -376,6 +377,15 @@ static struct sk_buff *lap_codel_take(struct codel_vars *vars, void *context)
 	return lap_take_head(c->q, c->m);
 }
 
+/*
+ * With ingress a drop costs the line as much as a delivery, and cannot slow a
+ * TCP whose window is at its least already. Such a flow's queue is left alone.
+ */
+static bool lap_is_spared(const struct lap_qdisc *q, const struct lap_member *m)
+{
+	return q->options.ingress && m->queue.backlog <= LAP_INGRESS_PACKETS * q->sched.cfg.frame;
+}
+
 static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member *m, u64 now)
 {
 	u64 frame_ns = lap_pool_frame_ns(q), target;
@@ -394,7 +404,8 @@ static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member 
 		break;
 	}
 	/* All that CoDel would do, without reading the clock again. */
-	if (now - lap_cb(m->queue.head)->arrival < lap_min(LAP_TARGET_NS, frame_ns)) {
+	if (now - lap_cb(m->queue.head)->arrival < lap_min(LAP_TARGET_NS, frame_ns) ||
+	    lap_is_spared(q, m)) {
 		m->queue.codel.first_above_time = 0;
 		m->queue.codel.dropping = false;
 		return lap_take_head(q, m);

@@ -3,9 +3,9 @@
  * An instance of the qdisc, and what the module's files offer one another.
  *
  * lap_lock() covers all that the data path touches. Options and classes change
- * under RTNL as well, so either is enough to read them. Uploads and recordings
- * belong to lap_mutex, which nests inside RTNL and outside lap_lock(). It also
- * keeps an instance alive, but only RTNL keeps that from being reset.
+ * under RTNL as well, so either is enough to read them. Uploads, recordings and
+ * grants belong to lap_mutex, which nests inside RTNL and outside lap_lock(). It
+ * also keeps an instance alive, but only RTNL keeps that from being reset.
  */
 #ifndef LAP_QDISC_H
 #define LAP_QDISC_H
@@ -20,6 +20,7 @@
 
 #include "compat.h"
 #include "core/rate/stock.h"
+#include "core/rate/meter.h"
 #include "core/sched.h"
 #include "uapi/lap.h"
 
@@ -78,6 +79,7 @@ struct lap_options {
 	u32 guard;		/* as TCA_LAP_GUARD */
 	u32 hosts;		/* enum lap_hosts */
 	bool builtin;
+	bool ingress;
 	u8 detect;		/* enum lap_detection */
 };
 
@@ -108,6 +110,7 @@ struct lap_qdisc {
 	struct lap_child child;
 	struct netdev_queue *last_txq;	/* if we serve several */
 	bool in_batch;			/* that has yet to get the last packet */
+	struct lap_meter meter;
 
 	struct qdisc_watchdog watchdog;
 	u64 armed;			/* for this time, if it is queued */
@@ -138,6 +141,8 @@ struct lap_qdisc {
 	u64 upload_slot_ns;
 	u32 upload_owner;		/* netlink port ids; 0 if there is none */
 	u32 recording_owner;
+	u32 grant_owner;
+	u64 round_trip_ns;		/* as that last gave it */
 };
 
 static inline struct lap_class **lap_recent(struct lap_qdisc *q, u32 classid)
@@ -390,6 +395,10 @@ int lap_cmd_begin(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_chunk(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info);
 int lap_cmd_abort(struct lap_qdisc *q, struct genl_info *info);
+
+/* grant.c */
+void lap_end_grants(struct lap_qdisc *q);
+int lap_cmd_grant(struct lap_qdisc *q, struct genl_info *info);
 
 /* datapath.c */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);

@@ -86,6 +86,11 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
 	lap_stat(stats, TCA_LAP_STATS_MEMORY, s->buffer.memory + q->pool_memory);
 	lap_stat(stats, TCA_LAP_STATS_SLOT, s->cfg.slot_ns);
 	lap_stat(stats, TCA_LAP_STATS_RATE, s->cfg.rate);
+	lap_stat(stats, TCA_LAP_STATS_CAPACITY, s->capacity);
+	lap_stat(stats, TCA_LAP_STATS_DEVICE_RATE, s->bottleneck.device_rate);
+	lap_stat(stats, TCA_LAP_STATS_GRANTED, lap_is_granted(s));
+	lap_stat(stats, TCA_LAP_STATS_ROUND_TRIP, lap_is_granted(s) ? q->round_trip_ns : 0);
+	lap_stat(stats, TCA_LAP_STATS_GRANT_WAIT, lap_grant_waited(s, now));
 	lap_stat(stats, TCA_LAP_STATS_QUANTUM, q->quantum);
 	lap_stat(stats, TCA_LAP_STATS_FOLLOWED, s->verdicts[LAP_FOLLOWED]);
 	lap_stat(stats, TCA_LAP_STATS_DISTRUSTED, s->verdicts[LAP_DISTRUSTED]);

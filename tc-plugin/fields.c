@@ -33,6 +33,8 @@ static const struct lap_word hosts[] = {
 	{ "auto", LAP_HOSTS_AUTO }, { }
 };
 
+static const struct lap_word directions[] = { { "ingress", 1 }, { "egress", 0 }, { } };
+
 static const struct lap_word elasticities[] = {
 	{ "on", LAP_ELASTIC_ON }, { "off", LAP_ELASTIC_OFF }, { "auto", LAP_ELASTIC_AUTO }, { }
 };
@@ -70,6 +72,7 @@ const struct lap_field lap_qdisc_fields[] = {
 	OPTION("share", SHARE, PERCENT, .max = LAP_PERCENT_MAX, .needs_rate = true),
 	OPTION("mpu", MPU, BYTES, .max = LAP_MPU_MAX, .needs_rate = true),
 	OPTION("framing", FRAMING, WORD, .words = framings, .bare = true, .needs_rate = true),
+	OPTION("direction", INGRESS, WORD, .words = directions, .bare = true, .needs_rate = true),
 	OPTION("guard", GUARD, PERCENT, .max = LAP_PERCENT_MAX, .words = guards),
 	OPTION("hosts", HOSTS, WORD, .words = hosts),
 	OPTION("detect", DETECT, WORD, .words = detections, .needs_rate = true),

@@ -20,7 +20,7 @@ static const char qdisc_help[] =
 	"               [ limit PACKETS ] [ memlimit BYTES ] [ horizon TIME ]\n"
 	"               [ weight W ] [ deadline TIME ] [ builtin on | off ]\n"
 	"               [ markweight MASK | off ] [ markid MASK | off ]\n"
-	"               [ hosts src | dst | off | auto ]\n"
+	"               [ hosts src | dst | off | auto ] [ ingress | egress ]\n"
 	"See tc-lap(8). Predictions are loaded with lapctl(8).\n";
 
 static const char class_help[] =

@@ -13,6 +13,7 @@
 #include "core/state/frames.h"
 #include "core/predict/account.h"
 #include "guard.h"
+#include "core/rate/bottleneck.h"
 #include "core/rate/ceiling.h"
 #include "core/rate/share.h"
 #include "modes.h"

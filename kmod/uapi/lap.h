@@ -140,6 +140,7 @@ enum {
 	TCA_LAP_GUARD,		/* u32, per cent or LAP_GUARD_* */
 	TCA_LAP_HOSTS,		/* u32, enum lap_hosts */
 	TCA_LAP_DETECT,		/* u32, enum lap_detection */
+	TCA_LAP_INGRESS,	/* u32, 1: dropped packets count against the rate too */
 	__TCA_LAP_MAX
 };
 

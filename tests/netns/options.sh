@@ -18,7 +18,8 @@ bare_add_has_the_defaults() {
 		rho: 1.1, fallback: "mg", alpha: 0.618, window_ns: 1e9, rate: 0, quantum: 0,
 		overhead: 0, burst_ns: 5e6, limit: 10240, memlimit: 33554432, horizon_ns: 1e10,
 		weight: 1, deadline_ns: 1e8, markweight: 0, markid: 0, builtin: true,
-		share: 5, mpu: 0, framing: "noatm", guard: "auto", hosts: "auto", detect: "auto" }'
+		share: 5, mpu: 0, framing: "noatm", direction: "egress",
+		guard: "auto", hosts: "auto", detect: "auto" }'
 	expect_lap d0 '.link_rate == 125e6 and .quantum == 1514 and .slot_ns == 12112'
 	tc qdisc replace dev d0 root handle 2: lap rho 1.2
 	expect_lap d0 '.handle == "2:" and .options.rho == 1.2'
@@ -150,7 +151,8 @@ run_case "a bare add has the documented defaults" bare_add_has_the_defaults
 run_case "rate mode's options are shown as they were given" round_trip \
 	rho 1.234 fallback edf-alpha alpha 0.5 window 250ms rate 1.544Mbit quantum 576 overhead 38 \
 	burst 1.5ms limit 99 memlimit 3Mb horizon 2s weight 0.125 deadline 33.333ms \
-	markweight 0xff0 markid 0xffff0000 builtin off share 12.5% mpu 64 atm guard 2.5% hosts dst \
+	markweight 0xff0 markid 0xffff0000 builtin off share 12.5% mpu 64 atm ingress \
+	guard 2.5% hosts dst \
 	detect off
 run_case "the least values are shown as they were given" round_trip \
 	rho 1 fallback greedy alpha 0 window off slot 1us burst 0ns limit 1 memlimit 4Kb \
@@ -158,11 +160,11 @@ run_case "the least values are shown as they were given" round_trip \
 run_case "the greatest values are shown as they were given" round_trip \
 	rho 1000 fallback plan alpha 1 window 3600s rate 1Tbit quantum 1Mb overhead 1Kb burst 1s \
 	limit 262144 memlimit 2Gb horizon 3600s weight 1000000 deadline 3600s \
-	markweight 0xffffffff builtin on share 100% mpu 256 ptm guard 100% hosts src detect on
+	markweight 0xffffffff builtin on share 100% mpu 256 ptm egress guard 100% hosts src detect on
 run_case "auto is shown as it was given" round_trip \
 	rho 1.1 fallback edf alpha 0.618 window 1s rate auto quantum auto overhead -64 burst 5ms \
 	limit 10240 memlimit 32Mb horizon 10s weight 1 deadline 100ms builtin on share 0% mpu 0 noatm \
-	guard auto hosts auto detect auto
+	egress guard auto hosts auto detect auto
 run_case "sizes are read as tc reads them" sizes_are_read_as_tc_does
 run_case "tc -iec shows rates in powers of two" rates_follow_iec
 run_case "a slot too long for a deadline is warned of" long_slot_is_warned_of

@@ -10,6 +10,21 @@ static void set_capacity(struct lap_sched *s, u64 capacity)
 	s->buffer.plan_rate = capacity;
 }
 
+void lap_link_review(struct lap_sched *s, u64 now)
+{
+	struct lap_bottleneck *b = &s->bottleneck;
+
+	if (now >= b->grant.end || !s->cfg.rate)
+		b->grant = (struct lap_grant){ };
+	if (now >= b->device_end || !s->cfg.rate) {
+		b->device_rate = 0;
+		b->device_end = 0;
+	}
+	b->review_at = lap_min(b->grant.end ?: b->device_end, b->device_end ?: b->grant.end);
+	set_capacity(s, lap_min(s->cfg.rate, lap_min(b->grant.capacity ?: U64_MAX,
+						     b->device_rate ?: U64_MAX)));
+}
+
 void lap_link_configure(struct lap_sched *s, u64 old_rate, u64 now)
 {
 	u64 rate = s->cfg.rate;
@@ -24,5 +39,5 @@ void lap_link_configure(struct lap_sched *s, u64 old_rate, u64 now)
 	}
 	if (old_rate != rate)
 		s->free_at_rem = 0;
-	set_capacity(s, rate);
+	lap_link_review(s, now);
 }

@@ -8,6 +8,15 @@
 #define LAP_LEADS_TO_BUDGET	32
 #define LAP_SHORT_MEMORY_NS	(10 * LAP_SECOND)
 
+/* Work out s->capacity, without a grant or a device's rate that has run out. */
+void lap_link_review(struct lap_sched *s, u64 now);
+
+static inline void lap_link_forget(struct lap_sched *s, u64 now)
+{
+	if (unlikely(s->bottleneck.review_at) && now >= s->bottleneck.review_at)
+		lap_link_review(s, now);
+}
+
 /* How many bytes the link can carry in @ns. */
 static inline u64 lap_link_bytes(const struct lap_sched *s, u64 ns)
 {
@@ -40,6 +49,7 @@ static inline u64 lap_link_idle_until(struct lap_sched *s, u64 time)
 /* An idle or held link earns no credit, and a late one at most a burst. */
 static inline void lap_link_update(struct lap_sched *s, u64 now)
 {
+	lap_link_forget(s, now);
 	if (unlikely(s->held_until))
 		s->held_ns += lap_link_idle_until(s, lap_min(now, s->held_until));
 	if (lap_is_idle(s))
@@ -71,6 +81,13 @@ static inline void lap_link_note_budget(struct lap_sched *s, u64 budget, u64 now
 static inline void lap_link_send(struct lap_sched *s, u32 wire_bytes)
 {
 	s->carried += wire_bytes;
+	/* Drops take a third of the rate at most, or a flood could stop the link. */
+	if (unlikely(s->unpaid)) {
+		u32 paid = lap_min32(s->unpaid, wire_bytes / 2);
+
+		s->unpaid -= paid;
+		wire_bytes += paid;
+	}
 	s->free_at += div64_u64_rem(wire_bytes * LAP_SECOND + s->free_at_rem, s->cfg.rate,
 				    &s->free_at_rem);
 }

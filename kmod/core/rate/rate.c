@@ -12,6 +12,7 @@
 #include "core/predict/account.h"
 #include "core/predict/algorithm.h"
 #include "core/state/admission.h"
+#include "bottleneck.h"
 #include "ceiling.h"
 #include "frame_choice.h"
 #include "holds.h"
@@ -87,6 +88,7 @@ static __always_inline void catch_up(struct lap_sched *s, u64 now)
 
 void lap_rate_sync(struct lap_sched *s, u64 now)
 {
+	lap_link_forget(s, now);
 	if (!s->buffer.count)
 		catch_up(s, now);
 	/* Slots are not counted while nothing needs them. */
@@ -234,6 +236,14 @@ static enum lap_verdict verdict_on(const struct lap_packet *pkt, const struct la
 	return choice->verdict == LAP_FOLLOWED && !is_chosen ? LAP_NO_PICK : choice->verdict;
 }
 
+/* Only the link class passes a grant that is used up, and with it the probes that renew it. */
+static noinline bool waits_for_grant(struct lap_sched *s, u32 to, u64 now)
+{
+	const struct lap_packet *pkt = to == LAP_TO_POOL ? &s->pool.next : &s->buffer.packets[to];
+
+	return pkt->rank != LAP_TOP_RANK && lap_grant_delays(s, lap_wire_bytes(&s->cfg, pkt), now);
+}
+
 static const struct lap_packet *give_turn(struct lap_sched *s, u64 now)
 {
 	bool opens_slot = lap_account_wanted(s) && find_link_slot(s);
@@ -245,8 +255,10 @@ static const struct lap_packet *give_turn(struct lap_sched *s, u64 now)
 	if (opens_slot)
 		lap_account_advance(s);
 	ref = lap_find_turn(s, opens_slot, &choice, now);
-	if (ref >= LAP_TO_POOL)
-		return ref == LAP_TO_POOL ? &s->pool.next : NULL;
+	if (ref == LAP_TO_NOBODY || (lap_is_granted(s) && waits_for_grant(s, ref, now)))
+		return NULL;
+	if (ref == LAP_TO_POOL)
+		return &s->pool.next;
 	pkt = &b->packets[ref];
 	if (unlikely(pkt->frame) && !lap_frame_may_go(s, ref, now)) {
 		lap_reap_frames(s);
@@ -273,7 +285,7 @@ static bool lone_is_free_to_go(const struct lap_sched *s, u64 start, u64 now)
 	const struct lap_packet *pkt = &s->buffer.packets[s->buffer.lone];
 
 	return pkt->deadline >= start && !s->pool.next.len && !s->buffer.doomed &&
-	       (!s->holds || !may_be_held(s, pkt, start, now));
+	       !lap_is_granted(s) && (!s->holds || !may_be_held(s, pkt, start, now));
 }
 
 static noinline const struct lap_packet *dequeue_any(struct lap_sched *s, u64 now)
@@ -299,7 +311,8 @@ static bool lone_just_goes(const struct lap_sched *s, u64 now)
 
 	return b->lone != LAP_NIL && now - s->free_at <= s->cfg.burst_ns &&
 	       !lap_account_wanted(s) && !(s->held_until | s->pool.next.len | b->doomed) &&
-	       !b->packets[b->lone].frame && b->packets[b->lone].deadline >= now;
+	       !lap_is_granted(s) && !b->packets[b->lone].frame &&
+	       b->packets[b->lone].deadline >= now;
 }
 
 const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)

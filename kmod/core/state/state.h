@@ -3,6 +3,7 @@
 #ifndef LAP_CORE_STATE_H
 #define LAP_CORE_STATE_H
 
+#include "core/base/grant.h"
 #include "core/buffer/buffer.h"
 
 /*
@@ -68,6 +69,15 @@ struct lap_elastic {
 	u64 frame_ns;			/* the time of a full packet */
 };
 
+/* What rate mode knows of a link that is slower than the shaper. */
+struct lap_bottleneck {
+	struct lap_grant grant;		/* all 0 unless one is in force */
+	u64 device_rate, device_end;	/* 0 unless the driver has lately pushed back */
+	u64 review_at;			/* the first of those two ends; 0 if there is none */
+	u64 wait_from, wait_until;	/* the last wait for a grant */
+	u64 waited;			/* the time of all before */
+};
+
 /* What the guard knows of the prediction, as of the start of this call. */
 struct lap_standing {
 	s64 behind;			/* the fallback alone, counting both plans */
@@ -97,6 +107,8 @@ struct lap_sched {
 	u64 held_until;			/* a hold keeps it idle; else 0 */
 	u64 short_lead, short_until;	/* for the sake of short budgets */
 	u64 contested_since;		/* an excess has not been sent, for others' sake; or 0 */
+	u32 unpaid;			/* bytes of dropped packets that count against the rate */
+	struct lap_bottleneck bottleneck;
 	struct lap_elastic pool;
 	u32 work;			/* what is left of this call's share */
 	u64 wake;			/* see lap_sched_dequeue() */

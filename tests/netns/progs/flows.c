@@ -39,6 +39,8 @@
 #define FRAME_MAX	1514
 #define HEAD_START_NS	(300 * NS_PER_MS)
 #define SYN_GAP_NS	(100 * NS_PER_MS)
+/* What a call can bear one way. */
+#define ON_TIME_NS	(150 * NS_PER_MS)
 #define PICTURES_PER_S	30
 #define KEY_PICTURE	3
 
@@ -371,6 +373,15 @@ static void print_percentile(struct json *j, const char *key, const struct flow 
 		json_null(j, key);
 }
 
+static u32 count_on_time(const struct flow *f)
+{
+	u32 count = 0;
+
+	while (count < f->received && f->delay[count] <= ON_TIME_NS)
+		count++;
+	return count;
+}
+
 static void print_flow(struct json *j, struct flow *f, u64 time)
 {
 	u32 whole = 0, i;
@@ -397,6 +408,7 @@ static void print_flow(struct json *j, struct flow *f, u64 time)
 	if (f->kind == UDP || f->kind == VIDEO) {
 		qsort(f->delay, f->received, sizeof(*f->delay), by_value);
 		json_uint(j, "reordered", f->reordered);
+		json_uint(j, "on_time", count_on_time(f));
 		print_percentile(j, "p50_ns", f, 50);
 		print_percentile(j, "p99_ns", f, 99);
 		print_percentile(j, "max_ns", f, 100);

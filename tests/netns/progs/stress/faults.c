@@ -18,22 +18,22 @@ struct snapshot {
 	bool exists, has_child[CHILDREN];
 	struct lap_values options;
 	u64 period_ns;		/* tells the predictions apart */
-	u64 classes, slot_ns, footprint;
+	u64 classes, slot_ns, footprint, capacity;
 };
 
 enum request {
 	ADD, REPLACE, CHANGE, CHANGE_BUFFER, CHANGE_SLOT, DELETE, CLASS_ADD, CLASS_CHANGE,
 	CLASS_DELETE, GET, BEGIN, CHUNK, COMMIT, UNLOAD, RECORD_START, RECORD_READ, MTU,
-	CHANGE_LINK, BEGIN_HOLDS, FIRST_COMMIT, CHILD_ADD, CHILD_REPLACE, CHILD_DELETE,
+	GRANT, CHANGE_LINK, BEGIN_HOLDS, FIRST_COMMIT, CHILD_ADD, CHILD_REPLACE, CHILD_DELETE,
 	DELETE_WITH_CHILD, REQUESTS
 };
 
 static const char *const names[REQUESTS] = {
 	"add", "replace", "change", "change the buffer", "change the slot", "delete", "add a class",
 	"change a class", "delete a class", "get", "begin", "chunk", "commit", "unload",
-	"start recording", "read records", "change the MTU", "change the link", "begin with holds",
-	"commit, and make the guard", "add a child", "replace a child", "delete a child",
-	"delete with a child",
+	"start recording", "read records", "change the MTU", "grant", "change the link",
+	"begin with holds", "commit, and make the guard", "add a child", "replace a child",
+	"delete a child", "delete with a child",
 };
 
 static int fail_nth, sender;
@@ -151,6 +151,8 @@ static struct nl_msg *message_for(enum request request)
 		return command_with(LAP_CMD_RECORD_START, WITH({ LAP_A_COUNT, 500 }));
 	case RECORD_READ:
 		return command_with(LAP_CMD_RECORD_READ, NOTHING);
+	case GRANT:
+		return grant_of(LAP_GRANT_LIFETIME_MAX, 0, LAP_RATE_MIN, 0);
 	default:
 		return link_message(RTM_SETLINK, 0, true, WITH({ IFLA_MTU, 1400 }));
 	}
@@ -171,6 +173,7 @@ static void take_snapshot(struct snapshot *s)
 	s->classes = read_classes();
 	s->slot_ns = state.stats.value[TCA_LAP_STATS_SLOT];
 	s->footprint = state.stats.value[TCA_LAP_STATS_FOOTPRINT];
+	s->capacity = state.stats.value[TCA_LAP_STATS_CAPACITY];
 }
 
 /* Returns how many faults it met. */

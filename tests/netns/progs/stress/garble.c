@@ -102,6 +102,9 @@ static struct nl_msg *any_command(u64 slot_ns)
 	command = below(4) ? command % LAP_CMD_COMMIT + 1 : below(__LAP_CMD_MAX + 1);
 	if (command == LAP_CMD_CHUNK)
 		return jobs ? any_jobs(jobs) : chunk_of(below(8) ? 0 : near(0, count), count);
+	if (command == LAP_CMD_GRANT)
+		return grant_of(near(1, LAP_GRANT_LIFETIME_MAX), near(0, U32_MAX),
+				near(LAP_RATE_MIN, LAP_RATE_MAX), near(0, LAP_TIME_MAX));
 	if (command == LAP_CMD_BEGIN || command == LAP_CMD_RECORD_START) {
 		/* One chunk brings either picks or jobs. */
 		jobs = below(3) ? 0 : below(40);

@@ -89,8 +89,20 @@ static int op_change_link(void)
 	return ask_in_any_mode(qdisc_with(0, 0, WITH({ TCA_LAP_SHARE, below(3) * below(50000) },
 						     { TCA_LAP_OVERHEAD, dsl * (below(128) - 64) },
 						     { TCA_LAP_MPU, dsl * below(LAP_MPU_MAX) },
+						     { TCA_LAP_INGRESS, !below(4) },
 						     { TCA_LAP_FRAMING,
 						       dsl * below(__LAP_FRAMING_MAX) })));
+}
+
+/* It may stop the link, and then it runs out, is replaced or ends with its socket. */
+static int op_grant(void)
+{
+	int err = ask_in_any_mode(grant_of(1 + below(50 * NS_PER_MS), below(2) * below(1 << 20),
+					   LAP_RATE_MIN + below(1 << 20), below(NS_PER_S)));
+
+	if (!below(4))
+		reconnect();
+	return err;
 }
 
 static void send_elastic(void)
@@ -433,6 +445,7 @@ const struct operation operations[OPERATIONS_MAX] = {
 	{ "abandon an upload", LOADER, op_abandon_upload },
 	{ "unload", LOADER, op_unload },
 	{ "record", RECORDER, op_record },
+	{ "grant", RECORDER, op_grant },
 	{ "link down and up", LINK, op_flap },
 	{ "carrier off and on", LINK, op_carrier },
 	{ "change the MTU", LINK, op_mtu },

@@ -128,6 +128,17 @@ static void command_limits(void)
 		       "count", "1 to 1048576");
 }
 
+static void grant_limits(void)
+{
+	expect_refusal(grant_of(1, 0, LAP_RATE_MIN, 0), "grant", "not with slot");
+	demand(qdisc_with(0, TC_H_ROOT, WITH({ TCA_LAP_RATE, 0 })));
+	demand(grant_of(1, U64_MAX, LAP_RATE_MAX, LAP_TIME_MAX));
+	expect_refusal(grant_of(LAP_GRANT_LIFETIME_MAX + 1, 0, LAP_RATE_MIN, 0), "lifetime", "2s");
+	expect_refusal(grant_of(1, 0, LAP_RATE_MIN - 1, 0), "capacity", " to ");
+	expect_refusal(grant_of(1, 0, LAP_RATE_MIN, LAP_TIME_MAX + 1), "ramp", " to ");
+	expect_refusal(command_with(LAP_CMD_GRANT, WITH({ LAP_A_LIFETIME, 1 })), "needs", "limit");
+}
+
 void ranges(u32 unused)
 {
 	(void)unused;
@@ -138,5 +149,6 @@ void ranges(u32 unused)
 	class_limits();
 	hold_limits();
 	command_limits();
+	grant_limits();
 	printf("# %u refusals\n", refusals);
 }

@@ -9,7 +9,7 @@
 #define BIT(n)		(1ULL << (n))
 #define WIDE_COMMAND_ATTRS \
 	(BIT(LAP_A_SLOT) | BIT(LAP_A_START) | BIT(LAP_A_PERIOD) | BIT(LAP_A_LIFETIME) | \
-	 BIT(LAP_A_JOB_PERIOD))
+	 BIT(LAP_A_JOB_PERIOD) | BIT(LAP_A_LIMIT) | BIT(LAP_A_CAPACITY) | BIT(LAP_A_RAMP))
 #define CHUNK_PICKS	128
 #define CHILD_HANDLE(child)	((0x20 + (child)) * HANDLE)
 
@@ -151,6 +151,13 @@ struct nl_msg *jobs_of(struct lap_job_spec first, u32 count, u64 gap)
 	for (; count--; to += sizeof(first), first.at += gap)
 		memcpy(to, &first, sizeof(first));
 	return msg;
+}
+
+struct nl_msg *grant_of(u64 lifetime_ns, u64 limit, u64 capacity, u64 ramp_ns)
+{
+	return command_with(LAP_CMD_GRANT,
+			    WITH({ LAP_A_LIFETIME, lifetime_ns }, { LAP_A_LIMIT, limit },
+				 { LAP_A_CAPACITY, capacity }, { LAP_A_RAMP, ramp_ns }));
 }
 
 struct nl_msg *link_message(u16 type, u16 flags, bool up, const struct setting *attrs)

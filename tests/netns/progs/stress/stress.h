@@ -72,6 +72,7 @@ struct nl_msg *with_holds(struct nl_msg *begin, u32 jobs, const struct lap_strea
 			  u32 count);
 /* @count jobs like @first, @gap nanoseconds apart. */
 struct nl_msg *jobs_of(struct lap_job_spec first, u32 count, u64 gap);
+struct nl_msg *grant_of(u64 lifetime_ns, u64 limit, u64 capacity, u64 ramp_ns);
 /* A request about the device that sets its IFF_UP to @up, and @attrs, which are u32. */
 struct nl_msg *link_message(u16 type, u16 flags, bool up, const struct setting *attrs);
 
