@@ -50,6 +50,7 @@ CLASSES = {
     "streaming-1": [26], "streaming-2": [28], "streaming-3": [30], "transactions": [18, 20, 22],
     "management": [16], "throughput": [10, 12, 14], "lower-effort": [1, 8], "non-queuing": [45],
 }
+TIMED = list(CLASSES)[:8]
 CLASS_OF = {str(dscp): name for name, claimed in CLASSES.items() for dscp in claimed}
 # Protocols, and ICMPv6's types of neighbour discovery.
 KEEP_A_LINK_UP = {"arp", "lldp", "stp", "cdp", "loop", "ptp", "133", "134", "135", "136", "137"}
@@ -90,6 +91,8 @@ class Links(ImportCase):
             wanted = []
             for time, size, dscp, dscp6, device, protocols, icmp in theirs:
                 name = CLASS_OF.get(dscp or dscp6, "default")
+                if name in TIMED and "tcp" in protocols.split(":")[:5]:
+                    name = "transactions"
                 if KEEP_A_LINK_UP & {*protocols.split(":")[:5], icmp}:
                     name = "link"
                 size = int(size) - {"": 0, "1": 2, "772": 2}.get(device, 16)

@@ -38,7 +38,7 @@ class Offload(ImportCase):
         self.assertEqual(
             self.rows(capture, columns=["release_ns", "deadline_ns", "class", "flow"],
                       notice="split 1 TCP packet (TSO or GRO) into the 3 segments")[1:],
-            ["1000000 101000000 conference-1 2"] * 3)
+            ["1000000 201000000 transactions 2"] * 3)
 
     def test_each_segment_has_the_link_headers(self):
         packet = ipv4(0, tcp(2000), TCP)

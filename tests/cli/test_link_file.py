@@ -5,7 +5,7 @@ import re
 import shlex
 
 import harness
-from captures import AF41, ARP, EF, ImportCase, ethernet, ipv4, ipv6, pcap, udp
+from captures import AF41, ARP, EF, TCP, ImportCase, ethernet, ipv4, ipv6, pcap, tcp, udp
 
 FILE = """\
 [link]
@@ -21,6 +21,7 @@ weight = 20
 deadline = 250ms
 dscp = af41,af42
 frames = h264
+ceil = 60%
 match = udp port 5004
 
 [class voice]
@@ -30,7 +31,7 @@ COMMANDS = """\
 tc qdisc add dev d0 root handle 1: lap rate 20Mbit overhead 26 atm
 tc class change dev d0 parent 1: classid 1:ff03 lap deadline 30ms
 tc class add dev d0 parent 1: classid 1:1 lap name camera weight 20 deadline 250ms \
-dscp af41,af42 frames h264
+dscp af41,af42 frames h264 ceil 60%
 tc filter add dev d0 parent 1: protocol all prio 1 bpf classid 1:1 bytecode ...
 """
 CLASS = "[class a]\nweight = 2\ndeadline = 5ms\n"
@@ -146,6 +147,16 @@ class Trial(ImportCase):
         self.assertEqual(self.classes(content)[2:5], [
             "default 3 100000000 0", "a 2 5000000 1", "default 3 100000000 0"])
 
+    def test_a_stock_class_times_no_tcp_and_suits_a_slow_link(self):
+        self.CAPTURE = pcap([ethernet(ipv4(EF)), ethernet(ipv6(EF, tcp(), TCP))], times=[0, 0])
+        self.assertEqual(self.rows(self.CAPTURE, columns=["class"]), ["voice", "transactions"])
+        # Two packets of 1,600 bytes take 200 ms.
+        slow = "[link]\nrate = 128kbit\noverhead = 86\n"
+        self.assertEqual(self.classes(slow), ["voice 50 200000000 0", "transactions 4 200000000 1"])
+        for asked in slow + "[class voice]\nelastic = off", "[link]\nslot = 1ms":
+            self.assertEqual(self.classes(asked, columns=["class", "deadline_ns"]),
+                             ["voice 50000000"] * 2)
+
     def test_frames_and_calls(self):
         header = udp(5004)[:4] + b"\0\x15\0\0"
         rtp = [header + bytes([0x80, 0xe0, 0, n, 0, 0, n, 0, 0, 0, 0, 7, 0x65]) for n in range(9)]
@@ -156,10 +167,10 @@ class Trial(ImportCase):
             self.assertEqual(self.classes("[link]\n" + options, columns=["class"])[-1], "default")
 
     def test_sim_needs_no_option_for_the_link(self):
-        self.write("a", self.CAPTURE)
+        self.write("a", pcap([ethernet(ipv4(EF))] * 400, times=[0] * 400))
         self.lapctl("import", "a", "-o", "plain")
-        for link, args in [("rate = 8kbit\noverhead = 26\natm", "--rate 8kbit --overhead 26 --atm"),
-                           ("slot = 40ms", "--slot 40ms")]:
+        for link, args in [("rate = 8mbit\noverhead = 26\natm", "--rate 8mbit --overhead 26 --atm"),
+                           ("slot = 4ms", "--slot 4ms")]:
             self.lapctl("import", "a", "-o", "jobs", "--config", self.write("f", "[link]\n" + link))
             self.assertEqual(self.json("solve", "jobs"), self.json("solve", "plain", *args.split()))
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <netinet/in.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -171,14 +172,19 @@ static bool find_part(struct importer *im, const struct ip_packet *ip, s64 now,
 	return true;
 }
 
-static int set_class(struct importer *im, struct job *job, const struct frame *f, union verdict v)
+static int set_class(struct importer *im, struct job *job, const struct frame *f,
+		     const struct ip_packet *ip, union verdict v)
 {
 	struct capture_options *o = im->options;
+	const struct capture_class *class = v.call ? &o->call : &o->by_marking[f->marking];
 
-	if (v.rule == o->rules)
-		return job_set_class(im->jobs, job, v.call ? &o->call : &o->by_marking[f->marking]);
-	o->rule[v.rule].matched++;
-	return job_set_class(im->jobs, job, &o->rule[v.rule].class);
+	if (v.rule < o->rules) {
+		o->rule[v.rule].matched++;
+		class = &o->rule[v.rule].class;
+	}
+	if (class->pools_tcp && ip && ip->tuple.protocol == IPPROTO_TCP)
+		class = &o->pooled_tcp;
+	return job_set_class(im->jobs, job, class);
 }
 
 static int add_jobs(struct importer *im, const struct frame *f, const struct ip_packet *ip,
@@ -194,7 +200,7 @@ static int add_jobs(struct importer *im, const struct frame *f, const struct ip_
 		return fail("it has %u bytes, and the limit is %d", f->bytes, JOBS_BYTES_MAX);
 	if (job.release == PACKET_TIME_DAMAGED)
 		return fail("its timestamp is damaged, or not from 1970 to 2115");
-	if (set_class(im, &job, f, v))
+	if (set_class(im, &job, f, ip, v))
 		return -1;
 	job.bytes = f->bytes;
 	frames = capture_frames_of(o, im->jobs, &job);

@@ -16,6 +16,7 @@ static struct capture_class stock_class(u32 index)
 	return (struct capture_class){
 		.name = builtin->name, .weight = builtin->weight,
 		.budget_ns = (s64)builtin->budget_ns, .elastic = builtin->elastic,
+		.pools_tcp = !builtin->elastic && index != LAP_BUILTIN_LINK,
 	};
 }
 
@@ -23,7 +24,11 @@ void capture_options_init(struct capture_options *o)
 {
 	u32 marking;
 
-	*o = (struct capture_options){ .call = stock_class(LAP_BUILTIN_CALL), .detects = true };
+	*o = (struct capture_options){
+		.call = stock_class(LAP_BUILTIN_CALL),
+		.pooled_tcp = stock_class(LAP_BUILTIN_TRANSACTIONS),
+		.detects = true,
+	};
 	for (marking = 0; marking < LAP_MARKINGS; marking++)
 		o->by_marking[marking] = stock_class(lap_builtin_for(marking));
 }

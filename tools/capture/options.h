@@ -13,6 +13,7 @@ struct capture_class {
 	u32 weight;
 	s64 budget_ns;
 	bool elastic;
+	bool pools_tcp;		/* it is timed and stock, so its TCP goes to another */
 };
 
 struct capture_rule {
@@ -29,7 +30,7 @@ struct capture_frames {
 };
 
 struct capture_options {
-	struct capture_class by_marking[LAP_MARKINGS], call;
+	struct capture_class by_marking[LAP_MARKINGS], call, pooled_tcp;
 	bool detects;		/* calls, in the default class */
 	struct capture_rule rule[CAPTURE_RULES_MAX];
 	u32 rules;

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What follows from the options is worked out as in kmod/classes.c. */
+/* What follows from the options is worked out as in kmod/resolve.c. */
 #include <string.h>
 
+#include "core/rate/stock.h"
+#include "sim/settings.h"
 #include "trial.h"
 
 static u64 class_option(const struct setup *s, u32 class, u32 attr)
@@ -17,7 +19,8 @@ static bool is_stock(const struct setup *s, u32 class)
 {
 	return class < LAP_BUILTINS &&
 	       class_option(s, class, TCA_LAP_CLASS_WEIGHT) == lap_builtins[class].weight &&
-	       class_option(s, class, TCA_LAP_CLASS_DEADLINE) == lap_builtins[class].budget_ns;
+	       class_option(s, class, TCA_LAP_CLASS_DEADLINE) == lap_builtins[class].budget_ns &&
+	       (s->options.value[TCA_LAP_BUILTIN] || class != LAP_BUILTIN_DEFAULT);
 }
 
 static bool is_elastic(const struct setup *s, u32 class)
@@ -28,8 +31,7 @@ static bool is_elastic(const struct setup *s, u32 class)
 		return false;
 	if (elasticity != LAP_ELASTIC_AUTO)
 		return elasticity == LAP_ELASTIC_ON;
-	return is_stock(s, class) && lap_builtins[class].elastic &&
-	       (s->options.value[TCA_LAP_BUILTIN] || class != LAP_BUILTIN_DEFAULT);
+	return is_stock(s, class) && lap_builtins[class].elastic;
 }
 
 static bool detects_calls(const struct setup *s)
@@ -38,29 +40,60 @@ static bool detects_calls(const struct setup *s)
 
 	if (option[TCA_LAP_SLOT] || option[TCA_LAP_DETECT] != LAP_DETECT_AUTO)
 		return option[TCA_LAP_DETECT] == LAP_DETECT_ON;
-	return option[TCA_LAP_BUILTIN] && is_stock(s, LAP_BUILTIN_DEFAULT) &&
-	       is_elastic(s, LAP_BUILTIN_DEFAULT);
+	return is_stock(s, LAP_BUILTIN_DEFAULT) && is_elastic(s, LAP_BUILTIN_DEFAULT);
+}
+
+/* The device's speed and MTU are not known here: it is taken for a fast Ethernet. */
+static u64 stock_budget(const struct setup *s, u32 class)
+{
+	const __u64 *option = s->options.value;
+	const struct lap_wire wire = {
+		.overhead = (s32)option[TCA_LAP_OVERHEAD],
+		.mpu = option[TCA_LAP_MPU],
+		.framing = (enum lap_framing)option[TCA_LAP_FRAMING],
+	};
+	const struct lap_config cfg = {
+		.rate = option[TCA_LAP_RATE] ?: LAP_RATE_MAX,
+		.frame = lap_wire_len(&wire, MODEL_QUANTUM),
+	};
+
+	return lap_stock_budget(&cfg, class);
 }
 
 static struct capture_class resolve(const struct setup *s, u32 class)
 {
+	bool elastic = is_elastic(s, class);
+	bool timed_unasked = !s->options.value[TCA_LAP_SLOT] && !elastic && is_stock(s, class) &&
+			     class_option(s, class, TCA_LAP_CLASS_ELASTIC) == LAP_ELASTIC_AUTO;
+
 	return (struct capture_class){
 		.name = s->class[class].options.name,
 		.weight = class_option(s, class, TCA_LAP_CLASS_WEIGHT),
-		.budget_ns = (s64)class_option(s, class, TCA_LAP_CLASS_DEADLINE),
-		.elastic = is_elastic(s, class),
+		.budget_ns = (s64)(timed_unasked ? stock_budget(s, class) :
+						   class_option(s, class, TCA_LAP_CLASS_DEADLINE)),
+		.elastic = elastic,
+		.pools_tcp = timed_unasked && class != LAP_BUILTIN_LINK,
 	};
+}
+
+static bool claims(const struct setup *s, u32 class, u32 dscp)
+{
+	if (class < LAP_BUILTINS && !s->options.value[TCA_LAP_BUILTIN])
+		return false;
+	if (s->options.value[TCA_LAP_SLOT] && is_stock(s, class) && class >= LAP_BUILTIN_NQB)
+		return false;
+	return class_option(s, class, TCA_LAP_CLASS_DSCP) >> dscp & 1;
 }
 
 /* The file's own classes come last in the setup, and have the first claim. */
 static u32 class_for(const struct setup *s, u32 marking)
 {
-	u32 class = s->classes, first = s->options.value[TCA_LAP_BUILTIN] ? 0 : LAP_BUILTINS;
+	u32 class = s->classes;
 
 	if (marking >= LAP_MARKING_LINK)
 		return lap_builtin_for(marking);
-	while (class-- > first)
-		if (class_option(s, class, TCA_LAP_CLASS_DSCP) >> marking & 1)
+	while (class--)
+		if (claims(s, class, marking))
 			return class;
 	return LAP_BUILTIN_DEFAULT;
 }
@@ -72,6 +105,7 @@ int trial_set_classes(struct capture_options *o, const struct setup *s)
 	for (i = 0; i < LAP_MARKINGS; i++)
 		o->by_marking[i] = resolve(s, class_for(s, i));
 	o->call = resolve(s, LAP_BUILTIN_CALL);
+	o->pooled_tcp = resolve(s, LAP_BUILTIN_TRANSACTIONS);
 	o->detects = detects_calls(s);
 	for (i = 0; i < s->rules; i++)
 		if (capture_add_match(o, s->rule[i].match, resolve(s, s->rule[i].class)))
