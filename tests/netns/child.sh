@@ -46,6 +46,7 @@ carries_the_elastic_traffic() {
 gets_its_share() {
 	router_with_child "$@"
 	tc qdisc change dev v0 root lap rate 500kbit share 20%
+	tc class change dev v0 classid 1:ff03 lap elastic off ceil off
 	run_flows near voice:udp,rate=600kbit,bytes=500,dscp=46 bulk:udp,rate=500kbit,bytes=500
 	expect_json "$seen" '(.bulk.bits_per_s / 100e3 - 1 | fabs) < 0.05'
 	expect_lap v0 '.classes[] | select(.options.name == "voice") | .wait_max_ns <= 50e6'

@@ -122,6 +122,8 @@ varying_rate_is_held() {
 
 varying_rate_makes_nothing_late() {
 	lap_on_dummy rate 800kbit
+	# A stock deadline would grow on so slow a link.
+	tc class change dev d0 classid 1:ff06 lap elastic off
 	vary d0 800kbit 100kbit 0.05 &
 	stream video 600 400 5000 100000 | trace_of >trace.csv
 	expect_json "$(wire-trace d0 trace.csv --dscp video=34)" '.lost > 100 and .on_time > 150'

@@ -244,9 +244,9 @@ static void fill_share(struct rate_model *m, u32 packets_at_most)
 {
 	s64 most = (s64)packets_at_most * m->cfg.frame * m->cfg.share;
 
-	m->share = lap_later(m->share, lap_earlier(m->share + (s64)(m->clock - m->share_filled_at) *
+	m->share = lap_later(m->share, lap_earlier(m->share + (s64)(m->carried - m->share_filled_at) *
 								m->cfg.share, most));
-	m->share_filled_at = m->clock;
+	m->share_filled_at = m->carried;
 }
 
 void model_pool_next(struct rate_model *m, u32 len, u32 weight, u64 now)
@@ -416,6 +416,7 @@ static void carry(struct rate_model *m, u32 len)
 {
 	m->free_at += (u64)len * US;
 	m->clock += len;
+	m->carried += len;
 }
 
 int model_turn(struct rate_model *m, u64 now)

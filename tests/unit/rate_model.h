@@ -52,7 +52,7 @@ struct rate_model {
 	u32 count;
 	u32 pool_len, pool_weight;
 
-	u64 free_at, clock, epoch, contested_since;
+	u64 free_at, carried, clock, epoch, contested_since;
 	s64 share;
 	u64 share_filled_at;
 

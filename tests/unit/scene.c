@@ -260,6 +260,7 @@ void scene_run(struct scene *sc)
 	CHECK_MSG(run.idle <= sc->s.held_ns + sc->s.held_ns / 100,
 		  "Work, seed %llu: idle for %llu ns, held for %llu", run.seed, run.idle, sc->s.held_ns);
 
+	sc->locked = lap_sched_locked(&sc->s, sc->now);
 	lap_sched_flush(&sc->s);
 	while (run.pool_count--)
 		free(run.pool[run.pool_first++ % POOL_PACKETS]);

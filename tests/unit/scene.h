@@ -54,6 +54,7 @@ struct scene {
 	u64 carried;		/* bytes that left after the warm-up */
 	u64 carried_before_pool;	/* those that left while the pool had packets */
 	u64 room;		/* the bytes that the link had room for */
+	u32 locked;		/* streams, at the end */
 	u64 now;
 };
 

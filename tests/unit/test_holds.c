@@ -300,6 +300,43 @@ static void needless_and_wrong_holds_cost_little_however_heavy_the_stream(void)
 	}
 }
 
+/* The prediction says throughout that the budget is short, which is true of the first half. */
+static void holds_stop_soon_once_they_save_nothing(void)
+{
+	struct source s = { 5600 * US, 300 * US, .weight = 100000 };
+	struct scene sc;
+
+	begin(&sc, RATE, true);
+	add_jobs(&sc.prediction, s);
+	s.until = 500 * s.period;
+	add_jobs(&sc.trace, s);
+	s.from = s.until;
+	s.until = 0;
+	s.budget = 3 * MS;
+	add_jobs(&sc.trace, s);
+	run(&sc);
+	CHECK_MSG(sc.with.holds < sc.with.saved * 5 / 4, "%llu holds have saved %llu packets",
+		  sc.with.holds, sc.with.saved);
+	end(&sc);
+}
+
+/* There one hold lasts as long as dozens of packets, and longer if its packet is missing. */
+static void holds_last_on_a_fast_link_too(void)
+{
+	const struct source row = { 40 * MS, 20 * US, 3 * MS, .weight = 1000 };
+	struct source s = row;
+	struct scene sc;
+
+	begin(&sc, 10ULL * RATE, true);
+	for (s.from = 0; s.from < RUN_NS; s.from += s.period) {
+		s.until = s.from + 1;
+		if (s.from / s.period % 10 != 9)
+			add_jobs(&sc.trace, s);
+	}
+	add_stream(&sc, row);
+	expect_protected(&sc, "100 Mbit/s", 0.8);
+}
+
 /* No full frame fits between two of the stream's packets. */
 static void the_pool_gets_its_share_whatever_is_predicted(void)
 {
@@ -347,6 +384,8 @@ int main(void)
 	RUN(stray_packets_seldom_make_the_guard_stop_holds);
 	RUN(the_link_is_given_back_within_three_periods);
 	RUN(needless_and_wrong_holds_cost_little_however_heavy_the_stream);
+	RUN(holds_stop_soon_once_they_save_nothing);
+	RUN(holds_last_on_a_fast_link_too);
 	RUN(the_pool_gets_its_share_whatever_is_predicted);
 	RUN(short_budgets_do_as_well_as_under_strict_priority);
 	return check_status();

@@ -252,6 +252,8 @@ static void fairness_modest_flows_lose_nothing(void)
 		sc.cfg.limit = random_below(4) ? sc.cfg.limit : between(40, 80);
 		modest = between(1, random_below(4) ? 3 : 20);
 		greedy = between(1, random_below(4) ? 3 : 12);
+		/* What a flow offers cannot be told from a few packets a second. */
+		sc.cfg.rate = lap_max(sc.cfg.rate, (modest + greedy) * 40ULL * SCENE_FULL);
 		budget = scene_time(&sc, between(12, 40) + modest);
 		ceiling = (struct lap_ceiling){ .part = 50 * LAP_ONE, .depth_ns = budget };
 		/* The class loses to its own flows, or also to a ceiling, the pool or a heavier class. */
@@ -261,6 +263,7 @@ static void fairness_modest_flows_lose_nothing(void)
 					 flood(20 * LAP_ONE, budget);
 			s.rate = i < modest ? s.rate * gets / 100 / (modest + greedy) :
 					      s.rate / between(1, greedy);
+			s.from = (i < modest) == (seed % 3 == 0) ? LAP_SECOND : 0;
 			s.ceiling = seed % 4 == 1 ? &ceiling : NULL;
 			scene_add(&sc, s);
 		}
@@ -269,8 +272,7 @@ static void fairness_modest_flows_lose_nothing(void)
 		else if (seed % 4)
 			scene_add(&sc, flood(LAP_ONE, 0));
 		sc.warm_up += 2 * LAP_SECOND;
-		sc.end += LAP_SECOND;
-		sc.end = lap_max(sc.end, sc.warm_up + LAP_SECOND);
+		sc.end = sc.warm_up + scene_time(&sc, 2000);
 		scene_run(&sc);
 		for (i = 0; i < modest; i++)
 			CHECK_MSG(sc.sender[i].volume.lost <= sc.sender[i].most,

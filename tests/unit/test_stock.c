@@ -110,7 +110,7 @@ static void a_flood_of_the_link_class_costs_a_call_nothing_even_as_it_begins(voi
 
 	begin(10000000);
 	call = add(EF, 5);
-	add(LAP_MARKING_LINK, 300)->from = sc.warm_up + 100 * MS;
+	add(LAP_MARKING_LINK, 300)->next = sc.warm_up + 100 * MS;
 	scene_run(&sc);
 	CHECK_EQ(call->volume.lost, 0);
 }
@@ -128,18 +128,74 @@ static void a_key_frame_passes_however_busy_the_link(void)
 	CHECK(video->volume.sent && !video->volume.lost);
 }
 
-static void ignore(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate)
+static struct sender *add_stream(u64 period)
 {
-	(void)s, (void)pkt, (void)fate;
+	sc.prediction = SCENE_STREAMS;
+	return scene_add(&sc, (struct sender){
+		.weight = 1000 * LAP_ONE, .least = 100, .most = 100, .period = period,
+		.budget = MS / 20,
+	});
 }
 
-/* Returns how many of a frame's packets are excess. */
+/* The shadow would send it all, and seem far ahead. */
+static void a_flood_past_its_ceiling_does_not_stop_holds(void)
+{
+	struct sender *stream;
+
+	begin(10000000);
+	stream = add_stream(20 * MS);
+	add(EF, 150);
+	add(0, 150);
+	scene_run(&sc);
+	CHECK(stream->volume.sent && !stream->volume.lost);
+}
+
+/* It would get nothing without them either. */
+static void a_class_that_waits_for_a_heavier_one_seldom_breaks_a_hold(void)
+{
+	struct sender *stream;
+
+	begin(10000000);
+	sc.cfg.fallback = LAP_GREEDY;
+	stream = add_stream(20 * MS);
+	add(AF41, 150)->ceiling = NULL;
+	add(AF43, 150)->ceiling = NULL;
+	scene_run(&sc);
+	CHECK_MSG(stream->volume.lost < stream->volume.offered / 4, "it loses %llu bytes of %llu",
+		  stream->volume.lost, stream->volume.offered);
+}
+
+static void a_flood_of_new_flows_does_not_unlock_a_stream(void)
+{
+	begin(10000000);
+	add_stream(LAP_SECOND);
+	add_stream(LAP_SECOND);
+	add(EF, 100)->new_flows = true;
+	sc.sender[2].next = 3 * LAP_SECOND;
+	sc.end = 8 * LAP_SECOND;
+	scene_run(&sc);
+	CHECK_EQ(sc.locked, 2);
+}
+
+static u32 lost_of_flow[3];
+
+static void count_loss(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate)
+{
+	(void)s, (void)fate;
+	lost_of_flow[pkt->hash]++;
+}
+
+static const struct lap_config fast = {
+	.rate = 1000000, .slot_ns = MS, .frame = 1000, .limit = 200, .memlimit = U32_MAX,
+};
+
+/* Flow 1 has the @ceiling, and flow 2 none. Returns how many of the frame's packets are excess. */
 static u64 offer_frame(struct lap_sched *s, struct lap_ceiling *ceiling, u32 number, u32 packets)
 {
-	struct lap_part part = { .stream = 1, .number = number, .kind = LAP_OPAQUE };
+	struct lap_part part = { .stream = ceiling ? 1 : 2, .number = number, .kind = LAP_OPAQUE };
 	const struct lap_packet pkt = {
-		.deadline = LAP_SECOND, .weight = LAP_ONE, .len = 1000, .id = LAP_NIL, .hash = 1,
-		.lane = 1, .part = &part, .ceiling = ceiling,
+		.deadline = 100 * MS, .weight = (ceiling ? 2 : 1) * LAP_ONE, .len = 1000,
+		.id = LAP_NIL, .hash = part.stream, .lane = 1, .part = &part, .ceiling = ceiling,
 	};
 	u64 before = s->excess;
 
@@ -151,14 +207,11 @@ static u64 offer_frame(struct lap_sched *s, struct lap_ceiling *ceiling, u32 num
 /* The ceiling holds ten packets, and the deepest debt is as many. */
 static void a_frame_is_past_a_ceiling_or_not_as_a_whole(void)
 {
-	const struct lap_config cfg = {
-		.rate = 1000000, .slot_ns = MS, .frame = 1000, .limit = 100, .memlimit = U32_MAX,
-	};
 	struct lap_ceiling ceiling = { .part = LAP_WHOLE / 2, .depth_ns = 9 * MS };
-	void *memory = malloc(lap_sched_bytes(&cfg));
+	void *memory = malloc(lap_sched_bytes(&fast));
 	struct lap_sched s;
 
-	lap_sched_init(&s, &cfg, memory, ignore);
+	lap_sched_init(&s, &fast, memory, count_loss);
 	CHECK_EQ(offer_frame(&s, &ceiling, 1, 8), 0);
 	CHECK_EQ(offer_frame(&s, &ceiling, 2, 8), 0);
 	CHECK_EQ(offer_frame(&s, &ceiling, 3, 4), 4);
@@ -169,6 +222,21 @@ static void a_frame_is_past_a_ceiling_or_not_as_a_whole(void)
 	free(memory);
 }
 
+/* Of equal frames the newest would go. The link has time for 101 packets. */
+static void no_frame_makes_room_for_one_that_is_past_its_ceiling(void)
+{
+	struct lap_ceiling ceiling = { .part = LAP_WHOLE / 2 };
+	void *memory = malloc(lap_sched_bytes(&fast));
+	struct lap_sched s;
+
+	lap_sched_init(&s, &fast, memory, count_loss);
+	offer_frame(&s, &ceiling, 1, 2);
+	CHECK_EQ(offer_frame(&s, &ceiling, 2, 50), 50);
+	offer_frame(&s, NULL, 1, 60);
+	CHECK(lost_of_flow[1] == 50 && !lost_of_flow[2]);
+	free(memory);
+}
+
 int main(void)
 {
 	RUN(a_deadline_grows_to_two_full_packets_or_48_and_to_a_second_at_most);
@@ -176,6 +244,10 @@ int main(void)
 	RUN(video_has_one_ceiling_and_the_lightest_is_past_it_first);
 	RUN(a_flood_of_the_link_class_costs_a_call_nothing_even_as_it_begins);
 	RUN(a_key_frame_passes_however_busy_the_link);
+	RUN(a_flood_past_its_ceiling_does_not_stop_holds);
+	RUN(a_class_that_waits_for_a_heavier_one_seldom_breaks_a_hold);
+	RUN(a_flood_of_new_flows_does_not_unlock_a_stream);
 	RUN(a_frame_is_past_a_ceiling_or_not_as_a_whole);
+	RUN(no_frame_makes_room_for_one_that_is_past_its_ceiling);
 	return check_status();
 }

@@ -6,7 +6,10 @@
  */
 #include "fairness.h"
 
-/* A walk over a few of a class's flows, from its fattest or from its most modest. */
+/*
+ * A walk over a few of a class's flows. A fat one always has packets, and a modest
+ * one is soon served, so they gather at the two ends of the class's ring.
+ */
 struct walk {
 	struct lap_flows *table;
 	u32 first, next, seen;

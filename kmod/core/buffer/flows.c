@@ -145,38 +145,22 @@ u32 lap_flows_offer(struct lap_flows *t, const struct lap_packet *pkt, u32 bytes
 	return name;
 }
 
-/* Each arrival sorts the class's ring a little, so that searches need look only at its ends. */
-static void find_place(struct lap_flows *t, u16 *ring, u32 name)
-{
-	const struct lap_flow *f = &t->flow[name - 1], *front = lap_flow_at(t, *ring);
-
-	if (f->kept <= front->kept && f->offered >= front->kept)
-		return;
-	ring_remove(t, ring, name);
-	ring_append(t, ring, name);
-	if (f->kept > front->kept)
-		*ring = name;
-}
-
 void lap_flows_join(struct lap_flows *t, struct lap_packet *packets, u32 ref)
 {
 	struct lap_packet *pkt = &packets[ref];
-	struct lap_flow *f = lap_flow_at(t, pkt->flow);
-	u16 *ring = &t->class[f->class].flows;
+	struct lap_flow *f = &t->flow[pkt->flow - 1];
 
 	if (f->head == LAP_NIL) {
 		f->head = ref;
 		pkt->previous = ref;
 		ring_remove(t, &t->idle, pkt->flow);
-		ring_append(t, ring, pkt->flow);
+		ring_append(t, &t->class[f->class].flows, pkt->flow);
 		t->waiting |= 1ULL << f->class;
 	}
 	pkt->next = f->head;
 	pkt->previous = packets[f->head].previous;
 	packets[pkt->previous].next = ref;
 	packets[f->head].previous = ref;
-	if (*ring != pkt->flow)
-		find_place(t, ring, pkt->flow);
 }
 
 void lap_flows_leave(struct lap_flows *t, struct lap_packet *packets, u32 ref)

@@ -47,7 +47,7 @@ struct lap_flow {
 
 struct lap_flow_class {
 	u32 lane, weight;
-	u16 flows;		/* those with packets: the fattest first, the most modest last */
+	u16 flows;		/* those with packets, in the order in which they got some */
 	u16 fattest;		/* as of their last arrivals, with packets or not */
 	struct lap_quota unheld;	/* its share, for holds */
 };

@@ -11,10 +11,13 @@ static s64 patience(const struct lap_sched *s)
 	return lap_part_of((u64)POOL_PATIENCE * s->cfg.frame, s->cfg.share);
 }
 
-/* What the pool has waited for beyond its patience is made up for, to as much again. */
+/*
+ * What the pool has waited for beyond its patience is made up for, to as much again.
+ * A hold's time does not count, or the pool would go ahead of the packet that it was for.
+ */
 static void fill_pool_share(struct lap_sched *s)
 {
-	lap_quota_fill(&s->pool.share, lap_link_clock(s), s->cfg.share, 2 * patience(s));
+	lap_quota_fill(&s->pool.share, s->carried, s->cfg.share, 2 * patience(s));
 }
 
 bool lap_pool_is_owed(struct lap_sched *s)

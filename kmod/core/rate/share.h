@@ -17,7 +17,7 @@ static inline void lap_share_pool_next(struct lap_sched *s, u32 len, u32 weight,
 	if (len && !s->pool.next.len) {
 		lap_link_update(s, now);
 		/* While it was empty it has paid off its debt, but has saved nothing. */
-		lap_quota_fill(&s->pool.share, lap_link_clock(s), s->cfg.share, 0);
+		lap_quota_fill(&s->pool.share, s->carried, s->cfg.share, 0);
 	}
 	s->pool.next.len = len;
 	if (len)
