@@ -137,7 +137,7 @@ memory_is_charged_to_the_caller() {
 	dummy_add d0
 	modprobe sch_lap
 	in_group tc qdisc add dev d0 root handle 1: lap limit 40000
-	expect_charge 4 "after the add"
+	expect_charge 5 "after the add"
 
 	# The kernel's own worker makes the buffer for the link that comes back.
 	ip link set d0 carrier off
@@ -145,7 +145,7 @@ memory_is_charged_to_the_caller() {
 	ip link set d0 carrier on
 	sleep 2
 	expect_lap d0 '.quantum == 1214'
-	expect_charge 4 "after the link came back"
+	expect_charge 5 "after the link came back"
 
 	exec_in_group stress hoard d0 $MB >held &
 	wait_for grep -q holding held

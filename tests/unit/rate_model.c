@@ -73,7 +73,8 @@ static void take(struct rate_model *m, struct model_packet *p)
 
 static void lose(struct rate_model *m, const struct model_packet *p)
 {
-	p->flow->kept -= lap_min(p->flow->kept, p->len);
+	if (!p->excess)
+		p->flow->kept -= lap_min(p->flow->kept, p->len);
 	m->dropped = model_note_drop(m->dropped, p->number);
 }
 
@@ -226,6 +227,7 @@ void model_enqueue(struct rate_model *m, struct model_flow *flow, int number, u3
 			return;
 		}
 		new.excess = flow->ceiling && is_excess(m, &new);
+		flow->kept -= new.excess ? len : 0;
 	}
 	insert(m, &new);
 	fit_plan(m);
@@ -439,8 +441,10 @@ int model_turn(struct rate_model *m, u64 now)
 		fill_share(m, 8);
 		return MODEL_POOL;
 	}
-	if (p->excess)
+	if (p->excess) {
+		p->flow->kept += p->len;
 		m->contested_since = 0;
+	}
 	number = p->number;
 	carry(m, p->len);
 	take(m, p);

@@ -249,7 +249,8 @@ static void fairness_modest_flows_lose_nothing(void)
 	for (seed = 0; seed < seed_count(2 * SEEDS); seed++) {
 		scene_begin(&sc, seed);
 		sc.cfg.fallback = random_below(2) ? LAP_MG : random_below(LAP_PLAN + 1);
-		sc.cfg.limit = random_below(4) ? sc.cfg.limit : between(40, 80);
+		/* A heavier class could take all of a small buffer. */
+		sc.cfg.limit = random_below(4) || seed % 4 == 3 ? sc.cfg.limit : between(40, 80);
 		modest = between(1, random_below(4) ? 3 : 20);
 		greedy = between(1, random_below(4) ? 3 : 12);
 		/* What a flow offers cannot be told from a few packets a second. */

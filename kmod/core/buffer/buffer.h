@@ -120,13 +120,14 @@ static inline struct lap_flow *lap_buffer_offer(struct lap_buffer *b, struct lap
 	return pkt->flow ? lap_flow_at(b->flows, pkt->flow) : NULL;
 }
 
-/* @pkt, which has been offered, is dropped. */
-static inline void lap_buffer_lose(struct lap_buffer *b, const struct lap_packet *pkt)
+/* @pkt, which has been offered, now counts as @kept by its flow, or no longer does. */
+static inline void lap_buffer_count(struct lap_buffer *b, const struct lap_packet *pkt, bool kept)
 {
 	struct lap_flow *f = pkt->flow ? lap_flow_at(b->flows, pkt->flow) : NULL;
+	u32 bytes = lap_wire_bytes(b->cfg, pkt);
 
 	if (f)
-		f->kept -= lap_min(f->kept, lap_wire_bytes(b->cfg, pkt));
+		f->kept = kept ? f->kept + bytes : f->kept - lap_min(f->kept, bytes);
 }
 
 static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *pkt, u64 seq)

@@ -28,7 +28,7 @@ struct lap_flow {
 	u32 hash, lane, weight;
 	u32 head;		/* its oldest waiting packet, or LAP_NIL; they form a ring */
 	u64 offered;		/* bytes, halved in every epoch */
-	u64 kept;		/* likewise, less those that were dropped */
+	u64 kept;		/* likewise, less those that were dropped or wait as excess */
 	u32 epoch;
 	u16 chain;		/* the next in its bucket */
 	u16 next, previous;	/* in its class's ring while it has packets, else in the idle one */

@@ -117,6 +117,8 @@ static __always_inline bool admit(struct lap_sched *s, struct lap_packet *pkt, u
 
 	if (pkt->ceiling && !late)
 		check_ceiling(s, pkt);
+	if (unlikely(pkt->excess))
+		lap_buffer_count(b, pkt, false);
 	ref = lap_admit(s, pkt, seq, late, no_room);
 	if (ref == LAP_NIL)
 		return false;
@@ -210,8 +212,10 @@ static __always_inline const struct lap_packet *send(struct lap_sched *s, u32 re
 	if (unlikely(s->buffer.packets[ref].frame))
 		lap_frames_sent(s, ref);
 	pkt = lap_record_put(&s->buffer, ref);
-	if (unlikely(pkt->excess))
+	if (unlikely(pkt->excess)) {
+		lap_buffer_count(&s->buffer, pkt, true);
 		s->contested_since = 0;
+	}
 	s->slot += opens_slot;
 	lap_link_send(s, lap_wire_bytes(&s->cfg, pkt));
 	return pkt;

@@ -12,7 +12,8 @@ static inline void lap_drop_record(struct lap_sched *s, u32 ref, enum lap_fate f
 {
 	const struct lap_packet *pkt = &s->buffer.packets[ref];
 
-	lap_buffer_lose(&s->buffer, pkt);
+	if (!pkt->excess)
+		lap_buffer_count(&s->buffer, pkt, false);
 	if (unlikely(pkt->frame))
 		lap_frames_dropped(s, ref);
 	s->drop(s, lap_record_put(&s->buffer, ref), fate);
@@ -22,7 +23,8 @@ static inline void lap_drop_record(struct lap_sched *s, u32 ref, enum lap_fate f
 static inline void lap_drop_arrival(struct lap_sched *s, const struct lap_packet *pkt,
 				    enum lap_fate fate)
 {
-	lap_buffer_lose(&s->buffer, pkt);
+	if (!pkt->excess)
+		lap_buffer_count(&s->buffer, pkt, false);
 	s->drop(s, pkt, fate);
 }
 
