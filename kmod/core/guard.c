@@ -275,6 +275,16 @@ static bool begin_call(struct lap_sched *s, u64 end, u64 now)
 {
 	struct lap_guard *g = s->guard;
 
+	/*
+	 * While packets queue again beyond us, the prediction rests: no hold could
+	 * clear their way, and the shadow knows nothing of that link.
+	 */
+	if (unlikely(s->capacity < s->cfg.rate)) {
+		g->open = false;
+		s->holds = NULL;
+		s->standing = (struct lap_standing){ .blind = true };
+		return false;
+	}
 	if (unlikely(!g->open)) {
 		if (!is_due(s, now))
 			return false;

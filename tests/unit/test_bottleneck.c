@@ -147,6 +147,45 @@ static void drops_are_charged_for_a_third_of_the_rate_at_most(void)
 	CHECK(run_for(10 * MS) >= 100 - 16);
 }
 
+/* A stream with a tenth of a full packet's time to spare, beside a pool that is never empty. */
+static u64 holds_in_a_second(bool granted)
+{
+	u64 before = s.hold_count;
+	u32 ms;
+
+	for (ms = 0; ms < 1000; ms++) {
+		if (granted)
+			grant(1000, 0);
+		offer(1, 50, MS / 100, false);
+		run_for(MS);
+	}
+	return s.hold_count - before;
+}
+
+static void a_prediction_rests_while_the_queue_is_elsewhere(void)
+{
+	const struct lap_extent size = { .capacity = lap_plan_capacity(1000), .streams = 1 };
+	struct lap_prediction *p = lap_prediction_init(malloc(lap_prediction_bytes(&size)), &size);
+	struct lap_guard *guard;
+	u64 gain;
+
+	begin();
+	guard = malloc(lap_guard_bytes(&s.cfg));
+	lap_guard_init(guard);
+	lap_sched_attach(&s, guard);
+	p->streams[0] = (struct lap_rhythm){ MS, MS / 1000, LAP_ONE };
+	lap_sched_load(&s, p, s.cfg.slot_ns, now);
+	lap_sched_pool_next(&s, FULL, 1, now);
+	CHECK(holds_in_a_second(false) > 400);
+	gain = s.gain;
+	CHECK_EQ(holds_in_a_second(true), 0);
+	CHECK_EQ(s.gain, gain);
+	lap_sched_grant(&s, &(struct lap_grant){ }, now);
+	CHECK(holds_in_a_second(false) > 400);
+	free(guard);
+	free(p);
+}
+
 static struct lap_meter meter;
 static u64 carried;
 
@@ -192,6 +231,7 @@ int main(void)
 	RUN(only_the_link_class_and_a_few_short_packets_pass_a_used_grant);
 	RUN(plans_go_by_the_slowest_rate_and_the_shaper_by_its_own);
 	RUN(drops_are_charged_for_a_third_of_the_rate_at_most);
+	RUN(a_prediction_rests_while_the_queue_is_elsewhere);
 	RUN(the_meter_follows_a_driver);
 	RUN(time_in_which_the_driver_ran_dry_is_left_out);
 	free(memory);
