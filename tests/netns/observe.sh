@@ -54,7 +54,7 @@ recording_has_classes_and_sizes() {
 	wait $!
 	expect_match "$(<summary)" $'# clock: monotonic\n# rate: 1[Mm]bit\n'
 	expect_eq "$(grep -v '^#' summary | cut -d, -f3-)" \
-		$'weight,class,bytes,flow,elastic\n2.5,1:7,300,1,0\n50,voice,200,1,0'
+		$'weight,class,bytes,flow,elastic,frame,kind\n2.5,1:7,300,1,0,0,none\n50,voice,200,1,0,0,none'
 	expect_match "$(<notices)" 'recorded 2 packets.*missed 0'
 }
 
