@@ -347,7 +347,8 @@ static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
 	const struct lap_packet *pkt;
 	struct sk_buff *skb;
 
-	if (unlikely(q->child.qdisc))
+	/* These change what the pool has to offer without an arrival. */
+	if (unlikely(q->child.qdisc || q->pool_has_ceiling))
 		lap_show_pool(q, now);
 	while (lap_sched_is_pools_turn(s, pkt = lap_sched_dequeue(s, now))) {
 		skb = lap_send_elastic(q, now);

@@ -201,6 +201,8 @@ static void lap_file_lone(struct lap_qdisc *q)
 
 void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 {
+	if (unlikely(lap_cb(skb)->class->ceiling))
+		q->pool_has_ceiling = true;
 	q->pool_memory += skb->truesize;
 	if (q->pool_count++) {
 		lap_file_lone(q);
@@ -212,12 +214,49 @@ void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	}
 }
 
+/* While a class is past its ceiling it weighs nothing, here and to the timed classes. */
+static noinline void lap_heed_ceilings(struct lap_qdisc *q)
+{
+	struct lap_rounds *r = &q->pool->rounds;
+	const struct lap_skb_cb *cb;
+	struct lap_ceiling *ceiling;
+	struct lap_member *class;
+	u32 weight;
+
+	lap_file_lone(q);
+	q->pool_has_ceiling = false;
+	class = r->root.turn;
+	do {
+		if (lap_has_packets(class)) {
+			cb = lap_cb(lap_next_member(r, lap_next_member(r, class))->queue.head);
+			ceiling = cb->class->ceiling;
+			q->pool_has_ceiling |= !!ceiling;
+			weight = cb->weight;
+			if (ceiling && lap_ceiling_is_reached(&q->sched, ceiling))
+				weight = 0;
+			if (weight != class->weight)
+				lap_rounds_set_weight(r, class, weight);
+		}
+		class = list_next_entry(class, round);
+	} while (class != r->root.turn);
+	q->pool_worth = r->heaviest;
+}
+
+/* What no other wanted is free. All else counts, also what a class sends on its last credit. */
+static noinline void lap_pay_ceiling(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	if (q->pool->rounds.heaviest || q->sched.buffer.count)
+		lap_ceiling_pay(&q->sched, lap_cb(skb)->class->ceiling, lap_skb_len(skb));
+}
+
 u32 lap_pool_next_len(struct lap_qdisc *q)
 {
 	struct lap_queues *pool = q->pool;
 
 	if (!q->pool_count)
 		return 0;
+	if (unlikely(q->pool_has_ceiling))
+		lap_heed_ceilings(q);
 	return lap_max32(lap_skb_len(pool->lone ?: lap_rounds_next(&pool->rounds)->queue.head), 1);
 }
 
@@ -453,6 +492,8 @@ struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 		skb = lap_queue_dequeue(q, m, now);
 		if (skb) {
 			lap_rounds_charge(&pool->rounds, m, lap_skb_len(skb));
+			if (unlikely(lap_cb(skb)->class->ceiling))
+				lap_pay_ceiling(q, skb);
 			lap_measure(q, lap_skb_len(skb), now);
 			if (unlikely(lap_cb(skb)->fragment))
 				lap_fragment_left(q, skb, true);

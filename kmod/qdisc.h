@@ -105,6 +105,7 @@ struct lap_qdisc {
 	struct lap_queues *pool;
 	u32 pool_count;
 	u32 pool_worth;
+	bool pool_has_ceiling;		/* a class that waits there may have one */
 	u32 hosts;			/* in force: not auto */
 	u64 pool_memory;
 	struct lap_child child;

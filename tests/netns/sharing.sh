@@ -157,6 +157,16 @@ too_many_flows_cost_their_own_host() {
 	expect_accounts v0 '.evicted > 500'
 }
 
+# ceiling_leaves PERCENT OTHER-KEYS...: to a class that outweighs all others.
+ceiling_leaves() {
+	router
+	tc -batch - <<-EOT
+		class add dev v0 parent 1: classid 1:1 lap weight 100 deadline 0.2s elastic on ceil 30% dscp 3
+		class add dev v0 parent 1: classid 1:2 lap weight 1 deadline 200ms dscp 4
+	EOT
+	one_gets "$@"
+}
+
 a_flow_of_two_classes_keeps_its_order() {
 	router
 	run_flows near --time 2s one:udp,rate=400kbit,bytes=500,dscp=$LE/$AF21/0 \
@@ -185,6 +195,10 @@ run_case "ever new flows take no more than their host's part" new_flows_take_no_
 run_case "or their class's" new_flows_take_no_more 90.9 dscp=$LE
 run_case "and do not stop their own host's other flow" new_flows_leave_their_own_host_something
 on_debug_kernel || run_case "too many flows cost their own host" too_many_flows_cost_their_own_host
+run_case "past its ceiling, an elastic class yields to the pool's others" \
+	ceiling_leaves 30 dscp=3 $ONE
+run_case "and to timed classes, also with ever new flows" ceiling_leaves 30 dscp=3,fresh dscp=4
+run_case "but it gets a link that no other wants" ceiling_leaves 100 dscp=3
 run_case "a flow of several classes keeps its order" a_flow_of_two_classes_keeps_its_order
 # The debug kernel has no netfilter.
 if ! on_debug_kernel; then

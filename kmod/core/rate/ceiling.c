@@ -57,3 +57,14 @@ bool lap_is_past_ceiling(struct lap_sched *s, const struct lap_packet *pkt, stru
 		lap_quota_draw(&c->quota, price, -fill(s, c));
 	return false;
 }
+
+bool lap_ceiling_is_reached(struct lap_sched *s, struct lap_ceiling *c)
+{
+	fill(s, c);
+	return c->quota.level < 0;
+}
+
+void lap_ceiling_pay(struct lap_sched *s, struct lap_ceiling *c, u32 len)
+{
+	lap_quota_draw(&c->quota, lap_amount(lap_wire_len(&s->cfg.wire, len)), -fill(s, c));
+}

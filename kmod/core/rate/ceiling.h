@@ -25,4 +25,8 @@ struct lap_ceiling {
 /* Whether @pkt, which has a ceiling, is excess. If not, it is paid for. @flow may be NULL. */
 bool lap_is_past_ceiling(struct lap_sched *s, const struct lap_packet *pkt, struct lap_flow *flow);
 
+/* An elastic class's packets are judged as they leave, so that no flow waits behind its excess. */
+bool lap_ceiling_is_reached(struct lap_sched *s, struct lap_ceiling *c);
+void lap_ceiling_pay(struct lap_sched *s, struct lap_ceiling *c, u32 len);
+
 #endif
