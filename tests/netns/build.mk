@@ -11,6 +11,15 @@ test-rate: ## the shaper's rate up to 1gbit of 64-byte packets, in a guest with 
 			tests/netns/rate.sh || exit; \
 	done
 
+SEEDS ?= 24
+
+.PHONY: test-promises
+test-promises: ## rate mode's promises on many seeds, and who starves whom (SEEDS=24)
+	+$(Q)for script in promises starvation; do \
+		tests/vm/run --icount --timeout 14400 --env LAP_SEEDS=$(SEEDS) \
+			--env LAP_SEED=$${LAP_SEED:-0} tests/netns/$$script.sh || failed=1; \
+	done; exit $${failed:-0}
+
 STRESS_SRCS := tests/netns/progs/stress.c $(wildcard tests/netns/progs/stress/*.c)
 
 $(B)/progs/stress: $(STRESS_SRCS:%.c=$(B)/obj/%.o) $(LIB)
