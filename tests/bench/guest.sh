@@ -139,6 +139,14 @@ part_empty() {
 	qdisc lap rate 10gbit
 	near_empty "lap, no options" "$both" htb+fq_codel
 	check_lap
+	./load-floor d0 1
+	near_empty "lap, no options, predicting" "$fq" fq
+	[ "$(stat .predicting)" = true ] || die "the prediction was not in force"
+
+	echo 'tos b8' >$PKTGEN/d0@1
+	qdisc lap rate 10gbit
+	near_empty "lap, a class by its DSCP" "$htb" htb
+	[ "$(stat '.sent_weight == 50 * .sent')" = true ] || die "that was not the class voice"
 
 	pktgen_flows 1
 	qdisc lap rate 10gbit
