@@ -96,7 +96,8 @@ static bool pool_is_over(const struct lap_sched *s, u32 count, u64 memory)
 		return false;
 	return (b->count + count > cfg->limit &&
 		(u64)count * LAP_WHOLE > (u64)cfg->limit * cfg->share) ||
-	       (b->memory + memory > cfg->memlimit && memory * LAP_WHOLE > cfg->memlimit * cfg->share);
+	       (b->memory + memory > cfg->memlimit &&
+		memory * LAP_WHOLE > cfg->memlimit * cfg->share);
 }
 
 bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory)

@@ -98,7 +98,9 @@ void watched_enqueue(struct watched *w, struct lap_packet pkt, u32 class)
 	/* So may the excess of packets that have deadlines of their own. */
 	if (pkt.ceiling && !pkt.lane)
 		class = WATCHED_CLASSES;
-	*t = (struct ticket){ w->now, pkt.deadline, class, pkt.size, pkt.express, true, pkt.ceiling };
+	*t = (struct ticket){
+		w->now, pkt.deadline, class, pkt.size, pkt.express, true, pkt.ceiling
+	};
 	pkt.data = t;
 	w->offered++;
 	w->waiting++;

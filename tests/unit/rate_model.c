@@ -202,12 +202,16 @@ static void update_link(struct rate_model *m, u64 now)
 	m->free_at = lap_max(m->free_at, now);
 }
 
+static bool is_more_urgent(const struct model_packet *a, const struct model_packet *b)
+{
+	return deadline(a) != deadline(b) ? deadline(a) < deadline(b) : rank(a) > rank(b);
+}
+
 static void insert(struct rate_model *m, const struct model_packet *new)
 {
 	struct model_packet *p = m->packet + m->count++;
 
-	for (; p > m->packet && (deadline(p - 1) > deadline(new) ||
-				 (deadline(p - 1) == deadline(new) && rank(p - 1) < rank(new))); p--)
+	for (; p > m->packet && is_more_urgent(new, p - 1); p--)
 		p[0] = p[-1];
 	*p = *new;
 }
@@ -245,9 +249,9 @@ void model_enqueue(struct rate_model *m, struct model_flow *flow, int number, u3
 static void fill_share(struct rate_model *m, u32 packets_at_most)
 {
 	s64 most = (s64)packets_at_most * m->cfg.frame * m->cfg.share;
+	s64 earned = (s64)(m->carried - m->share_filled_at) * m->cfg.share;
 
-	m->share = lap_later(m->share, lap_earlier(m->share + (s64)(m->carried - m->share_filled_at) *
-								m->cfg.share, most));
+	m->share = lap_later(m->share, lap_earlier(m->share + earned, most));
 	m->share_filled_at = m->carried;
 }
 
@@ -404,7 +408,7 @@ static struct model_packet *choose(struct rate_model *m, u64 now)
 			return NULL;
 		p = fallback(m);
 		if (!has_claim(m, p))
-			p = most_urgent(m, m->pool_len ? m->pool_weight : 1) ?: m->pool_len ? NULL : p;
+			p = m->pool_len ? most_urgent(m, m->pool_weight) : most_urgent(m, 1) ?: p;
 		if (!p)
 			return NULL;
 	}

@@ -73,12 +73,17 @@ static void dropped(struct lap_sched *s, const struct lap_packet *pkt, enum lap_
 		settle((struct scene *)s, t, false);
 }
 
+static struct ticket **in_pool(u32 place)
+{
+	return &run.pool[(run.pool_first + place) % POOL_PACKETS];
+}
+
 static void show_pool(struct scene *sc)
 {
 	u32 weight = 0, i;
 
 	for (i = 0; i < run.pool_count; i++)
-		weight = lap_max32(weight, run.pool[(run.pool_first + i) % POOL_PACKETS]->sender->weight);
+		weight = lap_max32(weight, (*in_pool(i))->sender->weight);
 	lap_sched_pool_next(&sc->s, run.pool_count ? run.pool[run.pool_first]->len : 0, weight,
 			    sc->now);
 }
@@ -87,8 +92,9 @@ static void trim_pool(struct scene *sc)
 {
 	while (run.pool_count == POOL_PACKETS ||
 	       (run.pool_count && !lap_sched_has_room(&sc->s, run.pool_count, 0)))
-		if (run.pool_count == POOL_PACKETS || !lap_sched_yield_room(&sc->s, run.pool_count, 0))
-			settle(sc, run.pool[(run.pool_first + --run.pool_count) % POOL_PACKETS], false);
+		if (run.pool_count == POOL_PACKETS ||
+		    !lap_sched_yield_room(&sc->s, run.pool_count, 0))
+			settle(sc, *in_pool(--run.pool_count), false);
 	show_pool(sc);
 }
 
@@ -110,7 +116,7 @@ static void offer(struct scene *sc, struct sender *from, u32 len)
 	if (from->budget)
 		lap_sched_enqueue(&sc->s, &pkt, sc->now);
 	else
-		run.pool[(run.pool_first + run.pool_count++) % POOL_PACKETS] = t;
+		*in_pool(run.pool_count++) = t;
 	if (run.pool_count)
 		trim_pool(sc);
 }
@@ -190,10 +196,13 @@ static void *load(struct scene *sc)
 		size.streams += !!sc->sender[i].period;
 	p = lap_prediction_init(malloc(lap_prediction_bytes(&size)), &size);
 	for (i = 0; i < size.count; i++)
-		lap_prediction_append(p, i, random_below(4) ? sc->sender[random_below(sc->senders)].weight : 0);
+		lap_prediction_append(p, i, !random_below(4) ? 0 :
+					    sc->sender[random_below(sc->senders)].weight);
 	for (i = 0, from = sc->sender; i < size.streams; from++)
 		if (from->period)
-			p->streams[i++] = (struct lap_rhythm){ from->period, from->period / 20, from->weight };
+			p->streams[i++] = (struct lap_rhythm){
+				from->period, from->period / 20, from->weight
+			};
 	p->period_ns = picks ? PICKS * sc->s.cfg.slot_ns : 0;
 	lap_guard_init(guard);
 	lap_sched_attach(&sc->s, guard);
@@ -258,7 +267,8 @@ void scene_run(struct scene *sc)
 	drive(sc);
 	/* A hold that is under way when the rate falls lasts longer than it is counted. */
 	CHECK_MSG(run.idle <= sc->s.held_ns + sc->s.held_ns / 100,
-		  "Work, seed %llu: idle for %llu ns, held for %llu", run.seed, run.idle, sc->s.held_ns);
+		  "Work, seed %llu: idle for %llu ns, held for %llu", run.seed, run.idle,
+		  sc->s.held_ns);
 
 	sc->locked = lap_sched_locked(&sc->s, sc->now);
 	lap_sched_flush(&sc->s);

@@ -18,9 +18,9 @@ static struct run {
 	u64 dropped, now;
 } r;
 
-static void dropped(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate)
+static void dropped(struct lap_sched *s __always_unused, const struct lap_packet *pkt,
+		    enum lap_fate fate __always_unused)
 {
-	(void)s, (void)fate;
 	r.dropped = model_note_drop(r.dropped, (int)pkt->id);
 }
 

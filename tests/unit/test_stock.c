@@ -60,7 +60,7 @@ static bool gets(const struct sender *s, u32 percent)
 {
 	double got = 100.0 * (double)s->volume.sent / (double)sc.carried;
 
-	return CHECK_MSG(fabs(got - percent) < 2, "it gets %.1f%%, not %u%%", got, percent);
+	return CHECK_MSG(fabs(got - percent) < 2, "its part is %.1f%%, not %u%%", got, percent);
 }
 
 static void beside_the_pool(u64 bits_per_s, u32 marking, u32 percent)
@@ -179,9 +179,9 @@ static void a_flood_of_new_flows_does_not_unlock_a_stream(void)
 
 static u32 lost_of_flow[3];
 
-static void count_loss(struct lap_sched *s, const struct lap_packet *pkt, enum lap_fate fate)
+static void count_loss(struct lap_sched *s __always_unused, const struct lap_packet *pkt,
+		       enum lap_fate fate __always_unused)
 {
-	(void)s, (void)fate;
 	lost_of_flow[pkt->hash]++;
 }
 

@@ -45,9 +45,9 @@ int sim_classes_find(struct sim_classes *all, const struct jobs *trace, const st
 	if (!of_class)
 		return -1;
 	compare_jobs(of_class, trace);
-	for (i = 0; i < count; i++)
-		if (of_class[i].first && !of_class[i].budgets_differ)
-			all->class[i].lane = lap_lane(model_ns(m, trace, budget_of(of_class[i].first)));
+	for (i = 0, l = of_class; i < count; i++, l++)
+		if (l->first && !l->budgets_differ)
+			all->class[i].lane = lap_lane(model_ns(m, trace, budget_of(l->first)));
 
 	lap_stock_set_ceilings(all->ceilings, cfg);
 	for (i = 0; i < LAP_BUILTINS; i++) {

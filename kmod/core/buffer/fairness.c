@@ -83,6 +83,11 @@ u32 lap_fair_sender(struct lap_buffer *b, u32 ref)
 	return ref;
 }
 
+static bool goes_before(const struct lap_packet *a, const struct lap_packet *b)
+{
+	return a->rank != b->rank ? a->rank > b->rank : a->seq < b->seq;
+}
+
 u32 lap_first_within_ceiling(struct lap_buffer *b)
 {
 	const struct lap_packet *first, *best = NULL;
@@ -94,8 +99,7 @@ u32 lap_first_within_ceiling(struct lap_buffer *b)
 		w = walk_class(b->flows, lap_next_class(b->flows, &classes), true);
 		while ((f = next_flow(&w))) {
 			first = &b->packets[lap_first_in_order(b, f->head)];
-			if (!first->excess && (!best || first->rank > best->rank ||
-					       (first->rank == best->rank && first->seq < best->seq)))
+			if (!first->excess && (!best || goes_before(first, best)))
 				best = first;
 		}
 	}

@@ -51,7 +51,7 @@ struct lap_candidate {
 
 /* Why it must not. */
 struct lap_objection {
-	u64 weight;		/* of the heaviest expected packet or burst that it would make late */
+	u64 weight;		/* of the heaviest expected burst that it would make late */
 	u64 limit;		/* another packet may go if it ends by then */
 	u64 until;		/* otherwise the link is to be held, until then at the latest */
 };

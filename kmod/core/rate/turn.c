@@ -134,7 +134,8 @@ static noinline u32 heed_holds(struct lap_sched *s, u32 to, u64 now)
 	}
 	to = find_shorter(s, objection.limit, now);
 	if (to == LAP_TO_NOBODY)
-		lap_holds_wait(s, &c, lap_min(objection.until, lap_max(now, s->free_at) + patience));
+		lap_holds_wait(s, &c,
+			       lap_min(objection.until, lap_max(now, s->free_at) + patience));
 	return to;
 }
 
