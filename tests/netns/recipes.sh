@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The commands in the manual, run as they stand. Each section of a page starts
-# from a new eth0.
+# from a new eth0. Where it has a link's file, that must make what its tc lines do.
 #
 #	   this namespace                          namespace "far"
 #	eth0 192.0.2.2 ======================== 192.0.2.1 v1
@@ -14,14 +14,16 @@
 . ./traffic-lib.sh
 
 # extract PAGE: write each section's commands to sections/PAGE/TITLE. In Markdown
-# they are the sh blocks that name eth0; in a manual page, the examples.
+# they are the sh blocks that name eth0; in a manual page, the examples. An ini block
+# goes to files/PAGE/TITLE.
 extract() {
-	mkdir -p "sections/$1"
-	awk -v folder="sections/$1" '
+	mkdir -p {sections,files}/"$1"
+	awk -v folder="sections/$1" -v files="files/$1" '
+		/^```ini$/, /^```$/ { if (!/^```/) print >(files "/" title); next }
 		/^```sh$|^\.EX$/ { inside = 1; block = ""; next }
 		inside && /^```$|^\.EE$/ {
 			inside = 0
-			if (block ~ /eth0|ifb0|deadline-send/)
+			if (block ~ /eth0|ifb0|wg0|deadline-send/)
 				printf "%s", block >(folder "/" title)
 			next
 		}
@@ -36,7 +38,7 @@ lapctl() {
 	local status=0
 
 	case $1 in
-	watch | autopilot)
+	watch | autopilot | autorate)
 		timeout 1 lapctl "$@" || status=$?
 		[ $status = 124 ]
 		;;
@@ -57,9 +59,20 @@ follow() {
 		qdisc add dev v1 ingress
 		filter add dev v1 ingress protocol ip flower ip_proto udp action drop
 	EOT
+	! grep -q wg0 "$1" || ip link add wg0 up type wireguard
 	# shellcheck source=/dev/null
 	. "$1" >output
 	"${2:-lap_is_in_use}"
+	[ ! -e "files/${1#*/}" ] || follow_file "files/${1#*/}"
+}
+
+# Only a rule may differ from the tc lines, which takes a filter's addition and another's deletion.
+follow_file() {
+	local dev
+
+	dev=$(sed -n '1s|^# /etc/lap/\(.*\)\.conf$|\1|p' "$1")
+	expect_match "$(lapctl apply dev "$dev" "$1" 2>&1)" \
+		"$(grep -q ^match "$1" && echo 'in 2 changes' || echo already)"
 }
 
 lap_is_in_use() {
@@ -69,8 +82,9 @@ lap_is_in_use() {
 check_call() {
 	ping -c1 -Q 0xb8 192.0.2.1 >/dev/null
 	echo video >/dev/udp/192.0.2.1/8801
+	dd if=/dev/zero bs=4000 count=1 status=none >/dev/udp/192.0.2.1/8801
 	echo other >/dev/udp/192.0.2.1/8802
-	expect_eq "$(arrivals_by_class eth0)" '1:10=1 1:ff00=1 1:ff03=1'
+	expect_eq "$(arrivals_by_class eth0)" '1:1=4 1:ff00=1 1:ff03=1'
 }
 
 check_router() {
@@ -86,11 +100,17 @@ check_camera() {
 check_stream() {
 	expect_lap eth0 '(.prediction // .pending).streams == 1'
 	ping -c10 -i 0.02 -Q 0xb8 192.0.2.1 >/dev/null
-	expect_eq "$(arrivals_by_class eth0)" '1:10=10'
+	expect_eq "$(arrivals_by_class eth0)" '1:1=10'
 }
 
 check_varying() {
-	expect_lap eth0 '.link_rate == 800000'
+	expect_match "$(<output)" 'eth0: following'
+}
+
+check_tunnel() {
+	ip route add 10.1.0.0/24 dev wg0
+	ping -c1 -W 0.01 -Q 0xb8 10.1.0.2 >/dev/null 2>&1 || true
+	expect_eq "$(arrivals_by_class wg0)" '1:ff03=1'
 }
 
 check_cycle() {
@@ -111,9 +131,10 @@ check_deadlines() {
 
 declare -A checks=(
 	["recipes.md/A router's uplink"]=check_router
-	["recipes.md/A video call that is not marked"]=check_call
+	["recipes.md/WireGuard"]=check_tunnel
+	["recipes.md/A class for traffic that is not marked"]=check_call
 	["recipes.md/A camera on a thin uplink"]=check_camera
-	["recipes.md/A stream that cannot wait for a frame"]=check_stream
+	["recipes.md/A stream that cannot wait for a packet"]=check_stream
 	["recipes.md/A link whose rate varies"]=check_varying
 	["recipes.md/A cyclic control network"]=check_cycle
 	["recipes.md/Ingress"]=check_ingress
