@@ -36,7 +36,8 @@ a_reload_loses_nothing() {
 	save_file 80kbit
 	systemctl reload "$service"
 	wait_for lap_has '.options.rate == 10000'
-	ping -qc 100 -l 100 -s 6000 -W 120 192.0.2.2 >pings &
+	echo 4000000 >/proc/sys/net/core/wmem_max
+	ping -qc 100 -l 100 -s 6000 -S 4000000 -W 120 192.0.2.2 >/dev/null &
 	wait_for lap_has '.classes[0].waiting > 100'
 	save_file 80kbit 'rtae = 1mbit'
 	expect_fail 'failed' systemctl reload "$service"
