@@ -29,6 +29,15 @@ static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct
 	return lap_class_by_id(q, skb->priority);
 }
 
+static __always_inline bool lap_may_be_call(struct lap_qdisc *q, const struct sk_buff *skb)
+{
+	if (unlikely(!lap_shows_ip(skb, sizeof(struct iphdr))))
+		return true;
+	return lap_skb_protocol(skb) != IPPROTO_TCP &&
+	       !lap_is_no_call(q->calls, skb_network_header(skb),
+			       skb_headlen(skb) - skb_network_offset(skb), q->seed);
+}
+
 /* For a packet that its marking leaves in the default class. */
 static noinline struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb)
 {
@@ -63,7 +72,7 @@ static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *
 	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid) &&
 	    lap_keeps_link(q, skb))
 		return &q->builtins[LAP_BUILTIN_LINK];
-	if (cl == lap_default_class(q) && q->detects && lap_skb_protocol(skb) != IPPROTO_TCP)
+	if (cl == lap_default_class(q) && q->detects && lap_may_be_call(q, skb))
 		return lap_class_by_flow(q, skb);
 	return cl;
 }

@@ -313,7 +313,7 @@ bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *offered, u6
 	struct lap_packet pkt = *offered;
 	u64 excess = s->excess;
 
-	if (s->cfg.rate)
+	if (open && s->cfg.rate && !lap_is_idle(shadow))
 		pkt.hash = lap_packet_hash(&s->cfg, &pkt);
 	kept = lap_mode_enqueue(s, &pkt, now);
 	if (open) {
@@ -350,6 +350,15 @@ static noinline void get_in_step(struct lap_sched *s, u64 now)
 	g->next_step = now + (STEP_SLOTS * s->cfg.slot_ns << g->steps);
 }
 
+static bool may_be_out_of_step(const struct lap_sched *s, u64 now)
+{
+	const struct lap_guard *g = s->guard;
+
+	if (g->steps)
+		return now >= g->next_step || lap_guard_allows(s);
+	return s->standing.behind > 0 && now >= g->next_step;
+}
+
 /* We are compared before either has its turn at this moment, or in this slot. */
 const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 {
@@ -358,7 +367,7 @@ const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 
 	if (!begin_call(s, turn, now))
 		return lap_mode_dequeue(s, now);
-	if (s->cfg.rate && (now >= s->guard->next_step || (s->guard->steps && lap_guard_allows(s))))
+	if (s->cfg.rate && may_be_out_of_step(s, now))
 		get_in_step(s, now);
 	run_shadow(s, now + 1);
 	pkt = lap_mode_dequeue(s, now);

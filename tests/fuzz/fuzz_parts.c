@@ -50,6 +50,7 @@ static bool read_one_way(u32 way, u8 how, const u8 *data, u32 len, u64 now, stru
 	REQUIRE(payload || part->kind <= LAP_DATAGRAM);
 	REQUIRE(payload != LAP_RTP || part->kind <= LAP_OPAQUE || part->kind == LAP_RETRANSMISSION);
 	fetches = 0;
+	lap_is_no_call(&calls[way], p.bytes.head, p.bytes.have, 1);
 	found = lap_is_call(&calls[way], &p.bytes, 1, how & 1, 1, now);
 	free(head);
 	return found;

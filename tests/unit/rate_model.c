@@ -73,7 +73,7 @@ static void take(struct rate_model *m, struct model_packet *p)
 
 static void lose(struct rate_model *m, const struct model_packet *p)
 {
-	if (!p->excess)
+	if (p->counted && !p->excess)
 		p->flow->kept -= lap_min(p->flow->kept, p->len);
 	m->dropped = model_note_drop(m->dropped, p->number);
 }
@@ -223,16 +223,16 @@ void model_enqueue(struct rate_model *m, struct model_flow *flow, int number, u3
 	struct model_packet *p, *lightest;
 
 	update_link(m, now);
-	if (m->count || m->pool_len || flow->express || deadline(&new) < m->free_at) {
+	if (m->count || m->pool_len || flow->express) {
 		count_lone(m);
 		count_offer(m, &new);
-		if (deadline(&new) < m->free_at) {
-			lose(m, &new);
-			return;
-		}
-		new.excess = flow->ceiling && is_excess(m, &new);
-		flow->kept -= new.excess ? len : 0;
 	}
+	if (deadline(&new) < m->free_at) {
+		lose(m, &new);
+		return;
+	}
+	new.excess = new.counted && flow->ceiling && is_excess(m, &new);
+	flow->kept -= new.excess ? len : 0;
 	insert(m, &new);
 	fit_plan(m);
 	if (m->count > m->cfg.limit)

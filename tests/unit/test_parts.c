@@ -282,7 +282,8 @@ static bool is_call(u32 flow, const char *payload, bool linger)
 
 	sprintf(header, "4500 0000 0007 0000 4011 0000 %08x c0000202", flow);
 	b = datagram(header, payload);
-	return lap_is_call(&reader.calls, &b, 1, linger, 0, now);
+	return !lap_is_no_call(&reader.calls, b.head, b.have, 0) &&
+	       lap_is_call(&reader.calls, &b, 1, linger, 0, now);
 }
 
 #define STUN	"0001 0000 2112a442 000000000000000000000000"
@@ -322,6 +323,24 @@ static void other_flows_and_sources_cannot_end_a_call(void)
 	}
 }
 
+static void a_flow_that_is_no_call_is_seldom_read_until_it_becomes_one(void)
+{
+	u32 before, i, read = 0;
+	struct lap_bytes b;
+
+	for (before = 300; before < 300 + LAP_DOUBT_STRIDE; before++) {
+		lap_reader_clear(&reader);
+		for (i = 0; i < before; i++)
+			CHECK(!is_call(1, rtp(1, 0, 0), false));
+		for (i = 0; i < 200; i++)
+			CHECK(is_call(1, rtp(2, i, 0), false) || i < LAP_DOUBT_STRIDE + 3);
+	}
+	b = datagram(IPV6("11"), STUN);
+	for (i = 0; i < 8000; i++)
+		read += !lap_is_no_call(&reader.calls, b.head, b.have, 0);
+	CHECK(read >= 250 && read < 320);
+}
+
 static void a_gso_packet_counts_as_its_datagrams(void)
 {
 	struct lap_bytes b;
@@ -346,6 +365,7 @@ int main(void)
 	RUN(datagrams_may_end_within_a_ts_packet);
 	RUN(a_call_begins_with_its_fourth_packet_and_ends_after_five_seconds);
 	RUN(other_flows_and_sources_cannot_end_a_call);
+	RUN(a_flow_that_is_no_call_is_seldom_read_until_it_becomes_one);
 	RUN(a_gso_packet_counts_as_its_datagrams);
 	return check_status();
 }

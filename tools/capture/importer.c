@@ -81,6 +81,7 @@ static bool is_call(struct importer *im, const struct ip_packet *ip)
 	const struct lap_bytes bytes = bytes_of(ip);
 
 	return capture_detects_calls(im->options, &im->options->by_marking[f->marking]) &&
+	       !lap_is_no_call(&im->calls, bytes.head, bytes.have, 0) &&
 	       lap_is_call(&im->calls, &bytes, 1, false, 0, f->packet.time_ns);
 }
 

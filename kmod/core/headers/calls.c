@@ -100,7 +100,8 @@ bool lap_is_call(struct lap_calls *t, const struct lap_bytes *b, u32 count, bool
 	struct lap_datagram d;
 	struct lap_call *call;
 	struct lap_rtp rtp;
-	bool is_rtp;
+	u32 *doubt;
+	bool is_rtp, is_news;
 
 	lap_read_datagram(&c, b, seed, &d);
 	if (!d.udp)
@@ -109,8 +110,15 @@ bool lap_is_call(struct lap_calls *t, const struct lap_bytes *b, u32 count, bool
 	call = lap_call_get(t, &d, is_rtp, now);
 	if (!call)
 		return false;
-	if (is_rtp)
-		lap_call_note(call, &rtp, count, now);
+	/* In a crowded table every packet of a lookalike is its flow's first. */
+	is_news = is_rtp && call->sources;
+	if (is_rtp && lap_call_note(call, &rtp, count, now).behind)
+		is_news = false;
 	call->was_proved &= lap_ticks_within(now, call->proved, linger ? 2 * CALL_MS : CALL_MS);
+	if (call->was_proved || is_news) {
+		doubt = lap_doubt_of(t, b->head, b->have, seed);
+		if (doubt)
+			*doubt &= ~0xffU;
+	}
 	return call->was_proved;
 }

@@ -162,15 +162,25 @@ static __always_inline struct lap_flow *find_flow(struct lap_buffer *b, struct l
 	return lap_buffer_offer(b, pkt, now);
 }
 
+/* A hash is dear, and a packet that finds nothing waiting takes nothing from any other. */
+static bool needs_flow(const struct lap_sched *s, const struct lap_packet *pkt)
+{
+	return !lap_is_idle(s) || pkt->express || pkt->part ||
+	       (s->holds && s->holds->streams.weights & lap_weight_bit(pkt->weight));
+}
+
 static noinline bool enqueue_any(struct lap_sched *s, const struct lap_packet *offered, u64 now)
 {
 	struct lap_packet pkt = *offered;
-	struct lap_flow *flow;
+	struct lap_flow *flow = NULL;
 
 	s->work = LAP_WORK;
 	catch_up(s, now);
 	lap_link_note_budget(s, pkt.deadline - now, now);
-	flow = find_flow(&s->buffer, &pkt, now);
+	if (needs_flow(s, &pkt))
+		flow = find_flow(&s->buffer, &pkt, now);
+	else
+		pkt.ceiling = NULL;
 	if (s->holds)
 		lap_holds_arrival(s, &pkt, flow, now);
 	if (s->accounting && !pkt.express)

@@ -43,13 +43,14 @@ static void draw_unheld(struct lap_sched *s, struct lap_quota *unheld, u32 bytes
 void lap_share_pool_sent(struct lap_sched *s, u32 len)
 {
 	u32 bytes = lap_wire_len(&s->cfg.wire, len);
+	struct lap_quota *share = &s->pool.share;
 
 	fill_pool_share(s);
-	s->pool.share.level = lap_later(s->pool.share.level, 0) - lap_amount(bytes);
+	share->level = lap_later(share->level, 0) - (s64)bytes * (LAP_WHOLE - s->cfg.share);
+	share->filled_at += bytes;
 	if (s->holds)
 		draw_unheld(s, &s->pool.unheld, bytes);
 	lap_link_send(s, bytes);
-	fill_pool_share(s);
 }
 
 void lap_share_timed_sent(struct lap_sched *s, const struct lap_packet *pkt)
