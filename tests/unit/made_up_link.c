@@ -209,7 +209,7 @@ void link_run(struct made_up_link *l, u32 ms)
 {
 	l->tally = (struct link_tally){ };
 	for (; ms; ms--, l->now_ms++) {
-		if (!l->stopped)
+		if (!l->turn_ms || l->now_ms % l->turn_ms == 0)
 			run_governor(l);
 		run_router(l);
 		run_modem(l);

@@ -59,7 +59,7 @@ struct made_up_link {
 	bool call, bulk;
 	u32 video_kbit;
 	bool whole_pictures;	/* one that the capacity would make late is not sent at all */
-	bool stopped;		/* the governor gets no time */
+	u32 turn_ms;		/* the governor gets the CPU only so often; 0: always */
 
 	struct governor governor;
 	struct link_tally tally;

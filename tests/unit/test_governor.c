@@ -226,13 +226,27 @@ static void limited_replies_do_not_shut_the_link(void)
 static void a_governor_that_hangs_leaves_the_plain_rate(void)
 {
 	settle_link(1);
-	l->stopped = true;
+	l->turn_ms = U32_MAX;
 	link_run(l, 1000);
 	link_run(l, 1000);
 	CHECK_EQ(l->tally.longest_hold_ms, 0);
-	l->stopped = false;
+	l->turn_ms = 0;
 	link_run(l, 4000);
 	expect_good_link(5000);
+}
+
+static void one_that_is_short_of_cpu_does_not_throttle_the_link(void)
+{
+	u32 ms;
+
+	for (ms = 30; ms < 1000; ms += ms / 2) {
+		settle_link(1);
+		l->turn_ms = ms;
+		link_run(l, 2000);
+		link_run(l, 10000);
+		CHECK_MSG(link_used(l) >= 80, "with a turn in %u ms, %.0f%% is used", ms, link_used(l));
+		CHECK(ms < 300 || !l->tally.longest_hold_ms);
+	}
 }
 
 /* The modem keeps its packets through the outage, or loses them. */
@@ -406,6 +420,7 @@ int main(void)
 	RUN_SEEDED(one_that_never_answers_holds_nothing);
 	RUN_SEEDED(limited_replies_do_not_shut_the_link);
 	RUN_SEEDED(a_governor_that_hangs_leaves_the_plain_rate);
+	RUN_SEEDED(one_that_is_short_of_cpu_does_not_throttle_the_link);
 	RUN_SEEDED(the_link_is_full_again_after_an_outage);
 	RUN_SEEDED(a_short_outage_leaves_no_queue);
 	RUN_SEEDED(a_download_does_not_shut_the_uplink);

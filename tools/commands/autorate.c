@@ -27,7 +27,7 @@ static const struct {
 	[GOVERNOR_STARTING] = { "started", NULL },
 	[GOVERNOR_FOLLOWING] = { "following", NULL },
 	[GOVERNOR_UNANSWERED] = { "unanswered", "no reflector answers, or the link is down" },
-	[GOVERNOR_SPARSE] = { "sparse", "too few probes are answered" },
+	[GOVERNOR_SPARSE] = { "sparse", "too few replies, or too little CPU" },
 };
 
 struct autorate {

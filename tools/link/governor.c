@@ -188,7 +188,8 @@ void governor_reply(struct governor *g, struct probe *p, const struct reply *rep
 	if (g->state == GOVERNOR_STARTING)
 		g->pause.drains = g->data - p->data > LOADED_BYTES;
 	p->queued = queued;
-	g->gaps[g->replies++ % GOVERNOR_GAPS] = gap_before(g, p);
+	g->gaps[g->replies++ % GOVERNOR_GAPS] = gap_before(g, p) + 3 * g->late;
+	g->late = 0;
 	measure(g, p);
 	climb(g, p);
 	if (queued <= QUEUED_NS && !g->pause.drains)
@@ -274,6 +275,11 @@ struct link_grant governor_grant(struct governor *g, s64 now)
 	struct link_grant grant = { GOVERNOR_LIFETIME_NS, 0, (u64)g->capacity, 0, g->round_trip };
 	double limit, bound;
 
+	/* A wait for the CPU delays a probe, its reply, and the grant after that. */
+	if (g->wake)
+		g->late = lap_later(g->late, now - g->wake);
+	if (g->state == GOVERNOR_FOLLOWING && g->late > GAP_MAX_NS)
+		g->state = GOVERNOR_SPARSE;
 	if (g->unanswered_since && now - g->unanswered_since >= SILENCE_NS)
 		g->state = GOVERNOR_UNANSWERED;
 	if (g->state != GOVERNOR_FOLLOWING) {

@@ -25,7 +25,7 @@ enum governor_state {
 	GOVERNOR_STARTING,	/* no reply yet */
 	GOVERNOR_FOLLOWING,	/* the only state with a grant */
 	GOVERNOR_UNANSWERED,
-	GOVERNOR_SPARSE,	/* too few replies to go by */
+	GOVERNOR_SPARSE,	/* too few replies to go by, or too little CPU */
 };
 
 /* The owner sets the first group, and the rest starts as 0. */
@@ -57,6 +57,7 @@ struct governor {
 	s64 round_trip;
 	s64 unanswered_since;	/* 0: no probe has been sent since that reply */
 	s64 gaps[GOVERNOR_GAPS];	/* that lost probes left before each of the last replies */
+	s64 late;		/* the most by which we have overslept since; it counts as a gap */
 	u32 replies;
 
 	struct {
