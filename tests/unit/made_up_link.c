@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
 #include <stdlib.h>
 
 #include "made_up_link.h"
 
 #define FULL_BYTES	1500
 #define MODEM_PACKETS	500
+#define ACK_BYTES	52
+#define WAY_BACK_MS	400
 #define DAY_MS		86400000
 /* The deadlines of the built-in classes. */
-static const s64 deadline_ms[] = { [LINK_CALL] = 50, [LINK_VIDEO] = 100 };
+static const s64 deadline_ms[] = { [LINK_CALL] = 50, [LINK_VIDEO] = 100, [LINK_ACK] = DAY_MS };
 
 u32 link_random(struct made_up_link *l, u32 below)
 {
@@ -87,6 +90,34 @@ static void offer_picture(struct made_up_link *l)
 	}
 }
 
+static s64 way_back_queue_ms(const struct made_up_link *l)
+{
+	return lap_later((s64)l->download.free_at_ms - l->now_ms, 0);
+}
+
+/* Like TCP, it is clocked by its ACKs, and grows until the way back overflows. */
+static void run_download(struct made_up_link *l)
+{
+	typeof(l->download) *d = &l->download;
+	struct link_packet ack = { ACK_BYTES, LINK_ACK, 0, 0 };
+
+	d->window += d->loss_ms ? 0.01 : 0.1;
+	if (way_back_queue_ms(l) > WAY_BACK_MS && l->now_ms - d->loss_ms > 1000) {
+		d->window *= 0.7;
+		d->loss_ms = l->now_ms;
+	}
+	for (; d->in_flight < d->window; d->in_flight++) {
+		d->free_at_ms = fmax(d->free_at_ms, (double)l->now_ms) +
+				2 * 8.0 * FULL_BYTES / l->download_kbit;
+		ack.born_ms = (s64)d->free_at_ms + l->reflector[0].out_ms + l->reflector[0].back_ms;
+		push(&d->acks, ack);
+	}
+	while (d->acks.count && d->acks.packet[d->acks.head].born_ms <= l->now_ms) {
+		push(&l->waiting[LINK_ACK], pop(&d->acks));
+		l->reading.received += 2ULL * FULL_BYTES;
+	}
+}
+
 static void run_router(struct made_up_link *l)
 {
 	s64 step = (s64)l->reading.rate / 1000;
@@ -108,7 +139,8 @@ static void run_router(struct made_up_link *l)
 
 	l->shaper_credit = lap_earlier(l->shaper_credit + step, step);
 	while (l->shaper_credit > 0) {
-		q = &l->waiting[l->waiting[LINK_CALL].count ? LINK_CALL : LINK_VIDEO];
+		for (q = l->waiting; !q->count && q < &l->waiting[LINK_ACK];)
+			q++;
 		if (!q->count && !l->bulk)
 			break;
 		waits = now_ns(l) < l->grant.end &&
@@ -135,7 +167,7 @@ static void reflect(struct made_up_link *l, u64 number)
 	    l->now_ms - r->replied_ms < r->min_gap_ms || l->replies == GOVERNOR_PROBES)
 		return;
 	r->replied_ms = l->now_ms;
-	l->reply[l->replies].at_ms = l->now_ms + r->out_ms + r->back_ms +
+	l->reply[l->replies].at_ms = l->now_ms + r->out_ms + r->back_ms + way_back_queue_ms(l) +
 				     link_random(l, r->jitter_ms + 1);
 	l->reply[l->replies].number = number;
 	l->reply[l->replies++].clock_ms = r->clock == STOPPED_CLOCK ? 0 :
@@ -154,6 +186,7 @@ static void run_modem(struct made_up_link *l)
 		l->link_credit -= p.bytes;
 		l->tally.delivered[p.flow] += p.bytes;
 		l->tally.on_time[p.flow] += l->now_ms - p.born_ms <= LINK_DUE_MS;
+		l->download.in_flight -= p.flow == LINK_ACK;
 		if (p.flow == LINK_PROBE)
 			reflect(l, p.number);
 	}
@@ -211,6 +244,8 @@ void link_run(struct made_up_link *l, u32 ms)
 	for (; ms; ms--, l->now_ms++) {
 		if (!l->turn_ms || l->now_ms % l->turn_ms == 0)
 			run_governor(l);
+		if (l->download_kbit)
+			run_download(l);
 		run_router(l);
 		run_modem(l);
 	}
@@ -225,6 +260,7 @@ double link_used(const struct made_up_link *l)
 {
 	const u64 *bytes = l->tally.delivered;
 
-	return 100.0 * (double)(bytes[LINK_CALL] + bytes[LINK_VIDEO] + bytes[LINK_BULK]) /
+	return 100.0 * (double)(bytes[LINK_CALL] + bytes[LINK_VIDEO] + bytes[LINK_ACK] +
+				bytes[LINK_BULK]) /
 	       (double)l->tally.possible;
 }

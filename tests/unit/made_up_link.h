@@ -14,7 +14,7 @@
 /* Later than this, a packet of the call or the video is worthless. */
 #define LINK_DUE_MS	150
 
-enum link_flow { LINK_CALL, LINK_VIDEO, LINK_BULK, LINK_PROBE, LINK_FLOWS };
+enum link_flow { LINK_CALL, LINK_VIDEO, LINK_ACK, LINK_BULK, LINK_PROBE, LINK_FLOWS };
 
 struct link_packet {
 	u32 bytes;
@@ -57,6 +57,7 @@ struct made_up_link {
 	struct link_reflector reflector[REFLECTORS_MAX];
 
 	bool call, bulk;
+	u32 download_kbit;	/* the way back, which a download then fills; or 0 */
 	u32 video_kbit;
 	bool whole_pictures;	/* one that the capacity would make late is not sent at all */
 	u32 turn_ms;		/* the governor gets the CPU only so often; 0: always */
@@ -74,6 +75,13 @@ struct made_up_link {
 		u32 clock_ms;
 	} reply[GOVERNOR_PROBES];
 	u32 replies, pictures, hold_ms;
+	struct {
+		struct link_queue acks;	/* those that its packets will cause, and when */
+		double window;		/* in ACKs */
+		u32 in_flight;
+		double free_at_ms;	/* the way back */
+		s64 loss_ms;
+	} download;
 	s64 shaper_credit, link_credit;
 };
 

@@ -277,36 +277,45 @@ static void a_short_outage_leaves_no_queue(void)
 	AT_MOST(l->modem.bytes, 5000 / 8 * 100);
 }
 
-/* A download's queue on the way back rises from 100 to 300 ms, and falls at each loss. */
-static double used_beside_download(void)
-{
-	double used = 0;
-	u32 step;
-
-	for (step = 0; step < 300; step++) {
-		l->reflector[0].back_ms = 120 + step % 100 * 2;
-		link_run(l, 50);
-		used += link_used(l) / 300;
-	}
-	return used;
-}
-
 static void a_download_does_not_shut_the_uplink(void)
 {
-	double used;
+	u32 kbit;
 
-	settle_link(1);
-	used = used_beside_download();
-	AT_LEAST(used, 50);
+	for (kbit = 5000; kbit <= 20000; kbit *= 4) {
+		load_link(5000, 40, 1);
+		l->reflector[0].clock = GOOD_CLOCK;
+		/* Its midnight comes during the download. */
+		l->reflector[0].clock_ms = 86400000 - 10000;
+		link_run(l, 4000);
+		l->download_kbit = kbit;
+		link_run(l, 20000);
+		AT_LEAST(link_on_time(l, LINK_CALL), 98);
+		AT_LEAST(link_used(l), 93);
+		CHECK_EQ(l->governor.reflector[0].clock, CLOCK_IN_USE);
+	}
+}
 
-	load_link(5000, 40, 1);
-	l->reflector[0].clock = GOOD_CLOCK;
-	/* Its midnight comes during the download. */
-	l->reflector[0].clock_ms = 86400000 - 10000;
-	link_run(l, 4000);
-	used = used_beside_download();
-	AT_LEAST(used, 95);
-	CHECK_EQ(l->governor.reflector[0].clock, CLOCK_IN_USE);
+static void nor_does_it_without_timestamps(void)
+{
+	u32 kbit;
+
+	for (kbit = 5000; kbit <= 20000; kbit *= 4) {
+		settle_link(1);
+		l->download_kbit = kbit;
+		link_run(l, 20000);
+		AT_LEAST(link_on_time(l, LINK_CALL), 97);
+		AT_LEAST(link_used(l), 75);
+		l->download_kbit = 0;
+		link_run(l, 3000);
+		expect_good_link(5000);
+
+		/* It was there first. The capacity is a guess, and the modem may keep a queue. */
+		load_link(5000, 40, 1);
+		l->download_kbit = kbit;
+		link_run(l, 15000);
+		link_run(l, 15000);
+		AT_LEAST(link_used(l), 60);
+	}
 }
 
 static void bad_clocks_are_not_used(void)
@@ -424,6 +433,7 @@ int main(void)
 	RUN_SEEDED(the_link_is_full_again_after_an_outage);
 	RUN_SEEDED(a_short_outage_leaves_no_queue);
 	RUN_SEEDED(a_download_does_not_shut_the_uplink);
+	RUN_SEEDED(nor_does_it_without_timestamps);
 	RUN_SEEDED(bad_clocks_are_not_used);
 	RUN_SEEDED(a_clock_may_be_set_or_filtered);
 	RUN_SEEDED(probes_take_little);

@@ -139,6 +139,7 @@ static int step(struct autorate *a)
 
 	if (qdisc_grant(&a->q, &grant, &reading))
 		return -1;
+	reading.received = inbound_bytes(&a->probes.inbound);
 	now = clock_now(CLOCK_MONOTONIC);
 	p = governor_probe(&a->governor, &reading, now);
 	if (p)

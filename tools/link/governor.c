@@ -29,10 +29,14 @@
 #define QUEUED_NS	(6 * NS_PER_MS)
 #define CLIMB		1.25
 #define USUAL_NS	(10 * NS_PER_S)
+#define MEAN_NS		NS_PER_S
+#define BLIND_PART	0.85
 
 #define PAUSE_EVERY_NS	NS_PER_S
 #define PAUSE_SOON_NS	(200 * NS_PER_MS)
 #define PAUSE_MARGIN_NS	(10 * NS_PER_MS)
+/* So much of a round trip may be put down to a download. */
+#define WAY_BACK_NS	(500 * NS_PER_MS)
 /* With so much under way at the start, the first round trip may be mostly queue. */
 #define LOADED_BYTES	16000
 
@@ -103,7 +107,8 @@ static void measure(struct governor *g, const struct probe *p)
 		/* A modem that overflows seems to have sent what it has dropped. */
 		if (from->number - n > 1 && earlier->queued > OVERFLOW_NS)
 			return;
-		if (from != p && left_modem(from) - left_modem(earlier) > OUTAGE_NS)
+		if (earlier->blind ||
+		    (from != p && left_modem(from) - left_modem(earlier) > OUTAGE_NS))
 			break;
 		busy &= was_busy(earlier, from);
 		from = earlier;
@@ -130,6 +135,21 @@ static void climb(struct governor *g, const struct probe *p)
 	if (p->queued > QUEUED_NS || g->news.queued > QUEUED_NS || p->ends_pause)
 		return;
 	set_capacity(g, fmax(g->capacity, p->held ? higher : fmin(higher, g->usual)));
+}
+
+/* While probes are blind, lap is a plain shaper, a little below the capacity of before. */
+static void follow_capacity(struct governor *g, const struct probe *p)
+{
+	if (p->blind) {
+		set_capacity(g, BLIND_PART * g->mean);
+		return;
+	}
+	measure(g, p);
+	climb(g, p);
+	g->mean = g->capacity +
+		  (g->mean - g->capacity) * exp(-(double)(p->sent - g->news.sent) / MEAN_NS);
+	if (p->queued >= WAY_BACK_NS)
+		g->mean = fmin(g->mean, g->capacity);
 }
 
 /* For how long replies are usually missing. One long gap is an outage, so it takes two. */
@@ -187,11 +207,15 @@ void governor_reply(struct governor *g, struct probe *p, const struct reply *rep
 		return;
 	if (g->state == GOVERNOR_STARTING)
 		g->pause.drains = g->data - p->data > LOADED_BYTES;
+	p->blind = !p->timestamp && queued < WAY_BACK_NS && download_is_full(&g->download, reply->at);
+	if (p->blind) {
+		r->lag += queued;
+		queued = 0;
+	}
 	p->queued = queued;
 	g->gaps[g->replies++ % GOVERNOR_GAPS] = gap_before(g, p) + 3 * g->late;
 	g->late = 0;
-	measure(g, p);
-	climb(g, p);
+	follow_capacity(g, p);
 	if (queued <= QUEUED_NS && !g->pause.drains)
 		g->pause.base_seen = lap_later(g->pause.base_seen, p->sent);
 	if (queued <= g->target + QUEUED_NS)
@@ -215,7 +239,8 @@ static s64 time_to_news(const struct governor *g)
 			others++;
 		}
 	}
-	return lap_earlier(lag, own + others * gap) + gap + usual_gap(g);
+	return lap_earlier(lag, own + others * gap) + gap + usual_gap(g) +
+	       (g->news.blind ? WAY_BACK_NS : 0);
 }
 
 static double limit_of(const struct governor *g)
@@ -398,8 +423,10 @@ static void take_reading(struct governor *g, const struct link_reading *reading,
 	u64 more = g->sent ? reading->carried - g->reading.carried : 0;
 	u64 own = lap_min(more, g->own_bytes);
 
-	if (!g->sent)
+	if (!g->sent) {
 		g->capacity = (double)reading->rate;
+		g->mean = g->capacity;
+	}
 	/* While lap drops all that comes, nothing pays for a probe. Nor is the modem filling. */
 	if (reading->drops != g->reading.drops && now - g->heard > probe_gap(g) + g->round_trip &&
 	    g->data + more - g->news.data < DATA_TO_PROBE * probe_size(g))
@@ -411,6 +438,8 @@ static void take_reading(struct governor *g, const struct link_reading *reading,
 	g->held |= reading->waited_ns != g->reading.waited_ns || reading->drops != g->reading.drops;
 	g->reading = *reading;
 	g->read_at = now;
+	/* Such links are no slower down than up. */
+	download_note(&g->download, reading->received, fmax(g->mean, g->usual), now);
 	set_capacity(g, g->capacity);
 }
 

@@ -11,6 +11,7 @@
 #ifndef LAPCTL_GOVERNOR_H
 #define LAPCTL_GOVERNOR_H
 
+#include "download.h"
 #include "live/grant.h"
 #include "reflector.h"
 
@@ -43,6 +44,8 @@ struct governor {
 	u64 data;		/* the bytes carried, less the probes */
 	double capacity;	/* bytes/s */
 	double usual;		/* the most that has lately been measured */
+	double mean;		/* of the capacity, over the last second that was not blind */
+	struct download download;
 
 	struct probe probe[GOVERNOR_PROBES];
 	u64 sent, settled;	/* counts of probes */

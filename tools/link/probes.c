@@ -106,6 +106,7 @@ static int open_socket(int family, bool receives)
 static int open_family(struct probes *s, int family, const char *dev, u32 classid)
 {
 	int *sender = &s->sender[family], *receiver = &s->receiver[family].fd;
+	bool v4 = family == PROBES_IPV4;
 	struct ifreq device = { };
 	const int on = 1;
 
@@ -117,7 +118,9 @@ static int open_family(struct probes *s, int family, const char *dev, u32 classi
 	if (ioctl(*sender, SIOCGIFHWADDR, &device) ||
 	    setsockopt(*sender, SOL_SOCKET, SO_BINDTODEVICE, dev, strlen(dev)) ||
 	    setsockopt(*sender, SOL_SOCKET, SO_PRIORITY, &classid, sizeof(classid)) ||
-	    setsockopt(*receiver, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof(on)))
+	    setsockopt(*receiver, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof(on)) ||
+	    setsockopt(*receiver, v4 ? SOL_IP : SOL_IPV6, v4 ? IP_PKTINFO : IPV6_RECVPKTINFO, &on,
+		       sizeof(on)))
 		return fail_errno("cannot send probes through %s", dev);
 	s->header = device.ifr_hwaddr.sa_family == ARPHRD_ETHER ? ETH_HLEN : 0;
 	return 0;
@@ -162,6 +165,7 @@ void probes_close(struct probes *s)
 		if (s->receiver[family].fd >= 0)
 			close(s->receiver[family].fd);
 	}
+	inbound_watch(&s->inbound, 0);
 }
 
 u32 probes_bytes(const struct probes *s, u32 reflector, bool timestamp)
@@ -221,28 +225,51 @@ struct probe *probes_match(const struct probes *s, struct governor *g,
 	return m.type == type ? p : NULL;
 }
 
+/* Copy the control message of that kind to @to, if there is one. */
+static bool find_control(struct msghdr *msg, int level, int type, void *to, size_t size)
+{
+	struct cmsghdr *c;
+
+	for (c = CMSG_FIRSTHDR(msg); c; c = CMSG_NXTHDR(msg, c)) {
+		if (c->cmsg_level == level && c->cmsg_type == type && c->cmsg_len == CMSG_LEN(size)) {
+			memcpy(to, CMSG_DATA(c), size);
+			return true;
+		}
+	}
+	return false;
+}
+
+static u32 arrival_device(struct msghdr *msg)
+{
+	struct in6_pktinfo v6 = { };
+	struct in_pktinfo v4;
+
+	if (find_control(msg, SOL_IP, IP_PKTINFO, &v4, sizeof(v4)))
+		return v4.ipi_ifindex;
+	find_control(msg, SOL_IPV6, IPV6_PKTINFO, &v6, sizeof(v6));
+	return v6.ipi6_ifindex;
+}
+
 /* By the kernel's stamp, or a wait for the CPU would pass for one in the modem. */
 static s64 arrival(struct msghdr *msg, const struct probe *p)
 {
 	s64 now = clock_now(CLOCK_MONOTONIC), age;
-	struct cmsghdr *control = CMSG_FIRSTHDR(msg);
 	struct timespec at;
 
-	if (!control || control->cmsg_len != CMSG_LEN(sizeof(at)))
+	if (!find_control(msg, SOL_SOCKET, SCM_TIMESTAMPNS, &at, sizeof(at)))
 		return now;
-	memcpy(&at, CMSG_DATA(control), sizeof(at));
 	age = clock_now(CLOCK_REALTIME) - (at.tv_sec * NS_PER_S + at.tv_nsec);
 	/* The time of day may have been set since. */
 	return age >= 0 && now - age > p->sent ? now - age : now;
 }
 
 /* Returns -1 if nothing has come, and else whether it was a reply. */
-static int receive_one(const struct probes *s, struct governor *g, int family)
+static int receive_one(struct probes *s, struct governor *g, int family)
 {
 	struct probe_address from = { .family = family };
 	u8 data[MAX_IPOPTLEN + sizeof(struct ip) + sizeof(struct message)];
 	struct iovec io = { data, sizeof(data) };
-	u64 control[8];
+	u64 control[16];
 	struct msghdr msg = {
 		.msg_name = &from.any, .msg_namelen = sizeof(from.v6),
 		.msg_iov = &io, .msg_iovlen = 1,
@@ -260,11 +287,12 @@ static int receive_one(const struct probes *s, struct governor *g, int family)
 	if (!p)
 		return 0;
 	reply.at = arrival(&msg, p);
+	inbound_watch(&s->inbound, arrival_device(&msg));
 	governor_reply(g, p, &reply);
 	return 1;
 }
 
-bool probes_receive(const struct probes *s, struct governor *g)
+bool probes_receive(struct probes *s, struct governor *g)
 {
 	int family, i, got;
 	bool any = false;

@@ -7,6 +7,7 @@
 #include <poll.h>
 
 #include "governor.h"
+#include "inbound.h"
 
 enum { PROBES_IPV4, PROBES_IPV6, PROBES_FAMILIES };
 
@@ -29,6 +30,7 @@ struct probes {
 	int sender[PROBES_FAMILIES];
 	/* Not bound to the device: a reply may come back by another. -1 if not needed. */
 	struct pollfd receiver[PROBES_FAMILIES];
+	struct inbound inbound;
 };
 
 /* An argument's parser: @text is one host's numeric address, which @probes keeps. */
@@ -45,7 +47,7 @@ u32 probes_bytes(const struct probes *s, u32 reflector, bool timestamp);
 int probes_send(const struct probes *s, struct probe *p);
 
 /* Pass on to @g the replies that have come. Returns whether any was its own. */
-bool probes_receive(const struct probes *s, struct governor *g);
+bool probes_receive(struct probes *s, struct governor *g);
 
 /* The probe of @g that the ICMP message @data from @from answers, if there is one. */
 struct probe *probes_match(const struct probes *s, struct governor *g,

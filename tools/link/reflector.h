@@ -18,6 +18,7 @@ struct probe {
 	bool answered;
 	bool held;		/* lap has kept packets back since the probe before */
 	bool ends_pause;
+	bool blind;		/* its delay may be a download's, and says nothing of the modem */
 	s64 sent;
 	u64 note;		/* the bytes carried before it */
 	u64 data;		/* those of them that were not probes */

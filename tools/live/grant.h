@@ -18,6 +18,7 @@ struct link_reading {
 	u64 rate;		/* the shaper's */
 	u64 waited_ns;		/* for a grant */
 	u64 drops;
+	u64 received;		/* not from the qdisc: bytes that have come the other way, from 0 */
 };
 
 struct qdisc;
