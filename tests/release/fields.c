@@ -9,6 +9,12 @@
 
 static void print_setting(const char *of, const struct lap_field *f, __u64 value)
 {
+#if HAS_WORDS
+	if (f->bare) {
+		printf("%s %s\n", of, lap_value_text(f, value).s);
+		return;
+	}
+#endif
 	printf("%s %s %s\n", of, f->name, lap_value_text(f, value).s);
 }
 
@@ -18,11 +24,20 @@ static void print_settings(const char *of, const struct lap_field *f)
 
 	if (f->zero)
 		print_setting(of, f, 0);
+#if HAS_WORDS
+	for (i = 0; f->words && f->words[i].name; i++)
+		print_setting(of, f, f->words[i].value);
+#endif
 	switch (f->kind) {
+#if HAS_WORDS
+	case LAP_KIND_WORD:
+		break;
+#else
 	case LAP_KIND_FALLBACK:
 		for (i = 0; i < __LAP_FALLBACK_MAX; i++)
 			print_setting(of, f, i);
 		break;
+#endif
 	case LAP_KIND_SWITCH:
 		print_setting(of, f, 0);
 		print_setting(of, f, 1);

@@ -18,7 +18,7 @@ using() (
 apply_settings() {
 	local setter=$1 viewer
 
-	awk '{ print "link add d" NR " type dummy" }' settings | ip -batch -
+	awk '{ print "link add d" NR " group 1 type dummy" }' settings | ip -batch -
 	awk '{ kind = $1; $1 = ""; dev = " dev d" NR }
 		{ print "qdisc add" dev " root handle 1: lap" (kind == "qdisc" ? $0 : "") }
 		{ print "class add" dev " parent 1: classid 1:1 lap weight 2 deadline 3ms" }
@@ -29,7 +29,7 @@ apply_settings() {
 		awk '{ print $1 " show dev d" NR ($1 == "class" ? " classid 1:1" : "") }' settings |
 			using $viewer tc -batch - >"$LAP_OUT/$setter-$viewer.txt"
 	done
-	awk '{ print "link del d" NR }' settings | ip -batch -
+	ip link del group 1
 }
 
 # record_replay TRACE FILE
@@ -44,6 +44,13 @@ record_replay() {
 	wait $!
 }
 
+# A stream, and a job that a full packet would make late.
+load_holds() {
+	printf '%s\n' '# lap-jobs: 2' release,budget,weight,period,jitter 0ms,1ms,50,20ms,500us \
+		5ms,1ms,50,, | lapctl load dev d0 - --json >load-holds.json
+	expect_lap d0 '.pending // .prediction | .streams == 1 and .jobs == 1'
+}
+
 run_commands() {
 	mkdir "$LAP_OUT/$1"
 	cd "$LAP_OUT/$1"
@@ -51,6 +58,9 @@ run_commands() {
 	lap_on_dummy rate 1mbit overhead 24
 	tc class add dev d0 parent 1: classid 1:7 lap weight 2.5 deadline 1s
 	record_replay /test/sized.csv rate.csv
+	printf '%s\n' release_ms,budget_ms,weight 0,90,1 | lapctl load dev d0 - --json >load-idle.json
+	((HAS_STREAMS == 0)) || load_holds
+	lapctl unload dev d0
 
 	tc qdisc change dev d0 root lap slot 10ms markweight 0xff markid 0xffff00
 	cycle_jobs >cycle.csv

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""All that the release offers is still there. The release itself says what that is."""
+"""All that a release offers is still there. The release itself says what that is.
+
+It is the commit in LAP_RELEASE, or else the last of the file "commits".
+"""
 
 import functools
 import json
@@ -17,7 +20,8 @@ import streams
 HERE = Path(__file__).resolve().parent
 TOP = HERE.parents[1]
 SCRATCH = tempfile.TemporaryDirectory()
-found = subprocess.run([HERE / "build"], stdout=subprocess.PIPE, text=True)
+COMMIT = os.environ.get("LAP_RELEASE") or (HERE / "commits").read_text().split()[-1]
+found = subprocess.run([HERE / "build", COMMIT], stdout=subprocess.PIPE, text=True)
 if found.returncode == 77:
     print(f"ok - the release's interface # SKIP {found.stdout.strip()}")
     sys.exit()
@@ -42,8 +46,9 @@ def released_json(*args):
 @functools.cache
 def fields(*kinds):
     program = Path(SCRATCH.name, "fields")
-    run("gcc", "-I", RELEASE, "-I", RELEASE / "kmod", "-o", program, HERE / "fields.c",
-        RELEASE / "build/liblap.a")
+    words = "struct lap_word" in (RELEASE / "tc-plugin/fields.h").read_text()
+    run("gcc", "-I", RELEASE, "-I", RELEASE / "kmod", f"-DHAS_WORDS={words:d}", "-o", program,
+        HERE / "fields.c", RELEASE / "build/liblap.a")
     return [line for line in run(program).splitlines() if line.split()[0] in kinds]
 
 
@@ -55,7 +60,9 @@ def guest():
     kinds = ("2.5,1:7,300", "50,voice,200", "1,default,1200")
     (folder / "sized.csv").write_text("release_ms,budget_ms,weight,class,bytes\n" + "".join(
         f"{3 * i},90,{kinds[i % 3]}\n" for i in range(90)))
-    run(TOP / "tests/vm/run", "--icount", "--out", folder / "out", HERE / "guest.sh",
+    has_streams = "LAP_A_STREAMS" in (RELEASE / "kmod/uapi/lap.h").read_text()
+    run(TOP / "tests/vm/run", "--icount", "--env", f"HAS_STREAMS={has_streams:d}",
+        "--out", folder / "out", HERE / "guest.sh",
         folder / "settings", folder / "sized.csv", RELEASE / "released",
         TOP / "tests/netns/lib.sh", TOP / "tests/netns/jobs-lib.sh",
         env=os.environ | {"LAP_DATA": ""})
@@ -140,10 +147,10 @@ class Tc(Case):
         for name in ("released-released", "released-today", "today-released", "today-today"):
             lines = (guest() / f"{name}.txt").read_text().splitlines()
             for setting, line in zip(settings, lines, strict=True):
-                _, option, value = setting.split()
+                words = setting.split()[1:]
                 # An empty mask or list is left out.
-                if value not in ("off", "none") or f" {option} " in line:
-                    self.assertIn(f" {option} {value} ", line, name)
+                if words[-1] not in ("off", "none") or f" {words[0]} " in line:
+                    self.assertIn(f" {' '.join(words)} ", line, name)
 
     def test_each_option_means_what_it_did(self):
         for name in ("released-today", "today-released", "today-today"):
@@ -152,7 +159,8 @@ class Tc(Case):
     def test_every_statistic_is_shown(self):
         for version in ("released", "today"):
             self.assert_kept({line.split()[1] for line in fields("statistic")},
-                             guest_json(f"{version}/tc.json")[0])
+                             guest_json(f"{version}/tc.json")[0] |
+                             guest_json(f"{version}/show.json")["classes"][0])
         self.assert_kept(shape(guest_json("released/tc.json")), shape(guest_json("today/tc.json")))
 
 
@@ -191,7 +199,8 @@ class Lapctl(Case):
                 old = released_json(command, *on_files[command])
                 new = self.json(command, *on_files[command])
             else:
-                old, new = (guest_json(f"{v}/{command}.json") for v in ("released", "today"))
+                old, new = ([guest_json(path) for path in (guest() / v).glob(f"{command}*.json")]
+                            for v in ("released", "today"))
             with self.subTest(command):
                 self.assert_kept(shape(old), shape(new))
             seen.update(re.findall(r"\.(\w+)", " ".join(shape(old))))
@@ -211,17 +220,24 @@ class JobFiles(Case):
         for fallback in ("mg", "edf"):
             self.same("sim", trace, *link, "--fallback", fallback)
 
+    def as_good(self, trace, *link):
+        """Under overload, rate mode's promises may have it send other packets."""
+        self.same("solve", trace, *link)
+        old, new = released_json("sim", trace, *link), self.json("sim", trace, *link)
+        self.assertEqual(new["optimum"], old["optimum"])
+        self.assertGreaterEqual(new["weight"], old["weight"] - old["optimum"] / 100)
+
     def test_an_import(self):
         # With a rate the AF classes now keep order, so their packets get another class.
         released("import", self.write("in.pcap", capture()), "-o", "a.csv",
                  "--rule", "ip[1] & 0x18 != 0 and ip[1] < 0xa0 -> 7.25, 3ms, a \"b\"")
         self.same_trace("a.csv", "--slot", "2ms")
-        self.same_trace("a.csv", "--rate", "3mbit", "--overhead", "24")
+        self.as_good("a.csv", "--rate", "3mbit", "--overhead", "24")
 
     def test_imports_of_real_captures(self):
         for name in ("zoom_call.pcap", "voip_mixed.pcapng"):
             released("import", self.shared("captures") / name, "-o", "a.csv")
-            self.same_trace("a.csv", "--rate", "200kbit")
+            self.as_good("a.csv", "--rate", "200kbit")
 
     def test_recordings(self):
         for name, jobs in (("slot.csv", 150), ("rate.csv", 90)):

@@ -1,14 +1,14 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The release's own namespace tests, with its lapctl and tc plugin, on today's module.
+# The first release's own namespace tests, with its lapctl and tc plugin, on today's module.
 set -euo pipefail
 
 # Those that use every netlink command and attribute. Their cases with real traces
 # are slow, and use no other.
 scripts='options.sh load.sh observe.sh replay.sh'
 
-release=$(tests/release/build) || {
+release=$(tests/release/build "$(head -n 1 tests/release/commits)") || {
 	[ $? = 77 ] && echo "ok - the release's tests # SKIP $release"
 	exit
 }
