@@ -312,6 +312,8 @@ static void what_no_kernel_runs_is_refused(void)
 		CHECK_MSG(rule_compile(&program, refusals[i][0]), "%s", refusals[i][0]);
 		CHECK_CONTAINS(fail_message(), refusals[i][1]);
 	}
+	CHECK(rule_compile(&program, many_ports(255)));
+	CHECK_CONTAINS(fail_message(), "more than 256 conditions");
 }
 
 int main(void)

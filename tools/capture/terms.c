@@ -168,6 +168,7 @@ static int take_expression(struct scanner *s, struct depth *depth, u32 nesting)
 	if (take_operand(s, depth, nesting))
 		return -1;
 	while (s->len && !is(s, ")")) {
+		s->terms->conditions++;
 		either = at_or(s);
 		other = start;
 		advance(s);
@@ -184,7 +185,7 @@ int terms_find(struct terms *t, const char *text)
 	struct scanner s = { t, text, 0 };
 	struct depth depth = { };
 
-	*t = (struct terms){ .text = text };
+	*t = (struct terms){ .text = text, .conditions = 1 };
 	advance(&s);
 	return take_expression(&s, &depth, 0);
 }

@@ -26,6 +26,7 @@ struct terms {
 	const char *text;	/* not owned */
 	struct term term[TERMS_MAX];
 	u32 count;
+	u32 conditions;		/* that "and" and "or" join, of any kind */
 	bool names_wrapper, names_direction;
 	bool names_link;	/* as "ether host" and "type mgt" do */
 	bool indexes_link;	/* as "ether[14]" does */

@@ -82,13 +82,14 @@ static int next_text(struct ini *in)
 			*end = '\0';
 			continue;
 		}
-		cut_comment(in->text);
-		line = csv_trim(in->text);
-		end = *line ? line + strlen(line) : in->text;
-		if (end > in->text && end[-1] != '\\')
+		cut_comment(end);
+		line = csv_trim(end);
+		if (!*line && end == in->text)
+			continue;
+		end = line + strlen(line);
+		if (!*line || end[-1] != '\\')
 			return 1;
-		if (end > in->text)
-			end[-1] = ' ';
+		end[-1] = ' ';
 	}
 }
 

@@ -16,6 +16,8 @@
 /* To libpcap, a term such as "vlan 5" is a test of this offset plus four times its word. */
 #define WORDS_OFFSET	0x7fff0000U
 #define MATCH		U32_MAX
+/* libpcap's optimiser takes seconds over so many, and gigabytes over ten times as many. */
+#define CONDITIONS_MAX	256
 
 struct translator {
 	struct assembler a;
@@ -222,7 +224,12 @@ int rule_compile(struct sock_fprog *program, const char *text)
 	struct bpf_program plain;
 	int err;
 
-	if (terms_find(&t.terms, text) || compile_plain(&t, &plain))
+	if (terms_find(&t.terms, text))
+		return -1;
+	if (t.terms.conditions > CONDITIONS_MAX)
+		return fail("more than %d conditions, which is the limit: split it into several matches",
+			    CONDITIONS_MAX);
+	if (compile_plain(&t, &plain))
 		return -1;
 	err = survey(&t, &plain) ?: translate_all(&t, &plain, program);
 	pcap_freecode(&plain);
