@@ -20,7 +20,8 @@ static int lap_check_grant(const struct lap_qdisc *q, struct genl_info *info)
 		return -EBUSY;
 	}
 	if (!tb[LAP_A_LIFETIME] != !tb[LAP_A_LIMIT] || !tb[LAP_A_LIMIT] != !tb[LAP_A_CAPACITY]) {
-		NL_SET_ERR_MSG_MOD(info->extack, "a grant needs a lifetime, a limit and a capacity");
+		NL_SET_ERR_MSG_MOD(info->extack,
+				   "a grant needs a lifetime, a limit and a capacity");
 		return -EINVAL;
 	}
 	return lap_check_ranges(tb, lap_grant_ranges, ARRAY_SIZE(lap_grant_ranges), info->extack);

@@ -9,7 +9,8 @@ plot. With LAP_DATA set, the video trace and the captures there are workloads to
 
 The closed-loop part runs TCP beside other traffic through a router, and prints
 goodput, delay and loss. The third has urgent streams beside bulk, and prints how much
-of each is on time. All three run, unless the options choose from some.
+of each is on time. The fourth has links whose queue is in a modem. All run, unless the
+options choose from some.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from typing import Any
 
 import closed_loop
 import holds
+import links
 import report
 from qdiscs import QDISCS, Link, Setup
 from workloads import workloads
@@ -152,12 +154,14 @@ def main() -> None:
     parser.add_argument("--mbit", action="append", type=int, choices=closed_loop.RATES,
                         help="of the closed-loop part, only this rate; may be repeated")
     parser.add_argument("--holds", action="store_true", help="the streams beside bulk")
+    parser.add_argument("--links", nargs="?", const="", metavar="WORD",
+                        help="the links with a modem, or those with this in their name")
     parser.add_argument("--out", type=Path, help="the folder (build/compare/KERNEL); with "
                         "--workload or --qdisc, its other results stay")
     options = parser.parse_args()
     out = options.out or BUILD / "compare" / options.kernel
     chose_open = options.workload or options.qdisc
-    everything = not (chose_open or options.mbit or options.holds)
+    everything = not (chose_open or options.mbit or options.holds or options.links is not None)
 
     out.mkdir(parents=True, exist_ok=True)
     if chose_open or everything:
@@ -166,6 +170,8 @@ def main() -> None:
         compare_closed(sorted(set(options.mbit or closed_loop.RATES)), options.kernel, out)
     if options.holds or everything:
         holds.compare(options.kernel, out)
+    if options.links is not None or everything:
+        links.compare(options.kernel, out, options.links or "")
     note(f"the results are in {out}")
 
 

@@ -109,6 +109,10 @@ def plot(runs: list[Result], path: Path) -> None:
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
-    # Text stays text, and the same results give the same file.
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Text stays text, and the same results give the same file."""
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "lap"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})

@@ -23,7 +23,7 @@ u64 lap_grant_waited(const struct lap_sched *s, u64 now);
 /* Replace the grant; all zero is none. Returns whether a packet waited for the old one. */
 bool lap_sched_grant(struct lap_sched *s, const struct lap_grant *grant, u64 now);
 
-/* Until @end the device is taken to send @rate. The shaper keeps its own, or that could not rise. */
+/* Until @end the device sends @rate. The shaper keeps its own, or that could not rise. */
 void lap_sched_device_rate(struct lap_sched *s, u64 rate, u64 end, u64 now);
 
 /* A packet of @len has been dropped after it had crossed the link. */
