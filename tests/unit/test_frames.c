@@ -244,7 +244,7 @@ static void run_knowing_dropper(void)
 static const u32 loads[] = { 110, 120, 150, 200 };
 
 /* One film may go either way by a group of pictures or two, so each load is judged by all. */
-static void nearly_as_many_are_decodable_as_with_knowledge_of_their_sizes(void)
+static void as_many_are_decodable_as_with_knowledge_of_their_sizes(void)
 {
 	u32 way, load, ours, known, ours_sum, known_sum, under;
 
@@ -265,7 +265,7 @@ static void nearly_as_many_are_decodable_as_with_knowledge_of_their_sizes(void)
 		}
 		printf("# at %u%%: %u against %u; %u films of 16 are under 95%%\n", loads[load],
 		       ours_sum, known_sum, under);
-		CHECK(ours_sum * 100 >= known_sum * 95);
+		CHECK(ours_sum >= known_sum);
 	}
 }
 
@@ -604,7 +604,7 @@ static void each_report_of_an_event_has_its_own_fate(void)
 
 int main(void)
 {
-	RUN(nearly_as_many_are_decodable_as_with_knowledge_of_their_sizes);
+	RUN(as_many_are_decodable_as_with_knowledge_of_their_sizes);
 	RUN(the_link_carries_whole_frames);
 	RUN(a_datagram_of_known_size_reserves_its_room);
 	RUN(the_counters_tell_what_became_of_each_frame);

@@ -58,6 +58,9 @@ u32 lap_fair_victim(struct lap_buffer *b, u32 ref, s64 by)
 /*
  * A full plan leaves each packet no time to spare when its turn comes. The next
  * heavier arrival would then cost a modest flow a packet, whichever was fattest.
+ *
+ * A key frame makes its stream's equals look modest for a moment. If their frames passed
+ * it, it would be late after all. So a frame passes another only from half its flow's size.
  */
 u32 lap_fair_sender(struct lap_buffer *b, u32 ref)
 {
@@ -74,8 +77,8 @@ u32 lap_fair_sender(struct lap_buffer *b, u32 ref)
 	w = walk_class(b->flows, &b->flows->class[own->class], true);
 	while ((f = next_flow(&w))) {
 		head = &b->packets[f->head];
-		if (f->offered < own->kept && lap_flows_compete(own, f) &&
-		    head->rank >= pkt->rank && head->seq < oldest) {
+		if (f->offered < own->kept >> (pkt->frame && head->frame) &&
+		    lap_flows_compete(own, f) && head->rank >= pkt->rank && head->seq < oldest) {
 			oldest = head->seq;
 			ref = f->head;
 		}
