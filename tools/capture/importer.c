@@ -141,7 +141,6 @@ static int judge_fragment(struct importer *im, const struct frame *f, const stru
 	return 0;
 }
 
-/* A stream of pictures is a flow of its own. Its later fragments show no ports. */
 static int add_part(struct importer *im, struct job *job, const struct lap_part *part)
 {
 	const struct job_detail detail = {
@@ -152,7 +151,8 @@ static int add_part(struct importer *im, struct job *job, const struct lap_part 
 
 	memcpy(tuple.stream, &part->stream, sizeof(tuple.stream));
 	if (part->kind != LAP_DATAGRAM)
-		flow = flows_number(&im->flows, &tuple);
+		flow = frame_stream_flow(&im->frame_numbers, part->stream, job->flow) ?:
+		       flows_number(&im->flows, &tuple);
 	if (flow < 0)
 		return -1;
 	job->flow = flow;

@@ -28,3 +28,14 @@ u32 frame_number(struct frame_numbers *n, const struct lap_part *part, s64 time_
 	recent_put(&n->recent, key, e.value);
 	return e.number;
 }
+
+u16 frame_stream_flow(struct frame_numbers *n, u32 stream, u16 flow)
+{
+	u64 key = recent_key(stream, NULL, 0);
+
+	if (!n->has_stream[flow] && !recent_get(&n->recent, key)) {
+		n->has_stream[flow] = true;
+		recent_put(&n->recent, key, flow);
+	}
+	return recent_get(&n->recent, key);
+}

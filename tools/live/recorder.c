@@ -64,7 +64,6 @@ static int class_of(struct jobs *jobs, u32 classid)
 	return jobs_class(jobs, format_handle(classid).text);
 }
 
-/* As in a capture, a stream of pictures is a flow of its own. */
 static int add_part(struct recorder *r, struct job *job, const struct lap_record_part *from)
 {
 	const struct lap_part part = {
@@ -77,7 +76,8 @@ static int add_part(struct recorder *r, struct job *job, const struct lap_record
 	};
 
 	if (detail.kind != LAP_DATAGRAM)
-		job->flow = flow_number(r->flows, part.stream);
+		job->flow = frame_stream_flow(r->frames, part.stream, job->flow) ?:
+			    flow_number(r->flows, part.stream);
 	return jobs_add_detailed(&r->jobs, job, &detail);
 }
 
