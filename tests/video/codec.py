@@ -82,14 +82,17 @@ def describe(codec: str, frame: Frame) -> None:
         if codec == "h264" and kind <= 5:
             frame.key, frame.needed = kind == 5, unit[0] >> 5 > 0
         elif codec == "h265" and kind < 32:
-            frame.key, frame.needed = kind >= 16, kind >= 16 or kind % 2 == 1
+            frame.key, frame.needed = kind >= 16, kind >= 16 or kind in (1, 3, 5)
 
 
 @functools.cache
-def encode(codec: str, b_frames: int, ssrc: int = 0x6c617031) -> Video:
-    """8 s of a moving test picture at 600 kbit/s, with a key frame every second."""
-    options = (f"keyint={GOP}:min-keyint={GOP}:scenecut=0:bframes={b_frames}:open-gop=0:"
-               "repeat-headers=1")
+def encode(codec: str, b_frames: int | None, ssrc: int = 0x6c617031) -> Video:
+    """8 s of a moving test picture at 600 kbit/s, with a key frame every second. Without
+    b_frames all else is the default, and so x265 makes leading pictures."""
+    options = f"keyint={GOP}:repeat-headers=1"
+    preset, packet_bytes = ("medium", 1472) if b_frames is None else ("veryfast", 1200)
+    if b_frames is not None:
+        options += f":min-keyint={GOP}:scenecut=0:bframes={b_frames}:open-gop=0"
     if codec == "h265":
         options += ":log-level=error:pools=none:info=0"
     with tempfile.TemporaryDirectory() as folder:
@@ -97,8 +100,8 @@ def encode(codec: str, b_frames: int, ssrc: int = 0x6c617031) -> Video:
             [*FFMPEG, "-v", "error", "-f", "lavfi", "-i",
              f"testsrc2=size={WIDTH}x{HEIGHT}:rate={FPS},hue=h={ssrc % 360}",
              "-frames:v", str(FRAMES), "-c:v", f"libx{codec[1:]}", "-threads", "1",
-             "-preset", "veryfast", "-b:v", "600k", "-maxrate", "600k", "-bufsize", "300k",
-             f"-x{codec[1:]}-params", options, "-f", "rtp", "-packetsize", "1200",
+             "-preset", preset, "-b:v", "600k", "-maxrate", "600k", "-bufsize", "300k",
+             f"-x{codec[1:]}-params", options, "-f", "rtp", "-packetsize", str(packet_bytes),
              "-ssrc", str(ssrc), "-seq", "1", "-rtpflags", "skip_rtcp", f"{folder}/rtp"],
             check=True, stdout=subprocess.DEVNULL)
         packets = split_packets(Path(folder, "rtp").read_bytes(), ssrc)

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Print the table of docs/frames.md, and draw its picture into the folder named."""
+"""Print how many pictures are right, and draw the picture of docs/frames.md into a folder."""
 
 import subprocess
 import sys

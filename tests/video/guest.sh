@@ -2,8 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Plays each line of the file "plan" through its qdisc, and keeps what arrives.
-# shellcheck source=tests/netns/lib.sh
+# With frames, it also records what the qdisc was offered.
+# shellcheck source-path=SCRIPTDIR/../netns
 . ./lib.sh
+. ./jobs-lib.sh
 
 # shape QDISC BITS CODEC BUDGET
 shape() {
@@ -23,6 +25,15 @@ shape() {
 	esac
 }
 
+# start_recording FILE COUNT
+start_recording() {
+	local idle
+
+	idle=$(lapctl show dev v0 --json | jq .footprint)
+	lapctl record dev v0 -o "$1" --count "$2" --duration 20s 2>/dev/null &
+	wait_for lap_is v0 ".footprint > $idle"
+}
+
 play_all() {
 	local number packets qdisc bits codec budget
 
@@ -30,7 +41,9 @@ play_all() {
 	veth_add - v0 10.0.0.1/24 far v1 10.0.0.2/24
 	while read -r number packets qdisc bits codec budget; do
 		shape "$qdisc" "$bits" "$codec" "$budget"
+		[ "$qdisc" != frames ] || start_recording "$LAP_OUT/$number.csv" "$(wc -l <"$packets")"
 		udp-play far 10.0.0.2 <"$packets" >"$LAP_OUT/$number"
+		wait
 		tc qdisc del dev v0 root
 	done <plan
 }

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """A real encoder's packets, through the module and through import and sim."""
 
+import csv
 import struct
 import sys
 from pathlib import Path
@@ -13,14 +14,20 @@ from trials import (BUDGET_US, FILMS, Judge, Trial, run_in_guest,  # noqa: E402
                     run_knowing_dropper)
 
 
-def capture_of(trial: Trial) -> bytes:
-    records = [struct.pack("<IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 65535, 1)]
-    for at, video, _, packet in trial.schedule():
+def jobs_of(text: str) -> list[dict[str, str]]:
+    return list(csv.DictReader(line for line in text.splitlines() if line[0] != "#"))
+
+
+def capture_of(trial: Trial, recording: str) -> bytes:
+    """With the times at which the packets really came: microseconds can decide a frame's fate."""
+    records = [struct.pack("<IHHiIII", 0xa1b23c4d, 2, 4, 0, 0, 65535, 1)]
+    for job, (_, video, _, packet) in zip(jobs_of(recording), trial.schedule(), strict=True):
         frame = (bytes(12) + b"\x08\0" +
                  struct.pack(">BBHIBBH8B", 0x45, 0, 28 + len(packet), 0, 64, 17, 0,
                              192, 0, 2, 1, 192, 0, 2, 2) +
                  struct.pack(">4H", 5004, 5004 + video, 8 + len(packet), 0) + packet)
-        records.append(struct.pack("<4I", *divmod(at, 10**6), len(frame), len(frame)) + frame)
+        time = divmod(int(job["release_ns"]), 10**9)
+        records.append(struct.pack("<4I", *time, len(frame), len(frame)) + frame)
     return b"".join(records)
 
 
@@ -29,11 +36,12 @@ class RealVideo(harness.Case):
     plain = Trial("H.264", 1.2, False, "lap")
     judge = Judge()
     arrived: dict[Trial, list[list[bytes]]] = {}
+    recordings: dict[Trial, str] = {}
 
     def setUp(self) -> None:
         super().setUp()
         if not self.arrived:
-            self.arrived.update(run_in_guest([*self.trials, self.plain]))
+            self.arrived.update(run_in_guest([*self.trials, self.plain], self.recordings))
 
     def test_nearly_as_many_pictures_are_right_as_with_knowledge_of_their_sizes(self) -> None:
         for trial in self.trials:
@@ -47,9 +55,14 @@ class RealVideo(harness.Case):
 
     def test_sim_shows_the_same_from_a_capture(self) -> None:
         for trial in self.trials:
-            self.lapctl("import", self.write("video.pcap", capture_of(trial)), "-o", "video.csv",
+            capture = capture_of(trial, self.recordings[trial])
+            self.lapctl("import", self.write("video.pcap", capture), "-o", "video.csv",
                         "--rule", f"udp -> 20, {BUDGET_US}us, video",
                         "--frames", f"video={trial.videos()[0].codec}")
+            imported, recorded = (
+                [(job["bytes"], job["frame"], job["kind"]) for job in jobs_of(text)]
+                for text in (Path("video.csv").read_text(), self.recordings[trial]))
+            self.assertTrue(imported == recorded, trial)
             result = self.json("sim", "video.csv", "--rate", 8 * trial.rate())
             got = {packet for packets in self.arrived[trial] for packet in packets}
             frames = [frame for video in trial.videos() for frame in video.frames]

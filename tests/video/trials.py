@@ -12,10 +12,10 @@ from codec import FPS, FRAMES, Frame, Video, decode, encode
 HERE = Path(__file__).resolve().parent
 BUDGET_US = 250_000
 HEADERS = 42
-FILMS = {
+FILMS: dict[str, list[tuple[str, int | None]]] = {
     "H.264": [("h264", 0)],
-    "H.264, B frames": [("h264", 2)],
-    "H.265, B frames": [("h265", 2)],
+    "x264's defaults": [("h264", None)],
+    "x265's defaults": [("h265", None)],
     "two of H.264": [("h264", 0), ("h264", 2)],
 }
 
@@ -46,8 +46,10 @@ class Trial:
         return sorted(rows, key=lambda row: row[0])
 
 
-def run_in_guest(trials: list[Trial]) -> dict[Trial, list[list[bytes]]]:
-    """The packets of each video that arrive."""
+def run_in_guest(trials: list[Trial],
+                 recordings: dict[Trial, str] | None = None) -> dict[Trial, list[list[bytes]]]:
+    """The packets of each video that arrive. Job files of the trials with frames go
+    into recordings."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         plan: list[str] = []
@@ -61,10 +63,13 @@ def run_in_guest(trials: list[Trial]) -> dict[Trial, list[list[bytes]]]:
         (folder / "plan").write_text("".join(plan))
         subprocess.run([HERE.parent / "vm/run", "--icount", "--timeout", "3000", "--out",
                         folder / "out", HERE / "guest.sh", HERE.parent / "netns/lib.sh",
-                        *folder.iterdir()], check=True, stdout=subprocess.DEVNULL)
+                        HERE.parent / "netns/jobs-lib.sh", *folder.iterdir()],
+                       check=True, stdout=subprocess.DEVNULL)
         arrived = {}
         for number, trial in enumerate(trials):
             lines = (folder / "out" / str(number)).read_text().splitlines()
+            if recordings is not None and trial.qdisc == "frames":
+                recordings[trial] = (folder / "out" / f"{number}.csv").read_text()
             sums = [int(line.split()[3]) for line in lines]
             known = [{zlib.crc32(p): p for p in video.packets()} for video in trial.videos()]
             arrived[trial] = [[sent[crc] for crc in sums if crc in sent] for sent in known]
