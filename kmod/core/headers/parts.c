@@ -76,7 +76,7 @@ static void read_echo(struct lap_reader *r, const struct lap_call *call, struct 
 	} else if (!original) {
 		r->stamp[key % LAP_STAMPS] = key;
 	}
-	source->echoes = (source->echoes << 1 | !!original) & 15;
+	source->echoes = (2 * source->echoes + !!original) & 15;
 }
 
 static u32 read_payload(struct lap_cursor *c, enum lap_payload payload, const struct lap_rtp *rtp)
