@@ -5,6 +5,7 @@
 # and a free RTNL.
 #
 # vm: icount
+# long
 # shellcheck disable=SC2016 # jq's variables
 . ./lib.sh
 . ./jobs-lib.sh
