@@ -37,9 +37,11 @@ keys_that_go_are_reset() {
 	save '[link]' rho=2 fallback=edf alpha=0.5 window=off rate=1mbit quantum=500 overhead=-4 \
 		burst=1ms limit=100 memlimit=1mb horizon=1s weight=2 deadline=9ms markweight=0xf \
 		markid=0xf0 builtin=off share=9% mpu=64 atm guard=off hosts=dst detect=on ingress \
-		'[class voice]' weight=3 deadline=1s dscp=cs5 elastic=on frames=rtp "${camera[@]}"
+		'[class voice]' weight=3 deadline=1s dscp=cs5 elastic=on frames=ts ceil=10% \
+		"${camera[@]}" ceil=off
 	lapctl apply dev d0 conf >/dev/null
 	full=$(setup_of d0)
+	expect_match "$full" ' ingress .* name camera .* ceil off .* name voice .* ts ceil 10%'
 	expect_eq "$(lapctl apply dev d0 conf)" "d0: matches conf already"
 
 	dummy_add d1
