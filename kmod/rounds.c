@@ -130,6 +130,12 @@ void __lap_rounds_wake(struct lap_rounds *r, struct lap_member *queue)
 	for (m = queue; m->group && lap_is_sparse(r, m); m = m->group)
 		if (list_empty(&m->ahead))
 			list_add_tail(&m->ahead, &m->group->sparse);
+	/* On a slow link TCP's queues run empty too. A ping should not wait behind those. */
+	if (!list_empty(&queue->ahead)) {
+		m = list_first_entry(&queue->group->sparse, struct lap_member, ahead);
+		if (queue->load[LAP_LOAD_BUFFER] < m->load[LAP_LOAD_BUFFER])
+			list_move(&queue->ahead, &queue->group->sparse);
+	}
 }
 
 void __lap_rounds_review(struct lap_rounds *r, struct lap_member *queue)
