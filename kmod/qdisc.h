@@ -105,12 +105,12 @@ struct lap_qdisc {
 	struct lap_queues *pool;
 	u32 pool_count;
 	u32 pool_worth;
-	bool pool_has_ceiling;		/* a class that waits there may have one */
-	u32 hosts;			/* in force: not auto */
 	u64 pool_memory;
-	struct lap_child child;
+	u32 hosts;			/* in force: not auto */
+	bool pool_has_ceiling;		/* a class that waits there may have one */
+	bool in_batch;			/* ->last_txq has yet to get the last packet */
 	struct netdev_queue *last_txq;	/* if we serve several */
-	bool in_batch;			/* that has yet to get the last packet */
+	struct lap_child child;
 	struct lap_meter meter;
 
 	struct qdisc_watchdog watchdog;

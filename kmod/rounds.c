@@ -68,9 +68,14 @@ static struct lap_member *lap_member_get(struct lap_rounds *r, struct lap_member
 		m->key = key;
 		m->weight = 0;
 		m->level = group->level + 1;
-		memset(&m->queue, 0, sizeof(*m) - offsetof(struct lap_member, queue));
-		if (m->level != LAP_LEVEL_QUEUE)
+		if (m->level == LAP_LEVEL_QUEUE) {
+			m->queue = (struct lap_queue){ };
+		} else {
+			m->turn = NULL;
 			INIT_LIST_HEAD(&m->sparse);
+			m->streak = 0;
+			memset(m->fattest, 0, sizeof(m->fattest));
+		}
 	}
 	list_del(&m->round);
 	r->free_count--;
