@@ -16,7 +16,7 @@
 . ./jobs-lib.sh
 . ./traffic-lib.sh
 
-packets_per_s_max=$((132000 * ${INSTRUCTIONS_PER_NS:-1}))
+packets_per_s_max=$((105000 * ${INSTRUCTIONS_PER_NS:-1}))
 # On these the sender is slower still.
 [[ $(</proc/version) != *PREEMPT_RT* && $HOSTTYPE = x86_64 ]] || packets_per_s_max=75000
 ! on_debug_kernel || packets_per_s_max=1000
@@ -157,6 +157,7 @@ for link in 256kbit=256000 10mbit=10000000 50mbit=50000000 1gbit=1000000000; do
 done
 rate_case 256kbit 256000 64 1514 38
 rate_case 1gbit 1000000000 64 64 1024
+rate_case 1gbit 1000000000 300 300 1024
 [ -z "${INSTRUCTIONS_PER_NS:-}" ] || exit 0
 
 run_case "a free link adds no wait" free_link_adds_no_wait
