@@ -180,13 +180,14 @@ void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, struct
 					     lap_div_up(now - h->blocked_until, h->blocked_ns);
 		h->blocked_until = 0;
 	}
-	if (pkt->deadline < h->unheld_free_at) {
-		s->saved++;
+	/* One that is lost earns too, or a few misses at first would stop holds for seconds. */
+	if (pkt->deadline < lap_max(h->unheld_free_at, s->free_at))
 		settle_allowance(s, div64_u64((u64)pkt->weight * h->blocked_bytes,
 					      lap_max32(h->blocked_weight, 1)));
-	} else if (now < h->unheld_free_at) {
+	if (pkt->deadline < h->unheld_free_at)
+		s->saved++;
+	else if (now < h->unheld_free_at)
 		h->unheld_free_at += cost_of(s, pkt);
-	}
 }
 
 static void count_opposed_bytes(struct lap_sched *s)

@@ -5,7 +5,7 @@
  *
  * The paper's test cannot judge a hold, since its optimum ignores that a packet
  * blocks the link. So holds live on an allowance. It fills at `guard`, a hold
- * pays for the time that it idles, and a packet that it saves earns its worth.
+ * pays for the time that it idles, and a packet that needs one earns its worth.
  */
 #ifndef LAP_CORE_HOLDS_H
 #define LAP_CORE_HOLDS_H
