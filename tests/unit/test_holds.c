@@ -320,6 +320,21 @@ static void holds_stop_soon_once_they_save_nothing(void)
 	end(&sc);
 }
 
+static void needless_holds_idle_the_link_for_the_guards_part_of_the_time(void)
+{
+	struct source s = { 5600 * US, 300 * US, .weight = 100000 };
+	struct scene sc;
+
+	begin(&sc, RATE, true);
+	sc.m.guard = 2 * LAP_ONE;
+	add_jobs(&sc.prediction, s);
+	s.budget = 3 * MS;
+	add_jobs(&sc.trace, s);
+	run(&sc);
+	CHECK(fabs((double)sc.with.held_ns / RUN_NS - 0.02) < 0.003);
+	end(&sc);
+}
+
 /* There one hold lasts as long as dozens of packets, and longer if its packet is missing. */
 static void holds_last_on_a_fast_link_too(void)
 {
@@ -385,6 +400,7 @@ int main(void)
 	RUN(the_link_is_given_back_within_three_periods);
 	RUN(needless_and_wrong_holds_cost_little_however_heavy_the_stream);
 	RUN(holds_stop_soon_once_they_save_nothing);
+	RUN(needless_holds_idle_the_link_for_the_guards_part_of_the_time);
 	RUN(holds_last_on_a_fast_link_too);
 	RUN(the_pool_gets_its_share_whatever_is_predicted);
 	RUN(short_budgets_do_as_well_as_under_strict_priority);
