@@ -8,9 +8,8 @@
 #define BLIND_MAX_NS	LAP_SECOND
 /* A device that stalls puts us behind too. So no more than this part of W stays owed. */
 #define DEBT_PART	8
-/* get_in_step() looks after so many slots, which double up to so many times. */
+/* get_in_step() looks once in so many slots. */
 #define STEP_SLOTS	4
-#define STEPS_MAX	10
 
 static struct lap_config shadow_config(const struct lap_config *cfg)
 {
@@ -329,8 +328,7 @@ bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *offered, u6
 /*
  * With a rate, a pick shifts the times at which the link falls free. On periodic
  * traffic that can go on losing, though the prediction has no more say. So while
- * we keep falling behind, hold the link until the shadow's is free. That costs
- * too, and may not help, so it is tried ever less often until we have caught up.
+ * we keep falling behind, hold the link until the shadow's is free.
  */
 static noinline void get_in_step(struct lap_sched *s, u64 now)
 {
@@ -339,24 +337,13 @@ static noinline void get_in_step(struct lap_sched *s, u64 now)
 
 	if (s->free_at > now + lap_link_lead(s, now) || !s->buffer.count || s->pool.next.len)
 		return;
-	if (lap_guard_allows(s) || s->standing.blind) {
-		g->steps = 0;
-	} else if (losing && g->shadow.free_at > s->free_at) {
+	if (losing && !lap_guard_allows(s) && !s->standing.blind &&
+	    g->shadow.free_at > s->free_at) {
 		s->held_ns += lap_link_idle_until(s, g->shadow.free_at);
 		s->free_at_rem = g->shadow.free_at_rem;
-		g->steps += g->steps < STEPS_MAX;
 	}
 	g->step_behind = s->standing.behind;
-	g->next_step = now + (STEP_SLOTS * s->cfg.slot_ns << g->steps);
-}
-
-static bool may_be_out_of_step(const struct lap_sched *s, u64 now)
-{
-	const struct lap_guard *g = s->guard;
-
-	if (g->steps)
-		return now >= g->next_step || lap_guard_allows(s);
-	return s->standing.behind > 0 && now >= g->next_step;
+	g->next_step = now + STEP_SLOTS * s->cfg.slot_ns;
 }
 
 /* We are compared before either has its turn at this moment, or in this slot. */
@@ -367,7 +354,7 @@ const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 
 	if (!begin_call(s, turn, now))
 		return lap_mode_dequeue(s, now);
-	if (s->cfg.rate && may_be_out_of_step(s, now))
+	if (s->cfg.rate && s->standing.behind > 0 && now >= s->guard->next_step)
 		get_in_step(s, now);
 	run_shadow(s, now + 1);
 	pkt = lap_mode_dequeue(s, now);

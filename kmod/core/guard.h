@@ -24,7 +24,6 @@ struct lap_guard {
 	u64 blind_until;
 	u64 next_step;		/* for get_in_step() */
 	s64 step_behind;
-	u32 steps;
 
 	s64 pool_lag;		/* bytes of the pool that only the real link has sent */
 	u64 pool_rest[2];	/* the pool's worth, below one thousandth: ours, the shadow's */
