@@ -13,7 +13,8 @@ far_link() {
 tun_add() {
 	modprobe tun
 	tun-open "$1" &
-	wait_for test -e "/sys/class/net/$1"
+	# It is in sysfs a moment before it can be found by its name.
+	wait_for ip link show "$1" &>/dev/null
 }
 
 # stream CLASS BYTES COUNT GAP-US BUDGET-US [FROM-US]: rows for trace_of.

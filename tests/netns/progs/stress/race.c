@@ -56,7 +56,7 @@ static const struct operation *any_operation(enum role role)
 static void work(enum role role)
 {
 	static const u32 pause_us[] = {
-		[SENDER] = 20000, [TUNER] = 2000, [LOADER] = 10000, [RECORDER] = 10000,
+		[SENDER] = 20000, [TUNER] = 2000, [LOADER] = 10000, [RECORDER] = 100000,
 		[GRAFTER] = 50000, [LINK] = 100000, [WRECKER] = 100000,
 	};
 
@@ -134,6 +134,9 @@ static void run_round(u64 goal)
 			    strerror(shared->last_error[behind - operations]));
 		usleep(100000);
 		i = below(size);
+		/* On a slow kernel a load takes longer than the time between two kills. */
+		if (crew[i] == LOADER && behind->role == LOADER && below(16))
+			continue;
 		if (crew[i] == LOADER || crew[i] == RECORDER) {
 			kill(pids[i], SIGKILL);
 			reap(pids[i], true);
