@@ -14,7 +14,7 @@ tun_add() {
 	modprobe tun
 	tun-open "$1" &
 	# It is in sysfs a moment before it can be found by its name.
-	wait_for ip link show "$1" &>/dev/null
+	wait_for ip link show "$1"
 }
 
 # stream CLASS BYTES COUNT GAP-US BUDGET-US [FROM-US]: rows for trace_of.
