@@ -1,8 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
 /*
- * Netlink interface of sch_lap. Every list here is append-only.
+ * The netlink interface of sch_lap, for programs that do without tc and lapctl.
+ * tc-lap(8) explains the terms, and tools/live/qdisc.c is a client on libnl.
  *
- * Times are nanoseconds. Weights, rho, alpha and percentages are thousandths.
+ * Options, classes and statistics travel by rtnetlink, as for any qdisc, with
+ * the kind "lap". Predictions, recordings and grants have a generic netlink
+ * family of their own, in the second half of this file.
+ *
+ * Times are nanoseconds, and rates bytes a second. Weights, rho, alpha and
+ * percentages are thousandths. All is in host byte order.
+ *
+ * Every list here is append-only, so skip attributes that you do not know. The
+ * module refuses those that it does not know. Set NETLINK_EXT_ACK to get the
+ * reason for a refusal.
  */
 #ifndef _UAPI_LAP_H
 #define _UAPI_LAP_H
@@ -109,10 +119,14 @@ enum lap_match {
 };
 
 /*
- * TCA_OPTIONS of the qdisc. A change keeps what it does not name. RATE and
- * SLOT each select their mode. A dump has SLOT in slot mode; otherwise it has
- * OVERHEAD, MPU, FRAMING and SHARE, and RATE and QUANTUM unless they follow the
- * device.
+ * TCA_OPTIONS of the qdisc, which needs NLA_F_NESTED. tc-lap(8) has the ranges
+ * and defaults. A change keeps what it does not name, and applies whole or not
+ * at all.
+ *
+ * RATE and SLOT each select their mode, so a message cannot have both. Slot mode
+ * refuses QUANTUM, OVERHEAD, MPU, FRAMING, SHARE, INGRESS and DETECT, and its dump
+ * has SLOT in their place. In rate mode a dump leaves out RATE and QUANTUM if they
+ * follow the device. The values in force are among the statistics.
  */
 enum {
 	TCA_LAP_UNSPEC,
@@ -122,7 +136,7 @@ enum {
 	TCA_LAP_ALPHA,		/* u32 */
 	TCA_LAP_WINDOW,		/* u64, 0: off */
 	TCA_LAP_RATE,		/* u64, bytes/s, 0: the device's speed */
-	TCA_LAP_QUANTUM,	/* u32, bytes, 0: the device's largest frame */
+	TCA_LAP_QUANTUM,	/* u32, bytes, 0: a full packet */
 	TCA_LAP_OVERHEAD,	/* s32, bytes */
 	TCA_LAP_SLOT,		/* u64 */
 	TCA_LAP_BURST,		/* u64 */
@@ -219,14 +233,14 @@ enum {
 	TCA_LAP_STATS_POOLED,		/* of classes only: 1 if it is elastic now */
 	TCA_LAP_STATS_POOL_WAITING,	/* a part of WAITING */
 	TCA_LAP_STATS_POOL_RATE,	/* what it has lately got while it had packets */
-	TCA_LAP_STATS_FRAME,		/* a full frame's bytes on the wire */
+	TCA_LAP_STATS_FRAME,		/* a full packet's bytes on the link */
 	/* Over all the time that predictions were in force. */
 	TCA_LAP_STATS_GAIN,		/* s64: weight, beyond the fallback's alone */
 	TCA_LAP_STATS_FALLBACK_WEIGHT,	/* what that would have sent */
 	TCA_LAP_STATS_GUARDED,		/* picks and holds that the guard refused */
 	TCA_LAP_STATS_HOLDS,
 	TCA_LAP_STATS_HELD,		/* the time for which they kept the link idle */
-	TCA_LAP_STATS_SAVED,		/* packets that would else have been late */
+	TCA_LAP_STATS_SAVED,		/* packets that would otherwise have been late */
 	TCA_LAP_STATS_LOCKED,		/* streams that follow a flow now */
 	TCA_LAP_STATS_SHORTCUTS,	/* choices that the fallback plan left to mg */
 	TCA_LAP_STATS_FRAMES_SENT,	/* * whole */
@@ -234,7 +248,7 @@ enum {
 	TCA_LAP_STATS_FRAMES_DAMAGED,	/* * */
 	TCA_LAP_STATS_FRAME_DROPS,	/* * packets of lost frames; a part of EXPIRED */
 	TCA_LAP_STATS_WAITS,		/* of classes only: u64[LAP_WAIT_BUCKETS] */
-	TCA_LAP_STATS_CAPACITY,		/* what plans go by: RATE, or less on a slower link */
+	TCA_LAP_STATS_CAPACITY,		/* what lap expects: RATE, or less on a slower link */
 	TCA_LAP_STATS_DEVICE_RATE,	/* as measured while the driver pushes back; else 0 */
 	TCA_LAP_STATS_GRANTED,		/* 1 while a grant is in force */
 	TCA_LAP_STATS_ROUND_TRIP,	/* as given with that grant; else 0 */
@@ -247,13 +261,66 @@ enum {
 #define TCA_LAP_STATS_MAX (__TCA_LAP_STATS_MAX - 1)
 
 /*
- * Generic netlink. A request names its instance by IFINDEX and, where the
- * device has several, HANDLE or PARENT. All but GET need CAP_NET_ADMIN.
+ * Generic netlink. A request names its instance by IFINDEX, in the socket's
+ * network namespace, and by HANDLE or PARENT where the device has several. All
+ * but GET need CAP_NET_ADMIN over that namespace. Only GET, BEGIN, COMMIT and
+ * UNLOAD take RTNL, and none has it while it allocates a prediction or a ring.
  *
- * An instance has one upload, recording and series of grants at a time. Each belongs
- * to the socket that began it and ends when that closes; other sockets get EBUSY.
- * ENOENT means no such instance, ESTALE that the slot's length is not SLOT. With
- * jobs or streams, which need rate mode, a stale SLOT costs only the picks.
+ * An instance has one upload, one recording and one series of grants at a time.
+ * Each belongs to the socket that began it, and ends when that closes.
+ *
+ * Loading a prediction
+ *
+ * The kernel keeps a schedule: a struct lap_pick for each slot in which the
+ * optimum of the predicted jobs sends one. Its value is that job's weight, or
+ * with LAP_MATCH_ID its id, for which the qdisc needs markid. Use lapctl's
+ * solver: one that breaks ties another way can fail the local test on an exact
+ * prediction.
+ *
+ *  1. GET, for the slot's length in TCA_LAP_STATS_SLOT.
+ *  2. BEGIN with that length. It allocates all the memory, and replaces any
+ *     upload of this socket's.
+ *  3. CHUNK until all picks and jobs are sent. An attribute has room for 8,191
+ *     picks. A bad pick discards the upload, as ABORT does.
+ *  4. COMMIT. Until it succeeds, nothing has changed for the packets. After a
+ *     refusal the upload is still there.
+ *
+ * Until its START the new prediction is pending, and the old one stays in force.
+ * A further COMMIT replaces a pending one, and UNLOAD removes both.
+ *
+ * In rate mode a prediction may also have jobs and streams to hold the link for.
+ * It then needs no picks: COUNT and SPAN may be 0. A change of the slot's length,
+ * even during the upload, costs such a prediction only its picks, and unloads
+ * any other. An arrival is taken for a job by its weight and time. A stream keeps
+ * its flow and phase through a reload if it has the same place in the array, the
+ * same weight, and a period within 1/64 of the old one.
+ *
+ * Recording
+ *
+ * There is a record for each arrival, whatever became of it, and for each segment
+ * of a GSO packet. RECORD_READ takes up to 288, and its answer needs a buffer of
+ * 16 KiB. Read until RECORDS is empty. There is nothing to wait on, so read again
+ * before the ring can fill: a full ring misses the newest arrivals.
+ *
+ * Grants
+ *
+ * A grant limits what the qdisc may send, so that a modem further on never queues
+ * much. For LIFETIME, a packet starts only while CARRIED is below a threshold,
+ * which rises at CAPACITY and reaches LIMIT after RAMP. A short packet may overdraw
+ * it by twice what it lacks of a full packet, and the link class ignores it. The
+ * qdisc expects packets to leave at CAPACITY. A request without LIFETIME ends the
+ * grant.
+ *
+ * Errors
+ *
+ *   ENOENT  There is no such instance.
+ *   EPERM   The caller lacks CAP_NET_ADMIN.
+ *   EBUSY   Another socket is uploading, recording or granting.
+ *   ESTALE  The slot's length is not the one given to BEGIN: solve again.
+ *   ERANGE  A value is outside its range.
+ *   EINVAL  An attribute is missing or bad, a command is out of turn, or several
+ *           instances fit the address.
+ *   ENOMEM  There is no memory for that many picks or records.
  */
 #define LAP_GENL_NAME		"lap"
 #define LAP_GENL_VERSION	1
@@ -293,14 +360,21 @@ enum {
 	LAP_A_COUNT,		/* u32, picks in all; may be 0 */
 	LAP_A_SPAN,		/* u32, above every pick's slot */
 	LAP_A_PICKS,		/* struct lap_pick[], slots rising */
-	LAP_A_CLOCK,		/* u32, MONOTONIC (default), REALTIME, BOOTTIME, TAI */
+	/*
+	 * u32, the clock of START: MONOTONIC (default), REALTIME, BOOTTIME or TAI.
+	 * It is read once, so a later step of that clock moves nothing.
+	 */
+	LAP_A_CLOCK,
 	/*
 	 * s64, when the prediction's slot 0 begins; it may be past. Slots begin
 	 * at multiples of their length on the monotonic clock, and START is
 	 * rounded up to one. Default: the next slot. In replies, monotonic.
 	 */
 	LAP_A_START,
-	/* u64; from slot LOOP on, the picks repeat. Need not be whole slots. */
+	/*
+	 * u64, at least a slot, and not necessarily whole slots. From slot LOOP
+	 * on, the picks repeat after this time. Without it they end at SPAN.
+	 */
 	LAP_A_PERIOD,
 	LAP_A_LOOP,		/* u32, default 0 */
 	LAP_A_LIFETIME,		/* u64, from taking effect to running out */
@@ -316,9 +390,9 @@ enum {
 	LAP_A_PARTS,		/* struct lap_record_part[], one for each record */
 	LAP_A_LIMIT,		/* u64, what CARRIED may come to */
 	LAP_A_CAPACITY,		/* u64, bytes/s */
-	LAP_A_RAMP,		/* u64; till then the bound is lower, and rises at CAPACITY */
+	LAP_A_RAMP,		/* u64, the time until all of LIMIT may be used */
 	LAP_A_ROUND_TRIP,	/* u64, only for the statistics */
-	LAP_A_CARRIED,		/* u64, the bytes sent so far, as the shaper counts them */
+	LAP_A_CARRIED,		/* u64, the bytes sent so far, with their overhead */
 	LAP_A_RATE,		/* u64, the shaper's */
 	LAP_A_WAITED,		/* u64, as TCA_LAP_STATS_GRANT_WAIT */
 	LAP_A_DROPS,		/* u64, changes whenever a packet is dropped */

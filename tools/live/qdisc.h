@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A running lap qdisc, through its generic netlink family: see docs/netlink.md.
+ * A running lap qdisc, through its generic netlink family: see kmod/uapi/lap.h.
  * After a failure ->nl.error has the kernel's errno, if it was a refusal:
  * ENOENT or ENODEV, the qdisc is gone; ESTALE, its slot has changed; EBUSY,
  * another process is loading or recording.
