@@ -17,7 +17,12 @@
 # is named in the output. "! command" and "a && b" escape "set -e": use
 # expect_fail, and separate lines. When a case ends, its background jobs,
 # namespaces and devices are removed. When the script ends, one more case checks
-# that the module is no longer in use, and unloads it.
+# that the module is no longer in use, and unloads it. Scripts share a boot, so
+# restore any other setting that you change.
+#
+# Wait on a condition with wait_for, not with sleep. Starting a program in the
+# guest is slow, so put loops over packets in progs/NAME.c, which is built and put
+# on the guest's PATH. "tests/run --help" lists the lines that choose the guest.
 
 if [ ! -e /vm/settings ]; then
 	echo "not ok - $0 changes the network: run it with tests/vm/run" >&2
