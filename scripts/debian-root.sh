@@ -10,7 +10,7 @@
 # Start the calling script again as root, if it is not.
 become_root() {
 	[ "$(id -u)" = 0 ] ||
-		exec sudo --preserve-env=B,LAP_CACHE,LAP_DATA,TESTS,JOBS,http_proxy "$0" "$@"
+		exec sudo --preserve-env=B,LAP_CACHE,LAP_DATA,TESTS,BENCH,JOBS,http_proxy "$0" "$@"
 }
 
 # After become_root: the user must be able to rebuild and remove what root made.

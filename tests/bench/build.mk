@@ -2,7 +2,7 @@
 
 BENCH_GUEST_PROGS := $(B)/bench/sender $(B)/bench/media $(B)/bench/load-floor
 
-.PHONY: bench bench-guest bench-native bench-solve bench-learn
+.PHONY: bench bench-guest bench-armhf bench-native bench-solve bench-learn
 
 bench: ## cost per packet beside other qdiscs and a heap, and the solver beside SciPy
 	+$(Q)$(MAKE) -j1 bench-guest bench-native bench-solve
@@ -13,6 +13,9 @@ bench-guest:
 	+$(Q)$(MAKE) -s $(BENCH_GUEST_PROGS)
 	$(Q)env -u LAP_DATA tests/vm/run --icount --timeout 3600 --env BENCH="$(BENCH)" \
 		tests/bench/guest.sh $(BENCH_GUEST_PROGS)
+
+bench-armhf: ## cost per packet on 32-bit ARM, beside cake and htb with fq_codel (needs root)
+	$(Q)tests/matrix/run bench
 
 bench-native:
 	$(Q)scripts/setup build
