@@ -33,6 +33,19 @@ static inline int fls64(u64 x)
 	return x ? 64 - __builtin_clzll(x) : 0;
 }
 
+/* For a @shift of 64 or more. */
+static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
+{
+#ifdef __SIZEOF_INT128__
+	return (unsigned __int128)a * b >> shift;
+#else
+	u64 first = (a >> 32) * (u32)b + ((u64)(u32)a * (u32)b >> 32);
+	u64 second = (b >> 32) * (u32)a + (u32)first;
+
+	return ((a >> 32) * (b >> 32) + (first >> 32) + (second >> 32)) >> (shift - 64);
+#endif
+}
+
 static inline u64 div64_u64(u64 a, u64 b)
 {
 	return a / b;

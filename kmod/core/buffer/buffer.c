@@ -38,9 +38,11 @@ void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *m
 }
 
 /* Weight per byte, squeezed into 31 bits as exponent and mantissa: only order matters. */
-static u32 density(u32 weight, u32 bytes)
+static u32 density(struct lap_buffer *b, u32 weight, u32 bytes)
 {
-	u64 ratio = div64_u64((u64)weight << 32, bytes);
+	/* Sizes are mostly even. */
+	struct lap_divisor *per_size = &b->per_size[bytes / 2 % ARRAY_SIZE(b->per_size)];
+	u64 ratio = lap_divide(per_size, (u64)weight << 32, bytes);
 	int shift = fls64(ratio) - MANTISSA_BITS;
 
 	if (shift <= 0)
@@ -77,9 +79,10 @@ void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due)
 		u32 bytes = lap_wire_bytes(b->cfg, pkt);
 
 		item.weight = rank_of(pkt);
-		item.price = pkt->excess ? density(pkt->weight, bytes) :
-					   density(item.weight, bytes) | WITHIN_CEILING;
-		item.cost = lap_min(div64_u64(bytes * LAP_SECOND, b->plan_rate), U32_MAX);
+		item.price = density(b, item.weight ?: pkt->weight, bytes) |
+			     (pkt->excess ? 0 : WITHIN_CEILING);
+		item.cost = lap_min(lap_divide(&b->per_rate, bytes * LAP_SECOND, b->plan_rate),
+				    U32_MAX);
 		if (pkt->flow)
 			lap_flows_join(b->flows, b->packets, ref);
 	} else {

@@ -17,6 +17,7 @@
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
 
+#include "core/base/divisor.h"
 #include "flows.h"
 #include "frame_table.h"
 #include "tree.h"
@@ -43,6 +44,8 @@ struct lap_buffer {
 	u64 reserved;			/* the weight of those in the reserve */
 	u64 seq;
 	u64 plan_rate;			/* rate mode: what new items may count on */
+	struct lap_divisor per_rate;	/* for that */
+	struct lap_divisor per_size[8];	/* for prices: most packets have one of a few sizes */
 
 	struct lap_flows *flows;	/* rate mode */
 	struct lap_frames *frames;	/* likewise */

@@ -50,7 +50,7 @@ static inline void lap_account_advance(struct lap_sched *s)
  */
 static inline void lap_account_arrival(struct lap_sched *s, const struct lap_packet *pkt)
 {
-	s64 due = (s64)div64_u64(pkt->deadline, s->cfg.slot_ns) - !s->cfg.rate;
+	s64 due = lap_slot_at(s, pkt->deadline) - !s->cfg.rate;
 
 	lap_hindsight_add(&s->prediction->hindsight, due, pkt->weight, LAP_NIL);
 }

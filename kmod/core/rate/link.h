@@ -88,8 +88,8 @@ static inline void lap_link_send(struct lap_sched *s, u32 wire_bytes)
 		s->unpaid -= paid;
 		wire_bytes += paid;
 	}
-	s->free_at += div64_u64_rem(wire_bytes * LAP_SECOND + s->free_at_rem, s->cfg.rate,
-				    &s->free_at_rem);
+	s->free_at += lap_divide_rem(&s->per_rate, wire_bytes * LAP_SECOND + s->free_at_rem,
+				     s->cfg.rate, &s->free_at_rem);
 }
 
 /* s->cfg is new. What is on the wire goes on at the new rate. */

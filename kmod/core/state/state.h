@@ -101,6 +101,7 @@ struct lap_sched {
 	s64 slot;			/* the first slot not yet decided */
 	u64 free_at;			/* rate mode: the link is busy until then */
 	u64 free_at_rem;		/* and so many 1/rate of a nanosecond */
+	struct lap_divisor per_rate, per_slot;
 	u64 capacity;			/* bytes/s that plans may count on */
 	u64 carried;			/* bytes, ever */
 	u64 unused, idle_ns;		/* what it could have carried besides: bytes, and time */
@@ -155,6 +156,12 @@ static inline bool lap_guard_allows(const struct lap_sched *s)
 static inline u64 lap_link_time(const struct lap_sched *s, u32 wire_bytes)
 {
 	return div64_u64(wire_bytes * LAP_SECOND, s->capacity);
+}
+
+/* The slot in which @time falls. */
+static inline s64 lap_slot_at(struct lap_sched *s, u64 time)
+{
+	return (s64)lap_divide(&s->per_slot, time, s->cfg.slot_ns);
 }
 
 /* The earliest lost time that may still be made up for. */
