@@ -68,7 +68,7 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 /* Move on to the slot in which the link is next free, unless that one is decided. */
 static bool find_link_slot(struct lap_sched *s)
 {
-	s64 slot = div64_u64(s->free_at, s->cfg.slot_ns);
+	s64 slot = lap_slot_at(s, s->free_at);
 
 	if (slot < s->slot)
 		return false;
@@ -258,16 +258,13 @@ static noinline bool waits_for_grant(struct lap_sched *s, u32 to, u64 now)
 	return pkt->rank != LAP_TOP_RANK && lap_grant_delays(s, lap_wire_bytes(&s->cfg, pkt), now);
 }
 
-static const struct lap_packet *give_turn(struct lap_sched *s, u64 now)
+static noinline const struct lap_packet *give_turn(struct lap_sched *s, bool opens_slot, u64 now)
 {
-	bool opens_slot = lap_account_wanted(s) && find_link_slot(s);
 	struct lap_choice choice __lap_scratch;
 	struct lap_buffer *b = &s->buffer;
 	const struct lap_packet *pkt;
 	u32 ref;
 
-	if (opens_slot)
-		lap_account_advance(s);
 	ref = lap_find_turn(s, opens_slot, &choice, now);
 	if (ref == LAP_TO_NOBODY || (lap_is_granted(s) && waits_for_grant(s, ref, now)))
 		return NULL;
@@ -302,23 +299,47 @@ static bool lone_is_free_to_go(const struct lap_sched *s, u64 start, u64 now)
 	       !lap_is_granted(s) && (!s->holds || !may_be_held(s, pkt, start, now));
 }
 
-static noinline const struct lap_packet *dequeue_any(struct lap_sched *s, u64 now)
+/* Whether a prediction has a say in this turn. If so, its account is brought up to date. */
+static __always_inline bool open_slot(struct lap_sched *s)
+{
+	if (!lap_account_wanted(s) || !find_link_slot(s))
+		return false;
+	lap_account_advance(s);
+	return true;
+}
+
+static noinline const struct lap_packet *dequeue_timed(struct lap_sched *s, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
-	u64 start;
+	u64 start = lap_max(now, s->free_at);
 
-	lap_link_update(s, now);
-	s->held_until = 0;
-	start = lap_max(now, s->free_at);
 	if (b->lone != LAP_NIL) {
 		if (lone_is_free_to_go(s, start, now))
 			return send_lone(s);
 		lap_buffer_insert_lone(b);
 	}
-	return lap_expire(s, start) && fit_plan(s) ? give_turn(s, now) : NULL;
+	return lap_expire(s, start) && fit_plan(s) ? give_turn(s, open_slot(s), now) : NULL;
 }
 
-/* Whether there is a lone packet, and nothing to think about: the link is free and on time. */
+static noinline const struct lap_packet *dequeue_any(struct lap_sched *s, u64 now)
+{
+	u64 lead = lap_link_lead(s, now);
+	bool opens_slot;
+
+	if (s->free_at > now + lead) {
+		s->wake = s->free_at - lead / 2;
+		return NULL;
+	}
+	lap_link_update(s, now);
+	s->held_until = 0;
+	if (s->buffer.count || s->buffer.doomed)
+		return dequeue_timed(s, now);
+	/* The pool is alone, so only a hold or a grant can deny it the turn. */
+	opens_slot = open_slot(s);
+	return s->holds || lap_is_granted(s) ? give_turn(s, opens_slot, now) : &s->pool.next;
+}
+
+/* Whether there is a lone packet, and nothing to decide: the link is free and on time. */
 static bool lone_just_goes(const struct lap_sched *s, u64 now)
 {
 	const struct lap_buffer *b = &s->buffer;
@@ -332,17 +353,10 @@ static bool lone_just_goes(const struct lap_sched *s, u64 now)
 const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now)
 {
 	u32 ref = s->buffer.lone;
-	u64 lead;
 
 	if (lone_just_goes(s, now)) {
 		s->buffer.lone = LAP_NIL;
 		return send(s, ref, LAP_UNPREDICTED, false);
 	}
-	if (lap_is_idle(s))
-		return NULL;
-	lead = lap_link_lead(s, now);
-	if (s->free_at <= now + lead)
-		return dequeue_any(s, now);
-	s->wake = s->free_at - lead / 2;
-	return NULL;
+	return lap_is_idle(s) ? NULL : dequeue_any(s, now);
 }
