@@ -64,17 +64,33 @@ static u64 last_deadline(const struct lap_sched *s)
 	return s->cfg.rate ? (u64)due : (due + 1) * s->cfg.slot_ns;
 }
 
+/* The shadow goes on from where our link and our pool are. */
+static noinline void wake_shadow(struct lap_sched *s, u64 now)
+{
+	struct lap_sched *shadow = &s->guard->shadow;
+
+	shadow->slot = s->slot;
+	shadow->free_at = s->free_at;
+	shadow->free_at_rem = s->free_at_rem;
+	shadow->pool = s->pool;
+	shadow->carried = s->carried;
+	shadow->unused = s->unused;
+	shadow->idle_ns = s->idle_ns;
+	shadow->short_lead = s->short_lead;
+	shadow->short_until = s->short_until;
+	shadow->wake = now;
+	s->guard->asleep = false;
+}
+
 static void open_shadow(struct lap_sched *s, u64 now)
 {
 	struct lap_guard *g = s->guard;
 
 	g->shadow = (struct lap_sched){
-		.cfg = shadow_config(&s->cfg), .drop = shadow_drop, .slot = s->slot,
-		.free_at = s->free_at, .free_at_rem = s->free_at_rem, .pool = s->pool,
-		.capacity = s->capacity, .carried = s->carried, .unused = s->unused,
-		.idle_ns = s->idle_ns, .short_lead = s->short_lead, .short_until = s->short_until,
-		.wake = now, .next_event = S64_MAX,
+		.cfg = shadow_config(&s->cfg), .drop = shadow_drop, .capacity = s->capacity,
+		.next_event = S64_MAX,
 	};
+	wake_shadow(s, now);
 	empty_shadow(g);
 	g->open = true;
 	g->lead = 0;
@@ -110,8 +126,9 @@ static void credit_shadow(struct lap_guard *g, u64 weight)
 
 static u64 pool_worth(const struct lap_sched *s, u32 len, u64 *rest)
 {
-	return div64_u64_rem((u64)lap_wire_len(&s->cfg.wire, len) * s->pool.next.weight + *rest,
-			     s->cfg.frame, rest);
+	u64 worth = (u64)lap_wire_len(&s->cfg.wire, len) * s->pool.next.weight;
+
+	return lap_divide_rem(&s->guard->per_full_packet, worth + *rest, s->cfg.frame, rest);
 }
 
 /*
@@ -187,8 +204,7 @@ static void settle_shadow(struct lap_sched *s, u64 end)
 	shadow->wake = end;
 }
 
-/* Let the shadow do all that it would before @end. */
-static void run_shadow(struct lap_sched *s, u64 end)
+static noinline void __run_shadow(struct lap_sched *s, u64 end)
 {
 	struct lap_guard *g = s->guard;
 	const struct lap_packet *pkt;
@@ -206,6 +222,13 @@ static void run_shadow(struct lap_sched *s, u64 end)
 			credit_shadow(g, pkt->weight);
 		g->work -= g->work && (pkt || g->shadow.wake <= time);
 	}
+}
+
+/* Let the shadow do all that it would before @end. */
+static __always_inline void run_shadow(struct lap_sched *s, u64 end)
+{
+	if (s->guard->shadow.wake < end)
+		__run_shadow(s, end);
 }
 
 /*
@@ -312,6 +335,8 @@ bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *offered, u6
 	struct lap_packet pkt = *offered;
 	u64 excess = s->excess;
 
+	if (open && s->guard->asleep)
+		wake_shadow(s, now);
 	if (open && s->cfg.rate && !lap_is_idle(shadow))
 		pkt.hash = lap_packet_hash(&s->cfg, &pkt);
 	kept = lap_mode_enqueue(s, &pkt, now);
@@ -349,7 +374,7 @@ static noinline void get_in_step(struct lap_sched *s, u64 now)
 /* We are compared before either has its turn at this moment, or in this slot. */
 const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 {
-	u64 turn = s->cfg.rate ? now : div64_u64(now, s->cfg.slot_ns) * s->cfg.slot_ns;
+	u64 turn = s->cfg.rate ? now : lap_slot_at(s, now) * s->cfg.slot_ns;
 	const struct lap_packet *pkt;
 
 	if (!begin_call(s, turn, now))
@@ -360,35 +385,62 @@ const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 	pkt = lap_mode_dequeue(s, now);
 	if (pkt && pkt != &s->pool.next)
 		credit_us(s, pkt->weight);
+	if (unlikely(s->held_until) && s->guard->asleep) {
+		wake_shadow(s, now);
+		run_shadow(s, now + 1);
+	}
 	end_call(s, now);
 	return pkt;
 }
 
-void lap_guard_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now)
+static noinline void tell_shadow_of_pool(struct lap_sched *s, u32 len, u32 weight, u64 now)
 {
 	struct lap_guard *g = s->guard;
 
-	if (g->open && g->shadow.wake < now) {
-		g->work = LAP_SHADOW_WORK;
-		run_shadow(s, now);
-	}
+	g->work = LAP_SHADOW_WORK;
+	run_shadow(s, now);
 	lap_share_pool_next(s, len, weight, now);
-	if (g->open) {
-		show_pool(s, now);
-		if (g->shadow.wake == LAP_NEVER || g->pool_lag > 0)
-			g->shadow.wake = now;
-	}
+	show_pool(s, now);
+	if (g->shadow.wake == LAP_NEVER || g->pool_lag > 0)
+		g->shadow.wake = now;
+}
+
+void lap_guard_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now)
+{
+	if (s->guard->open && !s->guard->asleep)
+		tell_shadow_of_pool(s, len, weight, now);
+	else
+		lap_share_pool_next(s, len, weight, now);
+}
+
+/* Once both have sent the same of the pool, and no timed packet waits, the two are alike. */
+static noinline void tell_shadow_of_sending(struct lap_sched *s, u32 len)
+{
+	struct lap_guard *g = s->guard;
+	struct lap_sched *shadow = &g->shadow;
+
+	g->pool_lag = lap_earlier(g->pool_lag + len, (s64)LAP_SHADOW_WORK / 2 * s->cfg.frame);
+	if (g->pool_lag || s->buffer.count || shadow->buffer.count || s->free_at != shadow->free_at)
+		return;
+	shadow->pool.next.len = 0;
+	shadow->wake = LAP_NEVER;
+	g->asleep = true;
 }
 
 void lap_guard_pool_sent(struct lap_sched *s, u32 len)
 {
 	struct lap_guard *g = s->guard;
+	u64 worth;
 
 	lap_share_pool_sent(s, len);
 	if (!g->open)
 		return;
-	credit_us(s, pool_worth(s, len, &g->pool_rest[0]));
-	g->pool_lag = lap_earlier(g->pool_lag + len, (s64)LAP_SHADOW_WORK / 2 * s->cfg.frame);
+	worth = pool_worth(s, len, &g->pool_rest[0]);
+	credit_us(s, worth);
+	if (g->asleep)
+		credit_shadow(g, worth);
+	else
+		tell_shadow_of_sending(s, len);
 }
 
 void lap_guard_sync(struct lap_sched *s, u64 now)

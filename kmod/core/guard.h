@@ -3,6 +3,9 @@
  * The guard. While a prediction is in force, the shadow runs the fallback alone
  * on the same arrivals, with timers that are never late. It has no timer of its
  * own, but catches up at the start of each call.
+ *
+ * While only the pool has packets and the link is not held, the shadow would do
+ * just what we do. So it sleeps, and is credited with what we send.
  */
 #ifndef LAP_CORE_GUARD_H
 #define LAP_CORE_GUARD_H
@@ -16,6 +19,7 @@ struct lap_guard {
 	struct lap_sched shadow;
 	struct lap_holds holds;
 	bool open;
+	bool asleep;
 	u32 work;
 
 	s64 lead;		/* F - W, aged */
@@ -27,6 +31,7 @@ struct lap_guard {
 
 	s64 pool_lag;		/* bytes of the pool that only the real link has sent */
 	u64 pool_rest[2];	/* the pool's worth, below one thousandth: ours, the shadow's */
+	struct lap_divisor per_full_packet;
 };
 
 /* The shadow's buffer follows the struct. */

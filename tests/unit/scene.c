@@ -80,12 +80,11 @@ static struct ticket **in_pool(u32 place)
 
 static void show_pool(struct scene *sc)
 {
-	u32 weight = 0, i;
+	u32 len = run.pool_count ? run.pool[run.pool_first]->len : 0, weight = 0, i;
 
 	for (i = 0; i < run.pool_count; i++)
 		weight = lap_max32(weight, (*in_pool(i))->sender->weight);
-	lap_sched_pool_next(&sc->s, run.pool_count ? run.pool[run.pool_first]->len : 0, weight,
-			    sc->now);
+	lap_sched_pool_next(&sc->s, len, weight, sc->now);
 }
 
 static void trim_pool(struct scene *sc)
@@ -104,7 +103,8 @@ static void offer(struct scene *sc, struct sender *from, u32 len)
 	const struct lap_packet pkt = {
 		.data = t, .deadline = sc->now + from->budget, .len = len, .id = LAP_NIL,
 		.weight = from->light_weight && random_below(2) ? from->light_weight : from->weight,
-		.hash = from->new_flows ? (u32)run.numbered + SCENE_SENDERS : from - sc->sender + 1,
+		.hash = from->new_flows ? (u32)run.numbered + SCENE_SENDERS :
+					  (u32)(from - sc->sender) + 1,
 		.lane = lap_lane(from->budget), .express = from->express, .ceiling = from->ceiling,
 	};
 
@@ -173,6 +173,10 @@ static u64 serve(struct scene *sc)
 			continue;
 		}
 		lap_sched_pool_sent(&sc->s, run.pool[run.pool_first]->len);
+		if (sc->s.guard && sc->s.guard->asleep) {
+			sc->sleeps++;
+			sc->s.guard->asleep = !sc->shadow_stays_awake;
+		}
 		transmit(sc, run.pool[run.pool_first]);
 		run.pool_first = (run.pool_first + 1) % POOL_PACKETS;
 		run.pool_count--;
@@ -271,6 +275,7 @@ void scene_run(struct scene *sc)
 		  sc->s.held_ns);
 
 	sc->locked = lap_sched_locked(&sc->s, sc->now);
+	lap_sched_sync(&sc->s, sc->now);
 	lap_sched_flush(&sc->s);
 	while (run.pool_count--)
 		free(run.pool[run.pool_first++ % POOL_PACKETS]);

@@ -47,6 +47,7 @@ struct scene {
 	bool rate_changes;	/* up to twice that */
 	u64 device_rate;	/* if not 0, the device takes packets no faster */
 	enum scene_prediction prediction;
+	bool shadow_stays_awake;
 	u64 warm_up, end;
 	struct sender sender[SCENE_SENDERS];
 	u32 senders;
@@ -55,6 +56,7 @@ struct scene {
 	u64 carried_before_pool;	/* those that left while the pool had packets */
 	u64 room;		/* the bytes that the link had room for */
 	u32 locked;		/* streams, at the end */
+	u32 sleeps;		/* packets of the pool after which the shadow was asleep */
 	u64 now;
 };
 

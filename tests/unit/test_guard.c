@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The guard: what a wrong prediction may lose, and what a right one keeps. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "check.h"
 #include "lockstep.h"
 #include "oracle.h"
+#include "scene.h"
 #include "sim/simulator.h"
 
 #define SLOT_NS		1000000
@@ -257,6 +259,53 @@ static void what_has_expired_is_no_credit_to_the_shadow(void)
 	}
 }
 
+/* Bursts of bulk that leave the link idle at times, beside a stream and timed bursts. */
+static void run_bursts(struct scene *sc, u64 seed, bool shadow_stays_awake)
+{
+	scene_begin(sc, seed);
+	sc->rate_changes = false;
+	sc->shadow_stays_awake = shadow_stays_awake;
+	sc->prediction = seed % 2 ? SCENE_PICKS : SCENE_STREAMS;
+	scene_add(sc, (struct sender){
+		.rate = sc->cfg.rate / (2 + random_below(3)), .weight = LAP_ONE,
+		.least = SCENE_FULL, .most = SCENE_FULL, .burst = 1 + random_below(8),
+	});
+	scene_add(sc, (struct sender){
+		.period = scene_time(sc, 5 + random_below(10)), .budget = scene_time(sc, 1) / 3,
+		.weight = 50 * LAP_ONE, .least = 100, .most = 100,
+	});
+	scene_add(sc, (struct sender){
+		.rate = sc->cfg.rate / 8, .budget = scene_time(sc, 4), .weight = 3 * LAP_ONE,
+		.least = 200, .most = SCENE_FULL, .burst = 8,
+	});
+	scene_run(sc);
+}
+
+/* The shadow's picture of the pool is an estimate, so its weight may differ by a packet or two. */
+static void the_shadows_sleep_changes_no_decision(void)
+{
+	static struct scene awake, asleep;
+	u64 seed, sleeps = 0, holds = 0, gains = 0;
+	u32 i;
+
+	for (seed = 0; seed < seed_count(100); seed++) {
+		run_bursts(&awake, seed, true);
+		run_bursts(&asleep, seed, false);
+		for (i = 0; i < awake.senders; i++)
+			CHECK_MSG(asleep.sender[i].volume.sent == awake.sender[i].volume.sent &&
+				  asleep.sender[i].longest_wait == awake.sender[i].longest_wait,
+				  "seed %llu: sender %u fares otherwise", seed, i);
+		CHECK_MSG(llabs((s64)(asleep.s.gain - awake.s.gain)) <= 6 * LAP_ONE &&
+			  llabs((s64)(asleep.s.unaided - awake.s.unaided)) <= 6 * LAP_ONE,
+			  "seed %llu: a gain of %lld on %llu, not %lld on %llu", seed,
+			  asleep.s.gain, asleep.s.unaided, awake.s.gain, awake.s.unaided);
+		sleeps += asleep.sleeps;
+		holds += asleep.s.hold_count;
+		gains += !!asleep.s.gain;
+	}
+	CHECK(sleeps > 100 * seed && holds > 10 * seed && gains > seed / 3);
+}
+
 int main(void)
 {
 	RUN(a_wrong_prediction_loses_little_in_slots);
@@ -265,5 +314,6 @@ int main(void)
 	RUN(an_exact_prediction_sends_the_optimum_under_any_guard_and_rho);
 	RUN(the_shadow_sends_what_the_fallback_does_alone);
 	RUN(what_has_expired_is_no_credit_to_the_shadow);
+	RUN(the_shadows_sleep_changes_no_decision);
 	return check_status();
 }
