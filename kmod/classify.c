@@ -1,19 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A packet's class: by its priority, else by a filter, else by its headers and its flow. */
-#include "qdisc.h"
+#include "classify.h"
 
-static __always_inline u32 lap_skb_marking(const struct sk_buff *skb)
-{
-	int have = (int)skb_headlen(skb) - skb_network_offset(skb);
-
-	if (unlikely(!lap_is_ip(skb)))
-		return lap_marking_slow(skb);
-	if (have < LAP_MARKING_IP_BYTES && (have < 0 || skb_is_nonlinear(skb)))
-		return lap_marking_slow(skb);
-	return lap_marking(ntohs(skb->protocol), skb_network_header(skb), have);
-}
-
-static struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid)
+struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid)
 {
 	struct lap_class **recent = lap_recent(q, classid);
 
@@ -22,24 +10,8 @@ static struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid)
 	return *recent;
 }
 
-static struct lap_class *lap_class_by_priority(struct lap_qdisc *q, const struct sk_buff *skb)
-{
-	if (TC_H_MAJ(skb->priority) != q->sch->handle)
-		return NULL;
-	return lap_class_by_id(q, skb->priority);
-}
-
-static __always_inline bool lap_may_be_call(struct lap_qdisc *q, const struct sk_buff *skb)
-{
-	if (unlikely(!lap_shows_ip(skb, sizeof(struct iphdr))))
-		return true;
-	return lap_skb_protocol(skb) != IPPROTO_TCP &&
-	       !lap_is_no_call(q->calls, skb_network_header(skb),
-			       skb_headlen(skb) - skb_network_offset(skb), q->seed);
-}
-
 /* For a packet that its marking leaves in the default class. */
-static noinline struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb)
+struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	struct lap_class *call = &q->builtins[LAP_BUILTIN_CALL];
 
@@ -55,35 +27,20 @@ static noinline struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const s
  * TC_PRIO_CONTROL is the kernel's word for its own link protocols, of which only
  * those for multicast groups are IP. Routing daemons and others use it too.
  */
-static noinline bool lap_keeps_link(const struct lap_qdisc *q, const struct sk_buff *skb)
+bool lap_keeps_link(const struct lap_qdisc *q, const struct sk_buff *skb)
 {
-	int protocol = lap_skb_protocol(skb);
+	int protocol = lap_skb_protocol(skb, lap_ip_at_hand(skb));
 
 	return q->options.slot_ns || protocol < 0 || protocol == IPPROTO_IGMP ||
 	       protocol == IPPROTO_ICMPV6;
 }
 
-static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *q,
-							      const struct sk_buff *skb)
-{
-	struct lap_class *cl = q->by_marking[lap_skb_marking(skb)];
-
-	/* A DSCP that the user claimed stands. */
-	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid) &&
-	    lap_keeps_link(q, skb))
-		return &q->builtins[LAP_BUILTIN_LINK];
-	if (cl == lap_default_class(q) && q->detects && lap_may_be_call(q, skb))
-		return lap_class_by_flow(q, skb);
-	return cl;
-}
-
-static noinline struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk_buff *skb,
-						  const struct tcf_proto *filters, int *verdict)
+struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk_buff *skb, int *verdict)
 {
 	struct tcf_result result = {};
 	struct lap_class *cl = NULL;
 
-	*verdict = tcf_classify(skb, NULL, filters, &result, false);
+	*verdict = tcf_classify(skb, NULL, rcu_dereference_bh(q->filters), &result, false);
 	switch (*verdict) {
 	case TC_ACT_REDIRECT:
 		/* A program's redirection is carried out only under clsact. */
@@ -102,22 +59,10 @@ static noinline struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk
 			cl = lap_class_by_id(q, result.classid);
 	}
 	/* An action may have set the priority, or the DSCP. */
-	return cl ?: lap_class_by_priority(q, skb) ?: lap_class_by_headers(q, skb);
+	cl = cl ?: lap_class_by_priority(q, skb);
+	return cl ?: lap_class_by_headers(q, skb, lap_ip_at_hand(skb));
 }
 
-/* NULL if an action has taken the packet: then *@verdict says how. */
-struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict)
-{
-	struct lap_class *cl = lap_class_by_priority(q, skb);
-	const struct tcf_proto *filters;
-
-	if (cl)
-		return cl;
-	filters = rcu_dereference_bh(q->filters);
-	return filters ? lap_run_filters(q, skb, filters, verdict) : lap_class_by_headers(q, skb);
-}
-
-/* @cl is the class that it would have were it no fragment. */
 struct lap_class *lap_classify_fragment(struct lap_qdisc *q, const struct sk_buff *skb,
 					struct lap_class *cl)
 {

@@ -40,7 +40,7 @@ static __always_inline void lap_note_arrival(struct lap_qdisc *q, struct sk_buff
 	pkt->size = skb->truesize;
 	trace_lap_arrival(q, pkt, 0);
 	if (unlikely(q->ring))
-		lap_record_arrival(q->ring, pkt, elastic);
+		lap_record_arrival(q, pkt, elastic);
 }
 
 static __always_inline void lap_count_arrival(struct lap_qdisc *q, const struct sk_buff *skb)

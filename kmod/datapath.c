@@ -2,7 +2,9 @@
 /* Packets in and out: timed ones through the scheduler, elastic ones through the pool. */
 #include <net/inet_ecn.h>
 
+#include "classify.h"
 #include "counters.h"
+#include "flow_hash.h"
 
 #define LAP_GATHER_MAX	8
 /* A timed packet gets an ECN mark after this part of its budget. */
@@ -11,12 +13,6 @@
 static u32 lap_mark_bits(u32 mark, u32 mask)
 {
 	return (mark & mask) >> __ffs(mask);
-}
-
-/* Whether its mark gives it a weight or an id. */
-static bool lap_is_marked(const struct lap_qdisc *q, const struct sk_buff *skb)
-{
-	return skb->mark & (q->options.markweight | q->options.markid);
 }
 
 /*
@@ -51,8 +47,12 @@ static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct 
 /* Tell the scheduler what the pool would send next. */
 static __always_inline void lap_show_pool(struct lap_qdisc *q, u64 now)
 {
-	u32 len = q->child.qdisc ? lap_child_next_len(q) : lap_pool_next_len(q);
+	u32 len = 0;
 
+	if (unlikely(q->child.qdisc))
+		len = lap_child_next_len(q);
+	else if (q->pool_count)
+		len = lap_pool_next_len(q);
 	lap_sched_pool_next(&q->sched, lap_min32(len, LAP_LEN_MAX), lap_pool_worth(q), now);
 }
 
@@ -91,13 +91,6 @@ static __always_inline bool lap_offer(struct lap_qdisc *q, struct sk_buff *skb,
 	if (q->pool_count && !lap_has_room(q))
 		lap_trim_pool(q, now);
 	return kept;
-}
-
-static __always_inline bool lap_skb_may_be_fragment(const struct sk_buff *skb)
-{
-	if (unlikely(!lap_shows_ip(skb, LAP_PART_BYTES)))
-		return lap_may_be_fragment_slow(skb);
-	return lap_may_be_fragment(skb_network_header(skb));
 }
 
 /* For a packet that may be in a frame. */
@@ -148,7 +141,7 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 	bool kept = false;
 
 	/* The segments inherit it. */
-	skb_get_hash(skb);
+	lap_flow_hash(q, skb);
 	segments = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
 	/* Segmentation uses the control block too. */
 	*lap_cb(skb) = cb;
@@ -164,7 +157,7 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 		lap_init_segment_cb(segment);
 		lap_apply_size_table(q->sch, segment);
 		*lap_cb(segment) = cb;
-		if (cb.class->frames || lap_skb_may_be_fragment(segment))
+		if (cb.class->frames || lap_skb_may_be_fragment(segment, lap_ip_at_hand(segment)))
 			kept |= lap_offer_part(q, segment, pkt, elastic);
 		else
 			kept |= lap_offer(q, segment, pkt, elastic);
@@ -182,10 +175,10 @@ static noinline bool lap_gather_call(struct lap_qdisc *q, struct sk_buff *skb,
 				     struct lap_packet pkt)
 {
 	u64 now = lap_cb(skb)->arrival;
+	u32 hash = lap_flow_hash(q, skb), taken = 0;
 	struct sk_buff *earlier;
-	u32 taken = 0;
 
-	while (taken < LAP_GATHER_MAX && (earlier = lap_pool_take_flow(q, skb_get_hash(skb)))) {
+	while (taken < LAP_GATHER_MAX && (earlier = lap_pool_take_flow(q, hash))) {
 		pkt.data = earlier;
 		pkt.len = lap_skb_len(earlier);
 		pkt.size = earlier->truesize;
@@ -212,7 +205,7 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 	bool elastic, fragment, kept;
 	int verdict;
 
-	cl = lap_recent_class(q, skb) ?: lap_classify(q, skb, &verdict);
+	cl = lap_classify(q, skb, &fragment, &verdict);
 	if (unlikely(!cl)) {
 		q->filtered++;
 		if (verdict == TC_ACT_SHOT) {
@@ -224,14 +217,6 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 		return NET_XMIT_SUCCESS | __NET_XMIT_STOLEN;
 	}
 
-	if (unlikely(!lap_shows_ip(skb, LAP_PART_BYTES)))
-		lap_hash_stations(skb);
-	fragment = lap_skb_may_be_fragment(skb);
-	if (unlikely(fragment) && q->sched.cfg.rate)
-		cl = lap_classify_fragment(q, skb, cl);
-	/* TCP fills any queue that it is given, so a deadline would be its standing delay. */
-	if (cl->pools_tcp && lap_skb_protocol(skb) == IPPROTO_TCP && !lap_is_marked(q, skb))
-		cl = &q->builtins[LAP_BUILTIN_TRANSACTIONS];
 	elastic = lap_describe(q, skb, cl, &pkt);
 	if (unlikely(lap_device_is_stopped(q)))
 		q->meter.stopped = true;

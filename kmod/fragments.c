@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The fragments of a datagram have one class, and in the pool too one fate. */
 #include "counters.h"
+#include "headers.h"
 
 /* Only the first has ports for a filter to match. Returns the minor of its class, or 0. */
 u32 lap_datagram_class(struct lap_qdisc *q, const struct sk_buff *skb, const struct lap_class *cl)

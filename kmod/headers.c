@@ -9,7 +9,7 @@
 #include <net/ipv6.h>
 #include <net/mpls.h>
 
-#include "qdisc.h"
+#include "headers.h"
 
 #define LAP_VLAN_TAGS_MAX	4
 
@@ -145,7 +145,7 @@ static bool lap_fetch(const struct lap_bytes *bytes, u32 offset, u8 *to, u32 cou
 /* False if @skb is not IP. */
 static __always_inline bool lap_find_bytes(const struct sk_buff *skb, struct lap_skb_bytes *b)
 {
-	int offset = lap_shows_ip(skb, 0) ? skb_network_offset(skb) : lap_find_ip(skb);
+	int offset = lap_ip_at_hand(skb) > 0 ? skb_network_offset(skb) : lap_find_ip(skb);
 	u32 skipped = lap_min32(offset, skb_headlen(skb));
 
 	*b = (struct lap_skb_bytes){

@@ -3,7 +3,7 @@
 #include <linux/jhash.h>
 #include <net/netfilter/nf_conntrack.h>
 
-#include "qdisc.h"
+#include "headers.h"
 
 /*
  * The address on the inner side of NAT. Only netfilter's core is called, so the
@@ -38,7 +38,7 @@ static void lap_header_address(const struct sk_buff *skb, bool source, union nf_
 {
 	struct flow_keys keys;
 
-	if (skb->protocol == htons(ETH_P_IP) && lap_shows_ip(skb, sizeof(struct iphdr))) {
+	if (skb->protocol == htons(ETH_P_IP) && lap_ip_at_hand(skb) >= (int)sizeof(struct iphdr)) {
 		address->ip = source ? ip_hdr(skb)->saddr : ip_hdr(skb)->daddr;
 		return;
 	}

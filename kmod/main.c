@@ -14,7 +14,7 @@
  */
 #include <linux/memcontrol.h>
 
-#include "qdisc.h"
+#include "flow_hash.h"
 
 /*
  * Most classful qdiscs cannot cope with a child that drops in dequeue, or that
@@ -57,10 +57,12 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 		return -ENOMEM;
 	}
 	q->calls = lap_alloc(sizeof(*q->calls));
-	if (!q->calls) {
-		NL_SET_ERR_MSG_MOD(extack, "no memory for the table of calls");
+	q->hashes = lap_alloc(sizeof(*q->hashes));
+	if (!q->calls || !q->hashes) {
+		NL_SET_ERR_MSG_MOD(extack, "no memory for the tables of flows");
 		return -ENOMEM;
 	}
+	memset(q->hashes, 0, sizeof(*q->hashes));
 	lap_calls_clear(q->calls);
 	err = lap_classes_init(q, extack);
 	if (err)
@@ -112,6 +114,7 @@ static void lap_destroy(struct Qdisc *sch)
 	vfree(q->memory);
 	vfree(q->pool);
 	vfree(q->calls);
+	vfree(q->hashes);
 	mem_cgroup_put(q->memcg);
 }
 

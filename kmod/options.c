@@ -2,7 +2,7 @@
 /* The qdisc's options. A change is checked and prepared whole before any of it applies. */
 #include <linux/sched/mm.h>
 
-#include "qdisc.h"
+#include "flow_hash.h"
 
 /* All that a change can touch. */
 struct lap_settings {
@@ -88,9 +88,9 @@ static_assert((int)LAP_PTM == LAP_FRAMING_PTM);
 static_assert(LAP_ONE == LAP_SCALE);
 static_assert(LAP_NIL == LAP_NONE);
 
-static u32 lap_flow_hash(void *skb)
+static u32 lap_hash_for_core(const struct lap_config *cfg, void *skb)
 {
-	return skb_get_hash(skb);
+	return lap_flow_hash(container_of(cfg, struct lap_qdisc, sched.cfg), skb);
 }
 
 static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set)
@@ -105,7 +105,7 @@ static void lap_get_settings(const struct lap_qdisc *q, struct lap_settings *set
 			.rho = LAP_DEFAULT_RHO,
 			.alpha = LAP_DEFAULT_ALPHA,
 			.fallback = LAP_MG,
-			.hash = lap_flow_hash,
+			.hash = lap_hash_for_core,
 		},
 		.options = {
 			.horizon_ns = LAP_DEFAULT_HORIZON_NS,

@@ -13,6 +13,7 @@
 #include <net/codel_impl.h>
 
 #include "counters.h"
+#include "flow_hash.h"
 #include "rounds.h"
 
 #define LAP_TARGET_NS		(5 * NSEC_PER_MSEC)
@@ -165,10 +166,10 @@ static noinline void lap_free_members(struct lap_qdisc *q)
 	}
 }
 
-static __always_inline void lap_join_queue(struct lap_qdisc *q, struct sk_buff *skb)
+static noinline void lap_join_queue(struct lap_qdisc *q, struct sk_buff *skb)
 {
 	struct lap_rounds *r = &q->pool->rounds;
-	u32 hash = skb_get_hash(skb);
+	u32 hash = lap_flow_hash(q, skb);
 	struct lap_member *m = lap_rounds_find(r, hash);
 
 	if (m && m->queue.head) {
@@ -187,16 +188,12 @@ static __always_inline void lap_join_queue(struct lap_qdisc *q, struct sk_buff *
 	q->pool_worth = r->heaviest;
 }
 
-static noinline void __lap_file_lone(struct lap_qdisc *q)
+static __always_inline void lap_file_lone(struct lap_qdisc *q)
 {
-	lap_join_queue(q, q->pool->lone);
-	q->pool->lone = NULL;
-}
-
-static void lap_file_lone(struct lap_qdisc *q)
-{
-	if (q->pool->lone)
-		__lap_file_lone(q);
+	if (q->pool->lone) {
+		lap_join_queue(q, q->pool->lone);
+		q->pool->lone = NULL;
+	}
 }
 
 void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
@@ -470,23 +467,13 @@ static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member 
 	return skb;
 }
 
-/* NULL if the pool is empty after its drops, or the call has done its share of the work. */
-struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
+static noinline struct sk_buff *lap_queues_dequeue(struct lap_qdisc *q, u64 now)
 {
 	struct lap_queues *pool = q->pool;
-	struct sk_buff *skb = pool->lone;
+	struct sk_buff *skb = NULL;
 	struct lap_member *m;
 
-	if (skb && now - lap_cb(skb)->arrival < LAP_TARGET_NS && !lap_cb(skb)->fragment &&
-	    now - lap_cb(skb)->arrival <= lap_cb(skb)->class->budget_ns) {
-		pool->lone = NULL;
-		q->pool_count = 0;
-		q->pool_memory = 0;
-		lap_measure(q, lap_skb_len(skb), now);
-		return skb;
-	}
 	lap_file_lone(q);
-	skb = NULL;
 	while (!skb && q->pool_count && q->sched.work) {
 		m = lap_rounds_next(&pool->rounds);
 		skb = lap_queue_dequeue(q, m, now);
@@ -500,5 +487,20 @@ struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 		}
 		lap_settle_queue(q, m);
 	}
+	return skb;
+}
+
+/* NULL if the pool is empty after its drops, or the call has done its share of the work. */
+struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
+{
+	struct sk_buff *skb = q->pool->lone;
+
+	if (!skb || lap_cb(skb)->fragment || now - lap_cb(skb)->arrival >= LAP_TARGET_NS ||
+	    now - lap_cb(skb)->arrival > lap_cb(skb)->class->budget_ns)
+		return lap_queues_dequeue(q, now);
+	q->pool->lone = NULL;
+	q->pool_count = 0;
+	q->pool_memory = 0;
+	lap_measure(q, lap_skb_len(skb), now);
 	return skb;
 }

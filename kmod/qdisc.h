@@ -91,6 +91,7 @@ struct lap_child {
 	u64 worth_until;	/* when the class that gave it its worth no longer counts */
 };
 
+struct lap_hashes;
 struct lap_queues;
 struct lap_ring;
 
@@ -123,6 +124,7 @@ struct lap_qdisc {
 	struct lap_class *by_marking[LAP_MARKINGS];
 	struct lap_class builtins[LAP_BUILTINS];
 	struct lap_ceiling ceilings[LAP_BUILTINS];	/* of the stock ones */
+	struct lap_hashes *hashes;
 	struct lap_calls *calls;
 	bool detects;			/* what the option comes to */
 	struct xarray classes;		/* by minor, the built-in ones too */
@@ -149,14 +151,6 @@ struct lap_qdisc {
 static inline struct lap_class **lap_recent(struct lap_qdisc *q, u32 classid)
 {
 	return &q->recent[classid % ARRAY_SIZE(q->recent)];
-}
-
-/* The class that the priority names, if that is at hand. */
-static inline struct lap_class *lap_recent_class(struct lap_qdisc *q, const struct sk_buff *skb)
-{
-	struct lap_class *cl = *lap_recent(q, skb->priority);
-
-	return cl && cl->classid == skb->priority ? cl : NULL;
 }
 
 static inline bool lap_is_builtin(u32 classid)
@@ -254,7 +248,7 @@ static inline void *lap_alloc(size_t bytes)
 	return __vmalloc(bytes, GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 }
 
-/* Each file below uses only those above it. */
+/* Each file below uses only those above it, and those that have a header of their own. */
 
 /* attributes.c */
 struct lap_range {
@@ -290,39 +284,6 @@ bool lap_txtime_deadline(const struct lap_qdisc *q, const struct sk_buff *skb, u
 			 u64 *deadline);
 void lap_txtime_report(struct sk_buff *skb);
 
-/* headers.c */
-u32 lap_marking_slow(const struct sk_buff *skb);
-bool lap_may_be_fragment_slow(const struct sk_buff *skb);
-int lap_skb_protocol_slow(const struct sk_buff *skb);
-void lap_hash_stations(struct sk_buff *skb);
-bool lap_skb_part(struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
-		  struct lap_part *part);
-bool lap_skb_is_call(struct lap_qdisc *q, const struct sk_buff *skb, bool linger);
-
-static inline bool lap_is_ip(const struct sk_buff *skb)
-{
-	return (skb->protocol == htons(ETH_P_IP) || skb->protocol == htons(ETH_P_IPV6)) &&
-	       skb_network_offset(skb) >= 0;
-}
-
-/* Whether the network header is IP's, and its first @bytes are at hand. */
-static inline bool lap_shows_ip(const struct sk_buff *skb, int bytes)
-{
-	return lap_is_ip(skb) && skb_network_offset(skb) + bytes <= (int)skb_headlen(skb);
-}
-
-/* What it carries under IP's headers, or -1 if it is not IP. */
-static inline int lap_skb_protocol(const struct sk_buff *skb)
-{
-	if (unlikely(!lap_shows_ip(skb, sizeof(struct iphdr))))
-		return lap_skb_protocol_slow(skb);
-	if (skb->protocol == htons(ETH_P_IP))
-		return ip_hdr(skb)->protocol;
-	if (ipv6_hdr(skb)->nexthdr == IPPROTO_TCP || ipv6_hdr(skb)->nexthdr == IPPROTO_UDP)
-		return ipv6_hdr(skb)->nexthdr;
-	return lap_skb_protocol_slow(skb);
-}
-
 /* fragments.c */
 u32 lap_datagram_class(struct lap_qdisc *q, const struct sk_buff *skb, const struct lap_class *cl);
 enum lap_duty lap_fragment_duty(struct lap_qdisc *q, const struct sk_buff *skb);
@@ -334,13 +295,8 @@ static inline enum lap_duty lap_duty(struct lap_qdisc *q, const struct sk_buff *
 	return unlikely(lap_cb(skb)->fragment) ? lap_fragment_duty(q, skb) : LAP_FREE;
 }
 
-/* classify.c */
-struct lap_class *lap_classify_fragment(struct lap_qdisc *q, const struct sk_buff *skb,
-					struct lap_class *cl);
-struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb, int *verdict);
-
 /* record.c */
-void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, bool elastic);
+void lap_record_arrival(struct lap_qdisc *q, const struct lap_packet *pkt, bool elastic);
 void lap_stop_recording(struct lap_qdisc *q);
 size_t lap_recording_bytes(const struct lap_qdisc *q);
 int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info);

@@ -3,7 +3,7 @@
  * A ring of arrivals for lapctl record. A full ring misses the newest, so the
  * reader can copy what is between the two ends without holding the data path up.
  */
-#include "qdisc.h"
+#include "flow_hash.h"
 
 /* So that a reply fits 16 KiB. */
 #define LAP_RECORDS_PER_REPLY	288
@@ -40,10 +40,11 @@ static u32 lap_ring_index(const struct lap_ring *ring, u32 n)
 	return n < ring->size ? n : n - ring->size;
 }
 
-void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, bool elastic)
+void lap_record_arrival(struct lap_qdisc *q, const struct lap_packet *pkt, bool elastic)
 {
 	const struct lap_skb_cb *cb = lap_cb(pkt->data);
 	const struct lap_part *part = pkt->part;
+	struct lap_ring *ring = q->ring;
 	struct lap_entry *entry;
 
 	if (ring->count == ring->size) {
@@ -51,7 +52,7 @@ void lap_record_arrival(struct lap_ring *ring, const struct lap_packet *pkt, boo
 		return;
 	}
 	entry = &ring->entry[lap_ring_index(ring, ring->count++)];
-	entry->detail.flow = skb_get_hash(pkt->data);
+	entry->detail.flow = lap_flow_hash(q, pkt->data);
 	entry->detail.flags = elastic ? LAP_DETAIL_ELASTIC : 0;
 	entry->part = (struct lap_record_part){ };
 	if (part)

@@ -4,6 +4,7 @@
  * agree. The data path counts by class, and the qdisc's totals are summed here.
  */
 #include "counters.h"
+#include "flow_hash.h"
 
 void lap_add_counters(struct lap_counters *sum, const struct lap_counters *more)
 {
@@ -62,7 +63,8 @@ static u64 lap_footprint(const struct lap_qdisc *q)
 {
 	return sizeof(*q) + q->user_classes * sizeof(struct lap_class) +
 	       PAGE_ALIGN(lap_sched_bytes(&q->sched.cfg)) + lap_predictions_bytes(q) +
-	       lap_recording_bytes(q) + PAGE_ALIGN(sizeof(*q->calls)) + lap_pool_footprint();
+	       lap_recording_bytes(q) + PAGE_ALIGN(sizeof(*q->calls)) +
+	       PAGE_ALIGN(sizeof(*q->hashes)) + lap_pool_footprint();
 }
 
 /* Needs RTNL and lap_lock(). */

@@ -44,7 +44,7 @@ struct lap_config {
 	bool ids;		/* packets have ids that a prediction may name */
 	bool blind;		/* slot mode: no test and no fallback */
 	/* The hash of a packet's flow, from its ->data. Most never need one. It may be NULL. */
-	u32 (*hash)(void *data);
+	u32 (*hash)(const struct lap_config *cfg, void *data);
 };
 
 /* What may be asked for in place of a guard's percentage. */

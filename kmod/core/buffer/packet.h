@@ -62,7 +62,7 @@ static inline u32 lap_wire_bytes(const struct lap_config *cfg, const struct lap_
 
 static inline u32 lap_packet_hash(const struct lap_config *cfg, const struct lap_packet *pkt)
 {
-	return pkt->hash || !cfg->hash ? pkt->hash : cfg->hash(pkt->data);
+	return pkt->hash || !cfg->hash ? pkt->hash : cfg->hash(cfg, pkt->data);
 }
 
 #endif
