@@ -17,6 +17,11 @@ survives() {
 	expect_json "$(tc -s -j qdisc show dev d0)" '.[0] | .qlen == 0 and .backlog == 0 and '"$3"
 }
 
-run_case "an instance survives changes, loads and recordings at once" survives race 2 \
-	'.sent > 0 and .holds > 0 and .frame_drops > 0 and .expired + .evicted + .refused + .flushed > 0'
+survives_race() {
+	survives race 2 '.sent > 0 and .holds > 0 and .frame_drops > 0 and
+		.expired + .evicted + .refused + .flushed > 0'
+	expect_lap d0 'any(.classes[]; .options.name == "call" and .enqueued > 0)'
+}
+
+run_case "an instance survives changes, loads and recordings at once" survives_race
 run_case "so does the kernel, as instance, device, namespace and module go" survives upheaval 2 true

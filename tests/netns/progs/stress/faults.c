@@ -96,6 +96,17 @@ static struct nl_msg *replacement(void)
 	return msg;
 }
 
+static struct nl_msg *class_with_all(u32 minor)
+{
+	return with_name(class_with(minor, WITH({ TCA_LAP_CLASS_WEIGHT, 2 },
+						{ TCA_LAP_CLASS_DSCP, 2 },
+						{ TCA_LAP_CLASS_DEADLINE, NS_PER_MS },
+						{ TCA_LAP_CLASS_FRAMES, LAP_FRAMES_TS },
+						{ TCA_LAP_CLASS_CEIL, LAP_PERCENT_MAX / 2 },
+						{ TCA_LAP_CLASS_ELASTIC, LAP_ELASTIC_ON })),
+			 "camera");
+}
+
 static struct nl_msg *message_for(enum request request)
 {
 	switch (request) {
@@ -114,6 +125,8 @@ static struct nl_msg *message_for(enum request request)
 	case CHANGE_LINK:
 		return qdisc_with(0, TC_H_ROOT,
 				  WITH({ TCA_LAP_RATE, 1000000 }, { TCA_LAP_SHARE, 0 },
+				       { TCA_LAP_HOSTS, LAP_HOSTS_OFF }, { TCA_LAP_INGRESS, 1 },
+				       { TCA_LAP_DETECT, LAP_DETECT_OFF },
 				       { TCA_LAP_MPU, 64 }, { TCA_LAP_FRAMING, LAP_FRAMING_ATM }));
 	case CHILD_ADD:
 		return child_with(FQ_CODEL, PACKETS);
@@ -126,11 +139,7 @@ static struct nl_msg *message_for(enum request request)
 		return tc_message(RTM_DELQDISC, 0, TC_H_ROOT, 0, NULL);
 	case CLASS_ADD:
 	case CLASS_CHANGE:
-		return class_with(request == CLASS_ADD ? 0x5000 : USER_CLASS,
-				  WITH({ TCA_LAP_CLASS_WEIGHT, 2 }, { TCA_LAP_CLASS_DSCP, 2 },
-				       { TCA_LAP_CLASS_DEADLINE, NS_PER_MS },
-				       { TCA_LAP_CLASS_FRAMES, LAP_FRAMES_H264 },
-				       { TCA_LAP_CLASS_ELASTIC, LAP_ELASTIC_ON }));
+		return class_with_all(request == CLASS_ADD ? 0x5000 : USER_CLASS);
 	case CLASS_DELETE:
 		return tc_message(RTM_DELTCLASS, 0, HANDLE, HANDLE | USER_CLASS, NULL);
 	case GET:

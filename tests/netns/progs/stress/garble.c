@@ -59,6 +59,17 @@ static void any_options(struct setting *to, const struct lap_field *fields, u32 
 	}
 }
 
+/* Mostly short and of letters, so that two classes ask for the same. */
+static struct nl_msg *with_any_name(struct nl_msg *class)
+{
+	char name[2 * LAP_CLASS_NAME_SIZE] = { };
+	u32 length = below(2) ? below(3) : below(sizeof(name));
+
+	while (length--)
+		name[length] = (char)(below(32) ? 'a' + below(2) : below(256));
+	return with_name(class, name);
+}
+
 static struct nl_msg *with_any_holds(struct nl_msg *begin, u32 jobs)
 {
 	struct lap_stream_spec streams[3];
@@ -226,6 +237,7 @@ void garble(u32 messages)
 		} else if (kind < 6) {
 			any_options(options, lap_class_fields, below(SETTINGS_MAX + 1));
 			msg = class_with(minors[below(ARRAY_SIZE(minors))], options);
+			msg = below(3) ? msg : with_any_name(msg);
 			classes = read_classes();
 		} else {
 			msg = any_command(before.stats.value[TCA_LAP_STATS_SLOT]);

@@ -10,6 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "core/headers/builtin.h"
 #include "race.h"
 
 #define QUEUES		2
@@ -90,6 +91,8 @@ static int op_change_link(void)
 						     { TCA_LAP_OVERHEAD, dsl * (below(128) - 64) },
 						     { TCA_LAP_MPU, dsl * below(LAP_MPU_MAX) },
 						     { TCA_LAP_INGRESS, !below(4) },
+						     { TCA_LAP_HOSTS, below(__LAP_HOSTS_MAX) },
+						     { TCA_LAP_DETECT, below(__LAP_DETECT_MAX) },
 						     { TCA_LAP_FRAMING,
 						       dsl * below(__LAP_FRAMING_MAX) })));
 }
@@ -152,14 +155,35 @@ static int op_child_delete(void)
 
 static int op_class_add(void)
 {
-	u32 minor = 1 + below(7);
+	u32 minor = 1 + below(7), ceil = below(2) ? LAP_CEIL_AUTO : below(LAP_PERCENT_MAX);
+	const char name[] = { 'a' + below(26), '0' + minor, 0 };
+	struct nl_msg *msg;
 
-	return ask(class_with(minor, WITH({ TCA_LAP_CLASS_WEIGHT, below(100 * LAP_SCALE) },
-					  { TCA_LAP_CLASS_DEADLINE, (1 + below(300)) * NS_PER_MS },
-					  { TCA_LAP_CLASS_ELASTIC, below(__LAP_ELASTIC_MAX) },
-					  { TCA_LAP_CLASS_FRAMES, below(__LAP_FRAMES_MAX) },
-					  { TCA_LAP_CLASS_CEIL, below(2) ? LAP_CEIL_AUTO : below(LAP_PERCENT_MAX) },
-					  { TCA_LAP_CLASS_DSCP, 0xffULL << 8 * minor })));
+	msg = class_with(minor, WITH({ TCA_LAP_CLASS_WEIGHT, below(100 * LAP_SCALE) },
+				     { TCA_LAP_CLASS_DEADLINE, (1 + below(300)) * NS_PER_MS },
+				     { TCA_LAP_CLASS_ELASTIC, below(__LAP_ELASTIC_MAX) },
+				     { TCA_LAP_CLASS_FRAMES, below(__LAP_FRAMES_MAX) },
+				     { TCA_LAP_CLASS_CEIL, ceil },
+				     { TCA_LAP_CLASS_DSCP, 0xffULL << 8 * minor }));
+	return ask(below(2) ? with_name(msg, name) : msg);
+}
+
+/* An unmarked flow becomes a call while its first packets wait, in a class that may be timed. */
+static int op_call(void)
+{
+	int err, fd, i;
+
+	err = ask(qdisc_with(0, 0, WITH({ TCA_LAP_RATE, SLOW_RATE },
+					{ TCA_LAP_DETECT, LAP_DETECT_ON }))) ?:
+	      ask(class_with(LAP_BUILTIN_MINOR + LAP_BUILTIN_CALL,
+			     WITH({ TCA_LAP_CLASS_ELASTIC, below(__LAP_ELASTIC_MAX) })));
+	if (err)
+		return err;
+	fd = open_sender();
+	for (i = 0; i < 12; i++)
+		send_datagram(fd, &(struct datagram){ .bytes = 200, .payload = RTP });
+	close(fd);
+	return 0;
 }
 
 /* Leave more frames waiting than can be on time. */
@@ -175,7 +199,7 @@ static int op_frames(void)
 	if (err)
 		return err;
 	fd = open_sender();
-	send_pictures(fd, 3);
+	send_pictures(fd, 3, payload == LAP_FRAMES_TS);
 	close(fd);
 	return 0;
 }
@@ -430,12 +454,13 @@ const struct operation operations[OPERATIONS_MAX] = {
 	{ "send", SENDER, op_send },
 	{ "close a sender", SENDER, op_close_sender },
 	{ "change", TUNER, op_change },
-	{ "change the framing and the share", TUNER, op_change_link },
+	{ "change the options that need a rate", TUNER, op_change_link },
 	{ "fill cake as the child", GRAFTER, op_cake },
 	{ "fill fq_codel as the child", GRAFTER, op_fq_codel },
 	{ "delete the child, and fill the pool", GRAFTER, op_child_delete },
 	{ "add a class", TUNER, op_class_add },
 	{ "overload a class with frames", TUNER, op_frames },
+	{ "begin a call", TUNER, op_call },
 	{ "delete a class", TUNER, op_class_delete },
 	{ "add a filter", TUNER, op_filter_add },
 	{ "delete filters", TUNER, op_filter_delete },

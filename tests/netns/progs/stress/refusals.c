@@ -54,6 +54,9 @@ static void other_options(void)
 		       "elastic", "auto");
 	expect_refusal(option_message(lap_class_fields, TCA_LAP_CLASS_FRAMES, __LAP_FRAMES_MAX),
 		       "frames", "h264");
+	expect_refusal(option_message(fields, TCA_LAP_HOSTS, __LAP_HOSTS_MAX), "hosts", "src");
+	expect_refusal(option_message(fields, TCA_LAP_DETECT, __LAP_DETECT_MAX), "detect", "auto");
+	expect_refusal(option_message(fields, TCA_LAP_INGRESS, 2), "ingress", "egress");
 	expect_refusal(option_message(fields, TCA_LAP_BUILTIN, 2), "builtin", "on or off");
 	expect_refusal(option_message(fields, TCA_LAP_MARKWEIGHT, 5), "markweight", "contiguous");
 	expect_refusal(option_message(fields, TCA_LAP_MARKID, 0x80000001), "markid", "contiguous");

@@ -84,6 +84,17 @@ struct nl_msg *class_with(u32 minor, const struct setting *options)
 				      target.handle | minor, "lap"), lap_class_fields, options);
 }
 
+struct nl_msg *with_name(struct nl_msg *class, const char *name)
+{
+	struct nlattr *nest = nlmsg_find_attr(nlmsg_hdr(class), sizeof(struct tcmsg), TCA_OPTIONS);
+
+	/* libnl leaves an empty nest out. */
+	nest = nest ?: nla_nest_start(class, TCA_OPTIONS | NLA_F_NESTED);
+	nla_put_string(class, TCA_LAP_CLASS_NAME, name);
+	nla_nest_end(class, nest);
+	return class;
+}
+
 struct nl_msg *child_with(enum child child, u32 packets)
 {
 	struct nl_msg *msg = tc_message(RTM_NEWQDISC, CREATE, target.handle | LAP_BUILTIN_MINOR,

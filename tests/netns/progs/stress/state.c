@@ -73,6 +73,7 @@ u64 read_stat(u32 attr)
 u64 read_classes(void)
 {
 	struct tc_objects list;
+	const char *letter;
 	u64 hash = 0;
 	size_t i, attr;
 
@@ -84,6 +85,8 @@ u64 read_classes(void)
 		hash = hash * 31 + list.object[i].handle;
 		for (attr = 0; attr <= TCA_LAP_CLASS_MAX; attr++)
 			hash = hash * 31 + list.object[i].options.value[attr];
+		for (letter = list.object[i].options.name; *letter; letter++)
+			hash = hash * 31 + *letter;
 	}
 	free(list.object);
 	return hash;

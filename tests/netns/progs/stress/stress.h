@@ -57,6 +57,8 @@ bool reconnect(void);
 struct nl_msg *tc_message(u16 type, u16 flags, u32 parent, u32 handle, const char *kind);
 struct nl_msg *qdisc_with(u16 flags, u32 parent, const struct setting *options);
 struct nl_msg *class_with(u32 minor, const struct setting *options);
+/* Add a name to the options of @class. */
+struct nl_msg *with_name(struct nl_msg *class, const char *name);
 /* Put a child in the pool's place, or change it, to hold about @packets. */
 enum child { CAKE, FQ_CODEL, CHILDREN };
 struct nl_msg *child_with(enum child child, u32 packets);
@@ -101,13 +103,13 @@ struct datagram {
 	u64 deadline;		/* 0: its class's */
 	u16 port;		/* 0: discard */
 	u8 dscp, ecn;
-	bool video;		/* each segment begins as RTP does */
+	enum { ZEROS, RTP, TS } payload;	/* of each segment */
 };
 
 int open_sender(void);
 int send_datagram(int fd, const struct datagram *d);
 /* A few pictures of one of a few streams, in the class that takes @dscp. */
-void send_pictures(int fd, u8 dscp);
+void send_pictures(int fd, u8 dscp, bool ts);
 /* Any size, class and deadline. It takes CAP_NET_ADMIN. */
 int send_anything(int fd);
 

@@ -11,6 +11,8 @@
 #define PORT_DISCARD		9
 #define PORT_PTP		319
 #define RTP_BYTES		12
+#define TS_BYTES		188
+#define SOURCES			3
 
 /* The default limit, in shares that fit one socket's buffer. */
 #define CROWD_PACKETS		10240
@@ -48,16 +50,34 @@ static void write_rtp(u8 *to)
 		{ 0x26, 1 }, { 0x02, 1 }, { 0x62, 1, 0x93 }, { 0x60, 1, 0 },
 	};
 	static u8 header[RTP_BYTES + 3] = { 0x80 };
+	static u16 sequence[SOURCES];
 
 	if (header[1] & 0x80) {
 		header[7]++;
-		header[11] = below(3);
+		header[11] = below(SOURCES);
 		memcpy(header + RTP_BYTES, units[below(ARRAY_SIZE(units))], sizeof(*units));
 	}
 	header[1] = !below(3) << 7 | 96;
+	header[2] = ++sequence[header[11]] >> 8;
+	header[3] = sequence[header[11]];
 	memcpy(to, header, sizeof(header));
 	if (!below(8))
 		to[below(2 * RTP_BYTES)] = random();
+}
+
+/* Packets of one video, of which some begin a picture or a key frame, and some are damaged. */
+static void write_ts(u8 *to, u32 bytes)
+{
+	u8 header[] = { 0x47, 0x01, 0x00, 0x30, 1, 0, 0, 0, 1, 0xe0 };
+	u32 at;
+
+	for (at = 0; at + sizeof(header) <= bytes; at += TS_BYTES) {
+		header[1] = !below(6) << 6 | 1;
+		header[5] = !below(4) << 6;
+		memcpy(to + at, header, sizeof(header));
+		if (!below(32))
+			to[at + below(sizeof(header))] = random();
+	}
 }
 
 int send_datagram(int fd, const struct datagram *d)
@@ -73,8 +93,10 @@ int send_datagram(int fd, const struct datagram *d)
 	u32 at;
 
 	payload[0] = 0;
-	for (at = 0; d->video && at < d->bytes; at += d->segment ?: d->bytes)
+	for (at = 0; d->payload == RTP && at < d->bytes; at += d->segment ?: d->bytes)
 		write_rtp(payload + at);
+	if (d->payload == TS)
+		write_ts(payload, d->bytes);
 	/* This overrides the socket's priority too. */
 	if (d->dscp || d->ecn)
 		add_control(&msg, SOL_IP, IP_TOS, &(int){ d->dscp << 2 | d->ecn }, sizeof(int));
@@ -87,10 +109,12 @@ int send_datagram(int fd, const struct datagram *d)
 	return sendmsg(fd, &msg, 0) < 0 ? errno : 0;
 }
 
-void send_pictures(int fd, u8 dscp)
+void send_pictures(int fd, u8 dscp, bool ts)
 {
+	u32 segment = ts ? 3 * TS_BYTES : 500;
+
 	send_datagram(fd, &(struct datagram){
-		.bytes = 16 * 500, .segment = 500, .dscp = dscp, .video = true
+		.bytes = 16 * segment, .segment = segment, .dscp = dscp, .payload = ts ? TS : RTP
 	});
 }
 
@@ -99,7 +123,7 @@ int send_anything(int fd)
 	struct datagram d = {
 		.bytes = below(16) ? below(500) : below(5000), .mark = below(2) * random(),
 		.dscp = below(2) * below(64), .ecn = !below(4), .port = below(2) * (2000 + below(16)),
-		.video = below(2),
+		.payload = below(TS + 1),
 	};
 	u32 priority = below(2) ? target.handle + below(8) : 0;
 	char report[64];
