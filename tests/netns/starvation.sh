@@ -31,7 +31,8 @@ in_ns far tc qdisc add dev v1 root netem delay 40ms limit 10000
 run_case "video and TCP beside a TCP flow that is marked EF" gets 5mbit \
 	'(.call | kept) and (.video | kept) and (.plain | mbit) > 0.7' \
 	marked:tcp,dscp=46 $CALL $VIDEO plain:tcp,$OTHER
-run_case "and beside a flood of EF" gets 5mbit \
+# What TCP leaves unused after a loss goes to the flood, so this takes a few of its cycles.
+time=8s run_case "and beside a flood of EF" gets 5mbit \
 	'(.call | kept) and (.video | kept) and (.plain | mbit) > 2.3' \
 	flood:udp,dscp=46,rate=8mbit $CALL $VIDEO plain:tcp,$OTHER
 run_case "large key frames on a half-idle link" gets 2mbit \
