@@ -13,6 +13,7 @@ lap_probe = $(shell grep -sqw $(1) $(srctree)/include/$(2) && echo -DLAP_HAVE_$(
 ccflags-y += $(call lap_probe,QDISC_DROP_OVERLIMIT,net/dropreason-qdisc.h)
 ccflags-y += $(call lap_probe,SKB_DROP_REASON_QDISC_CONGESTED,net/dropreason-core.h)
 ccflags-y += $(call lap_probe,SKB_DROP_REASON_QUEUE_PURGE,net/dropreason-core.h)
+ccflags-y += $(call lap_probe,__tcf_kfree_skb_list,net/sch_generic.h)
 ccflags-y += $(call lap_probe,netif_get_link_ksettings,linux/ethtool.h)
 ccflags-y += $(call lap_probe,pkt_segs,net/sch_generic.h)
 ccflags-y += $(call lap_probe,qdisc_qlen_inc,net/sch_generic.h)

@@ -67,6 +67,24 @@ static inline enum skb_drop_reason lap_get_drop_reason(const struct sk_buff *skb
 }
 
 /*
+ * Free a list of packets as the kernel frees those that an enqueue drops: each with its own
+ * reason. Where qdiscs have their own reasons, those go to a tracepoint of their own.
+ */
+static inline void lap_free_dropped(struct Qdisc *sch, struct sk_buff *dropped)
+{
+#ifdef LAP_HAVE___tcf_kfree_skb_list
+	tcf_kfree_skb_list(dropped, sch, sch->dev_queue, qdisc_dev(sch));
+#else
+	struct sk_buff *skb, *next;
+
+	skb_list_walk_safe(dropped, skb, next) {
+		skb_mark_not_on_list(skb);
+		kfree_skb_reason(skb, lap_get_drop_reason(skb));
+	}
+#endif
+}
+
+/*
  * A segment starts with a copy of the whole packet's control block. From Linux 6.19 on,
  * segmentation overwrites the drop reason in that, and a child may drop without giving one.
  */

@@ -389,7 +389,7 @@ static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 
 	skb = lap_next(q, now);
 	if (unlikely(q->dropped))
-		lap_free_dropped(lap_take_dropped(q));
+		lap_free_dropped(sch, lap_take_dropped(q));
 	if (!skb) {
 		lap_begin_wait(q);
 		return NULL;

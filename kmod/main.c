@@ -90,7 +90,7 @@ static void lap_reset(struct Qdisc *sch)
 		lap_pool_flush(q);
 		lap_sched_flush(&q->sched);
 	}
-	lap_free_dropped(lap_take_dropped(q));
+	lap_free_dropped(sch, lap_take_dropped(q));
 	q->last_txq = NULL;
 	lap_meter_ran_dry(&q->meter);
 	qdisc_watchdog_cancel(&q->watchdog);

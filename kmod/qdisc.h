@@ -199,17 +199,6 @@ static inline struct sk_buff *lap_take_dropped(struct lap_qdisc *q)
 	return dropped;
 }
 
-/* kfree_skb_list_reason() would give them all one reason. */
-static inline void lap_free_dropped(struct sk_buff *dropped)
-{
-	struct sk_buff *skb, *next;
-
-	skb_list_walk_safe(dropped, skb, next) {
-		skb_mark_not_on_list(skb);
-		kfree_skb_reason(skb, lap_get_drop_reason(skb));
-	}
-}
-
 /*
  * An instance is the root of its queue, so this is the data path's lock. Unlike
  * sch_tree_lock() it needs no RTNL, and stays the same once the instance is replaced.
@@ -226,7 +215,7 @@ static inline void lap_unlock(struct lap_qdisc *q)
 	struct sk_buff *dropped = lap_take_dropped(q);
 
 	spin_unlock_bh(qdisc_lock(q->sch));
-	lap_free_dropped(dropped);
+	lap_free_dropped(q->sch, dropped);
 }
 
 /* The next packet's turn may have come closer. Needs lap_lock(). */
