@@ -37,7 +37,7 @@ static inline int fls64(u64 x)
 static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
 {
 #ifdef __SIZEOF_INT128__
-	return (unsigned __int128)a * b >> shift;
+	return (__uint128_t)a * b >> shift;
 #else
 	u64 first = (a >> 32) * (u32)b + ((u64)(u32)a * (u32)b >> 32);
 	u64 second = (b >> 32) * (u32)a + (u32)first;
