@@ -74,14 +74,14 @@ static void list_tree(struct listing *l, const struct lap_tree *tree)
 	REQUIRE(l->count == tree->count);
 }
 
-/* No node is lost, and the pool's promise for so many items is kept now, not just at its limit. */
-static void check_pool(const struct lap_pool *pool, const void *memory, u32 nodes, size_t promised)
+/* No node is lost, and lap_nodes_bytes() holds for the present items, not just at the limit. */
+static void check_nodes(const struct lap_nodes *all, const void *memory, u32 nodes, size_t promised)
 {
-	size_t handed_out = pool->fresh - (const struct lap_node *)memory;
+	size_t handed_out = all->fresh - (const struct lap_node *)memory;
 	const struct lap_node *node;
 
 	REQUIRE(nodes * sizeof(*node) <= promised);
-	for (node = pool->free; node; node = node->next_free)
+	for (node = all->free; node; node = node->next_free)
 		REQUIRE(++nodes <= handed_out);
 	REQUIRE(nodes == handed_out);
 }
@@ -137,8 +137,9 @@ static void check_buffer(const struct lap_sched *s)
 	list_tree(&plan, &b->plan);
 	list_tree(&reserve, &b->reserve);
 	list_tree(&ids, &b->ids);
-	check_pool(&b->pool, b->packets + s->cfg.limit + 1, plan.nodes + reserve.nodes + ids.nodes,
-		   lap_pool_bytes(plan.count + reserve.count + ids.count, 3));
+	check_nodes(&b->nodes, b->packets + s->cfg.limit + 1,
+		    plan.nodes + reserve.nodes + ids.nodes,
+		    lap_nodes_bytes(plan.count + reserve.count + ids.count, 3));
 	REQUIRE(!reserve.count || (lap_keeps_plan(&s->cfg) && !s->cfg.rate));
 	REQUIRE(b->used <= s->cfg.limit + 1 && s->express.count <= LAP_EXPRESS_MAX);
 
@@ -254,7 +255,7 @@ static void check_hindsight(const struct lap_hindsight *h)
 	u32 i;
 
 	list_tree(&hindsight, &h->plan);
-	check_pool(&h->pool, h->memory, hindsight.nodes, lap_hindsight_bytes(hindsight.count));
+	check_nodes(&h->nodes, h->memory, hindsight.nodes, lap_hindsight_bytes(hindsight.count));
 	REQUIRE(hindsight.count <= h->capacity);
 	for (i = 0; i < hindsight.count; i++) {
 		REQUIRE(hindsight.item[i]->due >= h->slot + i);

@@ -13,7 +13,7 @@ static size_t record_bytes(const struct lap_config *cfg)
 
 static size_t node_bytes(const struct lap_config *cfg)
 {
-	return lap_pool_bytes((cfg->limit + 1) * (cfg->ids ? 2 : 1), TREES);
+	return lap_nodes_bytes((cfg->limit + 1) * (cfg->ids ? 2 : 1), TREES);
 }
 
 size_t lap_buffer_bytes(const struct lap_config *cfg)
@@ -31,10 +31,10 @@ void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *m
 		b->frames = (struct lap_frames *)(b->flows + 1);
 		lap_flows_clear(b->flows);
 	}
-	lap_pool_init(&b->pool, b->packets + cfg->limit + 1);
-	lap_tree_init(&b->plan, &b->pool, false);
-	lap_tree_init(&b->reserve, &b->pool, false);
-	lap_tree_init(&b->ids, &b->pool, false);
+	lap_nodes_init(&b->nodes, b->packets + cfg->limit + 1);
+	lap_tree_init(&b->plan, &b->nodes, false);
+	lap_tree_init(&b->reserve, &b->nodes, false);
+	lap_tree_init(&b->ids, &b->nodes, false);
 }
 
 /* Weight per byte, squeezed into 31 bits as exponent and mantissa: only order matters. */

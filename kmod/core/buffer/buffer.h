@@ -34,7 +34,7 @@ struct lap_buffer {
 	struct lap_tree ids;		/* the same packets, with id for due */
 	u32 lone;			/* a packet that has no item yet, or LAP_NIL */
 	u64 lone_since;			/* its arrival, if it has no flow yet either */
-	struct lap_pool pool;
+	struct lap_nodes nodes;
 	struct lap_packet *packets;
 	u32 used;			/* records ever handed out */
 	u32 free;

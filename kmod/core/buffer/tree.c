@@ -10,7 +10,7 @@
 #define LEAF_MIN	6
 #define BRANCH_MIN	(LAP_BRANCH_KIDS / 2)
 
-size_t lap_pool_bytes(u32 items, u32 trees)
+size_t lap_nodes_bytes(u32 items, u32 trees)
 {
 	size_t leaves = items / LEAF_MIN + 1;
 	size_t edges = (size_t)trees * LAP_TREE_LEVELS;
@@ -18,33 +18,35 @@ size_t lap_pool_bytes(u32 items, u32 trees)
 	return (leaves + leaves / (BRANCH_MIN - 1) + 2 * edges) * sizeof(struct lap_node);
 }
 
-void lap_pool_init(struct lap_pool *pool, void *memory)
+void lap_nodes_init(struct lap_nodes *nodes, void *memory)
 {
-	pool->free = NULL;
-	pool->fresh = memory;
+	nodes->free = NULL;
+	nodes->fresh = memory;
 }
 
-static struct lap_node *node_get(struct lap_pool *pool)
+static struct lap_node *node_get(struct lap_nodes *nodes)
 {
-	struct lap_node *node = pool->free;
+	struct lap_node *node = nodes->free;
 
 	if (node)
-		pool->free = node->next_free;
+		nodes->free = node->next_free;
 	else
-		node = pool->fresh++;
+		node = nodes->fresh++;
 	node->n = 0;
 	return node;
 }
 
-static void node_put(struct lap_pool *pool, struct lap_node *node)
+static void node_put(struct lap_nodes *nodes, struct lap_node *node)
 {
-	node->next_free = pool->free;
-	pool->free = node;
+	node->next_free = nodes->free;
+	nodes->free = node;
 }
 
-void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool, bool carries)
+void lap_tree_init(struct lap_tree *tree, struct lap_nodes *nodes, bool carries)
 {
-	*tree = (struct lap_tree){ .pool = pool, .root.node = node_get(pool), .carries = carries };
+	*tree = (struct lap_tree){
+		.nodes = nodes, .root.node = node_get(nodes), .carries = carries,
+	};
 	lap_clear_summary(&tree->root);
 }
 
@@ -141,7 +143,7 @@ static void split(struct lap_tree *tree, struct lap_node *parent, struct lap_kid
 
 	for (k = parent->kid + parent->n++; k > kid + 1; k--)
 		k[0] = k[-1];
-	kid[1].node = node_get(tree->pool);
+	kid[1].node = node_get(tree->nodes);
 	redistribute(kid[0].node, kid[1].node, kid->node->n / 2, level);
 	summarise(&kid[0], level);
 	summarise(&kid[1], level);
@@ -162,7 +164,7 @@ static void make_room(struct lap_tree *tree, struct lap_kid *const *path)
 			return;
 		}
 	}
-	root = node_get(tree->pool);
+	root = node_get(tree->nodes);
 	root->n = 1;
 	root->kid[0] = tree->root;
 	tree->root.node = root;
@@ -235,7 +237,7 @@ static void remove_kid(struct lap_tree *tree, struct lap_node *parent, struct la
 {
 	struct lap_kid *last = parent->kid + --parent->n;
 
-	node_put(tree->pool, kid->node);
+	node_put(tree->nodes, kid->node);
 	for (; kid < last; kid++)
 		kid[0] = kid[1];
 }
@@ -287,7 +289,7 @@ static void rebalance(struct lap_tree *tree, const struct lap_path *path)
 
 		tree->root = root->kid[0];
 		tree->height--;
-		node_put(tree->pool, root);
+		node_put(tree->nodes, root);
 	}
 }
 

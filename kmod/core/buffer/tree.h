@@ -53,14 +53,14 @@ struct lap_node {
 };
 
 /* Nodes come from memory given at the start, touched only once needed. */
-struct lap_pool {
+struct lap_nodes {
 	struct lap_node *free;
 	struct lap_node *fresh;
 };
 
 struct lap_tree {
 	struct lap_kid root;
-	struct lap_pool *pool;
+	struct lap_nodes *nodes;
 	u32 height;		/* levels of branches */
 	u32 count;
 	bool carries;		/* keeps max_price; if not, both ends of the weights */
@@ -81,9 +81,9 @@ struct lap_shedding {
 };
 
 /* The bytes that @trees trees need to hold @items items between them. */
-size_t lap_pool_bytes(u32 items, u32 trees);
-void lap_pool_init(struct lap_pool *pool, void *memory);
-void lap_tree_init(struct lap_tree *tree, struct lap_pool *pool, bool carries);
+size_t lap_nodes_bytes(u32 items, u32 trees);
+void lap_nodes_init(struct lap_nodes *nodes, void *memory);
+void lap_tree_init(struct lap_tree *tree, struct lap_nodes *nodes, bool carries);
 
 static inline void lap_clear_summary(struct lap_kid *kid)
 {

@@ -9,13 +9,13 @@
 
 size_t lap_hindsight_bytes(u32 capacity)
 {
-	return lap_pool_bytes(capacity, 1);
+	return lap_nodes_bytes(capacity, 1);
 }
 
 static void empty_plan(struct lap_hindsight *h)
 {
-	lap_pool_init(&h->pool, h->memory);
-	lap_tree_init(&h->plan, &h->pool, true);
+	lap_nodes_init(&h->nodes, h->memory);
+	lap_tree_init(&h->plan, &h->nodes, true);
 }
 
 void lap_hindsight_init(struct lap_hindsight *h, void *memory, u32 capacity, s64 slot)

@@ -11,7 +11,7 @@
 
 struct lap_hindsight {
 	struct lap_tree plan;
-	struct lap_pool pool;
+	struct lap_nodes nodes;
 	void *memory;
 	u32 capacity;
 	u64 seq;
