@@ -5,11 +5,11 @@
 #include "modes.h"
 
 /* Packets that waited before the shadow began keep it from judging, for at most this long. */
-#define BLIND_MAX_NS	LAP_SECOND
+#define INCOMPARABLE_MAX_NS	LAP_SECOND
 /* A device that stalls puts us behind too. So no more than this part of W stays owed. */
-#define DEBT_PART	8
+#define DEBT_PART		8
 /* get_in_step() looks once in so many slots. */
-#define STEP_SLOTS	4
+#define STEP_SLOTS		4
 
 static struct lap_config shadow_config(const struct lap_config *cfg)
 {
@@ -98,9 +98,9 @@ static void open_shadow(struct lap_sched *s, u64 now)
 	g->next_step = now;
 	g->gain = s->gain;
 	g->unaided = s->unaided;
-	g->blind_until = lap_min(last_deadline(s), now + BLIND_MAX_NS);
+	g->incomparable_until = lap_min(last_deadline(s), now + INCOMPARABLE_MAX_NS);
 	start_window(s, now);
-	s->standing = (struct lap_standing){ .blind = s->buffer.count };
+	s->standing = (struct lap_standing){ .incomparable = s->buffer.count };
 }
 
 void lap_guard_close(struct lap_sched *s)
@@ -273,11 +273,11 @@ static void compare(struct lap_sched *s, u64 now)
 	if (unlikely(now >= g->next_ageing || standing->sent > LAP_ACCOUNT_MAX ||
 		     g->lead > (s64)LAP_ACCOUNT_MAX))
 		age(s, now);
-	if (unlikely(standing->blind)) {
+	if (unlikely(standing->incomparable)) {
 		/* Meanwhile we follow the fallback too, so the two are even. */
 		g->lead = -plans;
 		g->gain = s->gain + plans;
-		standing->blind = s->buffer.count && now <= g->blind_until;
+		standing->incomparable = s->buffer.count && now <= g->incomparable_until;
 	}
 	standing->behind = g->lead + plans;
 	s->gain = g->gain - plans;
@@ -304,7 +304,7 @@ static bool begin_call(struct lap_sched *s, u64 end, u64 now)
 	if (unlikely(s->capacity < s->cfg.rate)) {
 		g->open = false;
 		s->holds = NULL;
-		s->standing = (struct lap_standing){ .blind = true };
+		s->standing = (struct lap_standing){ .incomparable = true };
 		return false;
 	}
 	if (unlikely(!g->open)) {
@@ -362,7 +362,7 @@ static noinline void get_in_step(struct lap_sched *s, u64 now)
 
 	if (s->free_at > now + lap_link_lead(s, now) || !s->buffer.count || s->pool.next.len)
 		return;
-	if (losing && !lap_guard_allows(s) && !s->standing.blind &&
+	if (losing && !lap_guard_allows(s) && !s->standing.incomparable &&
 	    g->shadow.free_at > s->free_at) {
 		s->held_ns += lap_link_idle_until(s, g->shadow.free_at);
 		s->free_at_rem = g->shadow.free_at_rem;

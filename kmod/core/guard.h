@@ -25,7 +25,7 @@ struct lap_guard {
 	s64 lead;		/* F - W, aged */
 	u64 gain, unaided;	/* W - F, and F, without the plans */
 	u64 next_ageing;
-	u64 blind_until;
+	u64 incomparable_until;
 	u64 next_step;		/* for get_in_step() */
 	s64 step_behind;
 

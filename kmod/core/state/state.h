@@ -82,7 +82,7 @@ struct lap_bottleneck {
 struct lap_standing {
 	s64 behind;			/* the fallback alone, counting both plans */
 	u64 sent;			/* the guard's W */
-	bool blind;			/* the shadow lacks packets that wait here */
+	bool incomparable;		/* the shadow lacks packets that wait here */
 };
 
 struct lap_guard;
@@ -147,7 +147,7 @@ static inline bool lap_guard_allows(const struct lap_sched *s)
 {
 	const struct lap_standing *g = &s->standing;
 
-	if (!s->cfg.guarded || g->blind)
+	if (!s->cfg.guarded || g->incomparable)
 		return !s->cfg.guarded;
 	return g->behind <= 0 || lap_product_within(g->behind, LAP_WHOLE, g->sent, s->cfg.guard);
 }
