@@ -19,21 +19,21 @@
 #define LAP_TARGET_NS		(5 * NSEC_PER_MSEC)
 #define LAP_INTERVAL_NS		(100 * NSEC_PER_MSEC)
 /* A class's deadline is stretched to so many frames, and so many times for ECN. */
-#define LAP_DEADLINE_FRAMES	8
+#define LAP_DEADLINE_PACKETS	8
 #define LAP_INGRESS_PACKETS	3
 #define LAP_ECN_STRETCH		10
 
 /* The pool's rate is reckoned anew after so many frames or so much time. */
-#define LAP_SAMPLE_FRAMES	4
+#define LAP_SAMPLE_PACKETS	4
 #define LAP_SAMPLE_NS		(50 * NSEC_PER_MSEC)
-#define LAP_FRAME_NS_MAX	(10 * LAP_SECOND)
+#define LAP_FULL_NS_MAX		(10 * LAP_SECOND)
 
 struct lap_queues {
 	struct sk_buff *lone;	/* in no queue, and the only packet */
 
 	/* Time spent with packets and bytes sent in it: lately, and as fading sums. */
 	u64 since, sample_ns, sample_bytes, sum_ns, sum_bytes;
-	u64 frame_ns;
+	u64 full_ns;
 
 	struct codel_params params;
 	struct codel_stats stats;
@@ -331,46 +331,46 @@ bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 }
 
 /* The time of a full frame at the rate that the pool gets. */
-static u64 lap_pool_frame_ns(const struct lap_qdisc *q)
+static u64 lap_pool_full_ns(const struct lap_qdisc *q)
 {
-	return lap_max(q->pool->frame_ns, q->sched.pool.frame_ns);
+	return lap_max(q->pool->full_ns, q->sched.pool.full_ns);
 }
 
 u64 lap_pool_rate(const struct lap_qdisc *q)
 {
 	const struct lap_sched *s = &q->sched;
 
-	if (q->pool->frame_ns <= s->pool.frame_ns)
+	if (q->pool->full_ns <= s->pool.full_ns)
 		return s->cfg.rate;
-	return div64_u64(s->cfg.frame * LAP_SECOND, q->pool->frame_ns);
+	return div64_u64(s->cfg.frame * LAP_SECOND, q->pool->full_ns);
 }
 
 static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 {
 	const struct lap_sched *s = &q->sched;
 	struct lap_queues *pool = q->pool;
-	u64 slowest = LAP_FRAME_NS_MAX;
+	u64 slowest = LAP_FULL_NS_MAX;
 
 	pool->sample_ns += now - pool->since;
 	pool->sample_bytes += lap_wire_len(&s->cfg.wire, len);
 	pool->since = now;
-	if (pool->sample_bytes < (u64)LAP_SAMPLE_FRAMES * s->cfg.frame &&
+	if (pool->sample_bytes < (u64)LAP_SAMPLE_PACKETS * s->cfg.frame &&
 	    pool->sample_ns < LAP_SAMPLE_NS)
 		return;
-	pool->sum_ns = pool->sum_ns / 4 * 3 + lap_min(pool->sample_ns, LAP_FRAME_NS_MAX);
+	pool->sum_ns = pool->sum_ns / 4 * 3 + lap_min(pool->sample_ns, LAP_FULL_NS_MAX);
 	pool->sum_bytes = pool->sum_bytes / 4 * 3 + pool->sample_bytes;
 	pool->sample_ns = 0;
 	pool->sample_bytes = 0;
 
 	/* A few small packets behind long ones say little: the pool is sure of its share. */
 	if (s->cfg.share)
-		slowest = lap_min(slowest, div_u64(s->pool.frame_ns, s->cfg.share) * LAP_WHOLE);
-	pool->frame_ns = lap_min(div64_u64(pool->sum_ns * s->cfg.frame, pool->sum_bytes), slowest);
+		slowest = lap_min(slowest, div_u64(s->pool.full_ns, s->cfg.share) * LAP_WHOLE);
+	pool->full_ns = lap_min(div64_u64(pool->sum_ns * s->cfg.frame, pool->sum_bytes), slowest);
 }
 
-static bool lap_is_overdue(struct lap_qdisc *q, struct sk_buff *skb, u64 frame_ns, u64 now)
+static bool lap_is_overdue(struct lap_qdisc *q, struct sk_buff *skb, u64 full_ns, u64 now)
 {
-	u64 bound = lap_max(lap_cb(skb)->class->budget_ns, LAP_DEADLINE_FRAMES * frame_ns);
+	u64 bound = lap_max(lap_cb(skb)->class->budget_ns, LAP_DEADLINE_PACKETS * full_ns);
 	u64 waited = now - lap_cb(skb)->arrival;
 	int dsfield;
 
@@ -424,7 +424,7 @@ static bool lap_is_spared(const struct lap_qdisc *q, const struct lap_member *m)
 
 static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member *m, u64 now)
 {
-	u64 frame_ns = lap_pool_frame_ns(q), target;
+	u64 full_ns = lap_pool_full_ns(q), target;
 	struct lap_codel_context context = { q, m };
 	struct lap_queues *pool = q->pool;
 	struct sk_buff *skb;
@@ -440,20 +440,20 @@ static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member 
 		break;
 	}
 	/* All that CoDel would do, without reading the clock again. */
-	if (now - lap_cb(m->queue.head)->arrival < lap_min(LAP_TARGET_NS, frame_ns) ||
+	if (now - lap_cb(m->queue.head)->arrival < lap_min(LAP_TARGET_NS, full_ns) ||
 	    lap_is_spared(q, m)) {
 		m->queue.codel.first_above_time = 0;
 		m->queue.codel.dropping = false;
 		return lap_take_head(q, m);
 	}
-	if (lap_is_overdue(q, m->queue.head, frame_ns, now)) {
+	if (lap_is_overdue(q, m->queue.head, full_ns, now)) {
 		lap_pool_drop(q, lap_take_head(q, m), LAP_EXPIRED);
 		q->sched.work--;
 		return NULL;
 	}
 
 	/* No queue can be shorter than the frame that is on the wire. */
-	target = lap_max(LAP_TARGET_NS, lap_min(frame_ns, LAP_FRAME_NS_MAX) * 3 / 2);
+	target = lap_max(LAP_TARGET_NS, lap_min(full_ns, LAP_FULL_NS_MAX) * 3 / 2);
 	pool->params.target = target >> CODEL_SHIFT;
 	pool->params.interval = lap_max(LAP_INTERVAL_NS - LAP_TARGET_NS + target,
 					2 * target) >> CODEL_SHIFT;

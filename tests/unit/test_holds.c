@@ -376,14 +376,14 @@ static void the_pool_gets_its_share_whatever_is_predicted(void)
 static void short_budgets_do_as_well_as_under_strict_priority(void)
 {
 	struct source s = { 997 * US, .weight = 20, .jitter = 500 * US, .until = RUN_NS / 2 };
-	const double frame_ns = 1514.0 * NS_PER_S / (4 * RATE);
+	const double full_ns = 1514.0 * NS_PER_S / (4 * RATE);
 	struct scene sc;
 
 	for (s.budget = 20 * US; s.budget < 700 * US; s.budget *= 2) {
 		begin(&sc, 4ULL * RATE, true);
 		add_jobs(&sc.trace, s);
 		run(&sc);
-		CHECK_MSG(on_time(&sc.without) >= 0.95 * fmin((double)s.budget / frame_ns, 1),
+		CHECK_MSG(on_time(&sc.without) >= 0.95 * fmin((double)s.budget / full_ns, 1),
 			  "%lld ns: %.3f", s.budget, on_time(&sc.without));
 		end(&sc);
 	}

@@ -66,7 +66,7 @@ struct lap_elastic {
 	struct lap_quota share;		/* against timed packets */
 	struct lap_quota unheld;	/* and against holds */
 	u64 rest_rate;			/* the link's capacity less that share */
-	u64 frame_ns;			/* the time of a full packet */
+	u64 full_ns;			/* the time of a full packet */
 };
 
 /* What rate mode knows of a link that is slower than the shaper. */
