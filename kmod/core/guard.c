@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Runs the shadow beside the real scheduler, and compares the two. See guard.h. */
 #include "guard.h"
 #include "core/predict/account.h"
 #include "core/rate/share.h"
 #include "modes.h"
 
-/* Packets that waited before the shadow began keep it from judging, for at most this long. */
+/* A new shadow lacks the packets that were already waiting. Wait at most this long for them. */
 #define INCOMPARABLE_MAX_NS	LAP_SECOND
-/* A device that stalls puts us behind too. So no more than this part of W stays owed. */
+/* A stalled device also puts lap behind, so ageing keeps at most 1 / DEBT_PART of W as debt. */
 #define DEBT_PART		8
-/* get_in_step() looks once in so many slots. */
+/* get_in_step() checks once in this many slots. */
 #define STEP_SLOTS		4
 
 static struct lap_config shadow_config(const struct lap_config *cfg)
@@ -53,7 +54,7 @@ static void start_window(struct lap_sched *s, u64 now)
 	s->guard->next_ageing = s->cfg.window_ns ? now + s->cfg.window_ns : LAP_NEVER;
 }
 
-/* By when all that waits has gone. */
+/* Returns the time by which all the waiting packets will have gone. */
 static u64 last_deadline(const struct lap_sched *s)
 {
 	const struct lap_buffer *b = &s->buffer;
@@ -64,7 +65,7 @@ static u64 last_deadline(const struct lap_sched *s)
 	return s->cfg.rate ? (u64)due : (due + 1) * s->cfg.slot_ns;
 }
 
-/* The shadow goes on from where our link and our pool are. */
+/* The shadow continues from the state of the real link and the real pool. */
 static noinline void wake_shadow(struct lap_sched *s, u64 now)
 {
 	struct lap_sched *shadow = &s->guard->shadow;
@@ -132,8 +133,9 @@ static u64 pool_worth(const struct lap_sched *s, u32 len, u64 *rest)
 }
 
 /*
- * The shadow sends what our pool has sent. Beyond that it has more for as long
- * as our pool has, since senders that adapt would have filled a freer link.
+ * Tell the shadow what its pool would send next. It first sends the bytes that
+ * the real pool has sent. Beyond those, it has packets for as long as the real
+ * pool does, since adaptive senders would have filled a freer link.
  */
 static void show_pool(struct lap_sched *s, u64 now)
 {
@@ -151,7 +153,7 @@ static void shadow_pool_turn(struct lap_sched *s, u64 time)
 	struct lap_guard *g = s->guard;
 	u32 len = g->shadow.pool.next.len;
 
-	/* Packets that we have not sent may not exist, so they do not leave early. */
+	/* Packets that the real pool has not sent may never exist, so they do not leave early. */
 	if (g->pool_lag <= 0 && g->shadow.free_at > time) {
 		g->shadow.wake = g->shadow.free_at;
 		return;
@@ -162,7 +164,7 @@ static void shadow_pool_turn(struct lap_sched *s, u64 time)
 	show_pool(s, time);
 }
 
-/* The plan's weight, less what has expired if little else is left. */
+/* Returns the plan's weight. Expired packets are left out, if the rest are few enough to count. */
 static u64 weight_in_time(struct lap_sched *s)
 {
 	struct lap_item key = { .weight = U32_MAX };
@@ -181,7 +183,10 @@ static u64 weight_in_time(struct lap_sched *s)
 	return lap_buffer_planned(&s->buffer);
 }
 
-/* Too far behind for one call. To err against the prediction, F takes all that it could have. */
+/*
+ * The shadow is too far behind to catch up in one call. Credit it with all that
+ * it could have sent, which errs against the prediction.
+ */
 static void settle_shadow(struct lap_sched *s, u64 end)
 {
 	struct lap_guard *g = s->guard;
@@ -232,8 +237,9 @@ static __always_inline void run_shadow(struct lap_sched *s, u64 end)
 }
 
 /*
- * A loss is seen only once it is made, and one pick can go far beyond the
- * allowance. Were that halved too, it could be made again every few windows.
+ * Age the shadow's lead. A loss shows only after it is made, and one pick can
+ * lose far more than the guard allows. If that overshoot were halved too, the
+ * same loss could recur every few windows, so it is kept.
  */
 static s64 aged_lead(const struct lap_sched *s, s64 lead, u32 shift)
 {
@@ -261,7 +267,7 @@ static void age(struct lap_sched *s, u64 now)
 	s->standing.sent >>= shift;
 }
 
-/* Work out how we stand. */
+/* Update s->standing and the gain. */
 static void compare(struct lap_sched *s, u64 now)
 {
 	struct lap_standing *standing = &s->standing;
@@ -274,7 +280,7 @@ static void compare(struct lap_sched *s, u64 now)
 		     g->lead > (s64)LAP_ACCOUNT_MAX))
 		age(s, now);
 	if (unlikely(standing->incomparable)) {
-		/* Meanwhile we follow the fallback too, so the two are even. */
+		/* Until then lap follows the fallback too, so count the two as even. */
 		g->lead = -plans;
 		g->gain = s->gain + plans;
 		standing->incomparable = s->buffer.count && now <= g->incomparable_until;
@@ -292,14 +298,15 @@ static bool is_due(const struct lap_sched *s, u64 now)
 							    s->cfg.slot_ns));
 }
 
-/* Run the shadow until @end and compare. False if there is nothing to guard yet. */
+/* Run the shadow until @end and compare. Returns false if there is nothing to guard. */
 static bool begin_call(struct lap_sched *s, u64 end, u64 now)
 {
 	struct lap_guard *g = s->guard;
 
 	/*
-	 * While packets queue again beyond us, the prediction rests: no hold could
-	 * clear their way, and the shadow knows nothing of that link.
+	 * While the link is slower than the shaper, packets queue again
+	 * downstream, and the prediction is suspended. No hold could clear
+	 * their way there, and the shadow knows nothing of that queue.
 	 */
 	if (unlikely(s->capacity < s->cfg.rate)) {
 		g->open = false;
@@ -327,7 +334,11 @@ static void end_call(struct lap_sched *s, u64 now)
 		lap_guard_close(s);
 }
 
-/* The shadow outlives our packets, so it cannot ask for a hash later. Ceilings are ours alone. */
+/*
+ * The shadow's copy of a packet may outlive the real one, so the hash is
+ * computed now. Only the real scheduler charges the ceilings; the shadow is
+ * told whether the packet was excess.
+ */
 bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *offered, u64 now)
 {
 	struct lap_sched *shadow = &s->guard->shadow;
@@ -351,9 +362,10 @@ bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *offered, u6
 }
 
 /*
- * With a rate, a pick shifts the times at which the link falls free. On periodic
- * traffic that can go on losing, though the prediction has no more say. So while
- * we keep falling behind, hold the link until the shadow's is free.
+ * In rate mode, a pick shifts the times at which the link falls free. Periodic
+ * traffic can go on losing by that shift, even after the guard has stopped the
+ * prediction. So while lap keeps falling behind, hold the link until the
+ * shadow's link is free too.
  */
 static noinline void get_in_step(struct lap_sched *s, u64 now)
 {
@@ -371,7 +383,7 @@ static noinline void get_in_step(struct lap_sched *s, u64 now)
 	g->next_step = now + STEP_SLOTS * s->cfg.slot_ns;
 }
 
-/* We are compared before either has its turn at this moment, or in this slot. */
+/* lap and the shadow are compared before either has had its turn at this time, or in this slot. */
 const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now)
 {
 	u64 turn = s->cfg.rate ? now : lap_slot_at(s, now) * s->cfg.slot_ns;
@@ -413,7 +425,7 @@ void lap_guard_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now)
 		lap_share_pool_next(s, len, weight, now);
 }
 
-/* Once both have sent the same of the pool, and no timed packet waits, the two are alike. */
+/* The shadow can sleep once both have sent the same pool bytes and no timed packet waits. */
 static noinline void tell_shadow_of_sending(struct lap_sched *s, u32 len)
 {
 	struct lap_guard *g = s->guard;

@@ -1,18 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The guard. While a prediction is in force, the shadow runs the fallback alone
- * on the same arrivals, with timers that are never late. It has no timer of its
- * own, but catches up at the start of each call.
+ * The guard compares lap with the fallback. While a prediction is in force, a
+ * second scheduler, the "shadow", runs the fallback alone on the same arrivals,
+ * as if its timers were never late. F is the weight that the shadow has sent,
+ * and W the weight that lap has sent. The shadow has no timer of its own, but
+ * catches up at the start of each call.
  *
  * While only the pool has packets and the link is not held, the shadow would do
- * just what we do. So it sleeps, and is credited with what we send.
+ * exactly what lap does. It then "sleeps", and is credited with whatever lap
+ * sends.
  */
 #ifndef LAP_CORE_GUARD_H
 #define LAP_CORE_GUARD_H
 
 #include "core/rate/holds.h"
 
-/* One call lets the shadow send or drop about so many packets. */
+/* In one call, the shadow sends or drops about this many packets at most. */
 #define LAP_SHADOW_WORK	(LAP_WORK / 2 * 3)
 
 struct lap_guard {
@@ -30,16 +33,19 @@ struct lap_guard {
 	s64 step_behind;
 
 	s64 pool_lag;		/* bytes of the pool that only the real link has sent */
-	u64 pool_rest[2];	/* the pool's worth, below one thousandth: ours, the shadow's */
+	u64 pool_rest[2];	/* remainders of pool_worth(): lap's and the shadow's */
 	struct lap_divisor per_full_packet;
 };
 
 /* The shadow's buffer follows the struct. */
 size_t lap_guard_bytes(const struct lap_config *cfg);
-/* It need not be zero. This touches no scheduler, and takes too long for the data path's lock. */
+/*
+ * Initialise @g, which need not be zeroed. This touches no scheduler, and is
+ * too slow to be called under the data path's lock.
+ */
 void lap_guard_init(struct lap_guard *g);
 
-/* These do what the calls in sched.h do, where lap_guard_is_wanted(). */
+/* These replace the calls in sched.h while lap_guard_is_wanted(). */
 bool lap_guard_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
 const struct lap_packet *lap_guard_dequeue(struct lap_sched *s, u64 now);
 void lap_guard_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now);
@@ -47,9 +53,9 @@ void lap_guard_pool_sent(struct lap_sched *s, u32 len);
 
 /* Bring the shadow and the gain up to @now. */
 void lap_guard_sync(struct lap_sched *s, u64 now);
-/* s->cfg is new, though not so as to move the buffer. */
+/* Call this after a change of s->cfg that does not move the buffer. */
 void lap_guard_configure(struct lap_sched *s, u64 now);
-/* Put the shadow away. It starts afresh if a prediction is in force. */
+/* Stop the shadow. If a prediction is in force, the next call starts a new one. */
 void lap_guard_close(struct lap_sched *s);
 
 static inline bool lap_guard_is_wanted(const struct lap_sched *s)

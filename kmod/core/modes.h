@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Enqueue and dequeue in whichever mode a scheduler is, with no guard. */
+/* Dispatches enqueue and dequeue to the scheduler's mode, without the guard. */
 #ifndef LAP_CORE_MODES_H
 #define LAP_CORE_MODES_H
 

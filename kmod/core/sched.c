@@ -91,7 +91,7 @@ static bool pool_is_over(const struct lap_sched *s, u32 count, u64 memory)
 	const struct lap_config *cfg = &s->cfg;
 	const struct lap_buffer *b = &s->buffer;
 
-	/* However small the share, the pool has room for one packet. */
+	/* However small its share, the pool has room for one packet. */
 	if (count == 1 && cfg->limit > 1 && memory <= cfg->memlimit)
 		return false;
 	return (b->count + count > cfg->limit &&
@@ -102,7 +102,7 @@ static bool pool_is_over(const struct lap_sched *s, u32 count, u64 memory)
 
 bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory)
 {
-	/* An empty tree's least weight is the greatest number. */
+	/* An empty tree's min_weight is U32_MAX. */
 	return (!pool_is_over(s, count, memory) ||
 		s->buffer.plan.root.min_weight < s->pool.next.weight) && lap_evict_lightest(s);
 }
@@ -117,7 +117,10 @@ bool lap_sched_outdates(const struct lap_sched *s, const struct lap_config *cfg)
 
 bool lap_sched_must_move(const struct lap_config *from, const struct lap_config *to)
 {
-	/* At a new rate, waiting packets keep their planned cost. None leaves late for that. */
+	/*
+	 * A new rate needs no move: packets keep their planned cost, and none
+	 * leaves late for it.
+	 */
 	return !from->rate != !to->rate || (!to->rate && from->slot_ns != to->slot_ns) ||
 	       from->limit != to->limit ||
 	       from->memlimit != to->memlimit || from->ids != to->ids ||
@@ -157,7 +160,7 @@ static void move_tree(struct lap_sched *s, struct lap_buffer *old, struct lap_tr
 	}
 }
 
-/* The most urgent move first, so that fifos and flows keep their order. */
+/* The most urgent packets move first, so that FIFOs and flows keep their order. */
 static void move_packets(struct lap_sched *s, void *memory, u64 now)
 {
 	struct lap_fifo express = s->express, chosen = s->chosen;

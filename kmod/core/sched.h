@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The scheduler, as the qdisc and the simulator drive it. It reads no clock,
- * takes no lock and allocates nothing. Times are nanoseconds below 2^62 and
- * never go back. Slot n begins at n * slot_ns.
+ * The scheduler's interface to its "owner", which is the qdisc or the
+ * simulator. The scheduler reads no clock, takes no lock and allocates nothing.
  *
- * A trace in slots is run with slot_ns = 1 and burst_ns = 0: in each slot t,
- * enqueue its arrivals at t, then dequeue at t.
+ * Times are nanoseconds below 2^62, and never go back. Slot n begins at n *
+ * slot_ns. To run a trace that is given in slots, set slot_ns = 1 and burst_ns
+ * = 0. Then, for each slot t, enqueue its arrivals at t and dequeue at t.
  */
 #ifndef LAP_CORE_SCHED_H
 #define LAP_CORE_SCHED_H
@@ -18,7 +18,7 @@
 #include "core/rate/share.h"
 #include "modes.h"
 
-/* The time of @quantum bytes at @rate: the slot in rate mode. */
+/* Returns the length of a slot in rate mode: the time of @quantum bytes at @rate. */
 u64 lap_slot_for(u64 rate, u32 quantum);
 
 /* @memory must have lap_sched_bytes(@cfg) bytes; it need not be zero. */
@@ -27,11 +27,15 @@ void lap_sched_init(struct lap_sched *s, const struct lap_config *cfg, void *mem
 		    lap_drop_fn *drop);
 
 /*
- * Change the configuration with packets waiting. Where lap_sched_must_move()
- * says so, @memory is a new block for @cfg, and the old one is free afterwards;
- * otherwise it is NULL. Such a move also needs a new guard attached. If the
- * slot's length changes, predictions lose their picks. Where nothing of them
- * would be left, lap_sched_outdates() says so: reclaim them all first.
+ * lap_sched_change() changes the configuration while packets wait.
+ *
+ * If lap_sched_must_move() is true, @memory must be a new block for @cfg. The
+ * old block is unused afterwards, and a new guard must be attached. Otherwise
+ * @memory is NULL.
+ *
+ * If the slot's length changes, predictions lose their picks.
+ * lap_sched_outdates() is true if nothing of them would be left; the owner must
+ * then reclaim them all first.
  */
 bool lap_sched_outdates(const struct lap_sched *s, const struct lap_config *cfg);
 bool lap_sched_must_move(const struct lap_config *from, const struct lap_config *to);
@@ -49,9 +53,10 @@ static inline bool lap_sched_enqueue(struct lap_sched *s, const struct lap_packe
 }
 
 /*
- * The packet that leaves now, valid until the next call. After NULL, s->wake
- * is when to ask again unless a packet arrives first: LAP_NEVER if none waits,
- * and @now if this call has done its share of the work.
+ * Returns the packet that leaves now, which is valid until the next call. After
+ * NULL, s->wake is the time at which to ask again, unless a packet arrives
+ * first. It is LAP_NEVER if no packet waits, and @now if this call ran out of
+ * s->work.
  */
 static inline const struct lap_packet *lap_sched_dequeue(struct lap_sched *s, u64 now)
 {
@@ -59,10 +64,11 @@ static inline const struct lap_packet *lap_sched_dequeue(struct lap_sched *s, u6
 }
 
 /*
- * In rate mode the owner may keep a pool of elastic packets. It gives the
- * length of the next one, or 0 for none, and the weight of the heaviest, whenever
- * those change. When dequeue returns the pool's turn, it sends one if it can, and
- * gives its length.
+ * In rate mode the owner may keep a pool of elastic packets. It calls
+ * lap_sched_pool_next() whenever the length of the pool's next packet (0 for
+ * none) or the weight of its heaviest changes. When dequeue returns the pool's
+ * turn, the owner sends a packet if it can, and reports the length to
+ * lap_sched_pool_sent().
  */
 static inline void lap_sched_pool_next(struct lap_sched *s, u32 len, u32 weight, u64 now)
 {
@@ -85,29 +91,31 @@ static inline void lap_sched_pool_sent(struct lap_sched *s, u32 len)
 		lap_share_pool_sent(s, len);
 }
 
-/* The pool shares the limits. Whether they hold with its @count packets in @memory bytes. */
+/* Whether the limits, which the pool shares, hold with its @count packets in @memory bytes. */
 static inline bool lap_sched_has_room(const struct lap_sched *s, u32 count, u64 memory)
 {
 	return s->buffer.count + count <= s->cfg.limit &&
 	       s->buffer.memory + memory <= s->cfg.memlimit;
 }
 
-/* If they do not: evict a timed packet, or return false if the pool is to drop one. */
+/* If the limits do not hold, evict a timed packet, or return false if the pool must drop one. */
 bool lap_sched_yield_room(struct lap_sched *s, u32 count, u64 memory);
 
 /* Drop every waiting packet. The prediction stays, with a new account. */
 void lap_sched_flush(struct lap_sched *s);
 
 /*
- * @p takes over at its start, or in the next slot if that is past. Until then
- * the prediction in force stays. Call lap_sched_reclaim() first. It counts in
- * slots of @slot_ns, which in rate mode may be outdated if it expects packets.
+ * Load @p. It takes over at its start, or in the next slot if that is past, and
+ * until then the old prediction stays in force. Call lap_sched_reclaim() first.
+ * @slot_ns is the slot length that @p was made for. In rate mode it may differ
+ * from the current one, provided that @p expects packets.
  */
 void lap_sched_load(struct lap_sched *s, struct lap_prediction *p, u64 slot_ns, u64 now);
 
 /*
- * The guard, holds and the gain need @g, of lap_guard_bytes() and after
- * lap_guard_init(). It may be NULL. Returns the one before.
+ * Attach the state that the guard, holds and the gain need, and return the
+ * previous one. @g is NULL, or has lap_guard_bytes() and has been through
+ * lap_guard_init().
  */
 struct lap_guard *lap_sched_attach(struct lap_sched *s, struct lap_guard *g);
 
@@ -122,7 +130,7 @@ static inline u32 lap_sched_locked(const struct lap_sched *s, u64 now)
 	return s->holds ? lap_streams_locked(&s->holds->streams, now) : 0;
 }
 
-/* Bring ->predicting, B and the gain up to @now, if no packet waits to do so. */
+/* Bring ->predicting, B and the gain up to @now. While packets wait, dequeue does that. */
 void lap_sched_sync(struct lap_sched *s, u64 now);
 
 #endif

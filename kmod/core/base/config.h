@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The scheduler's options, and their defaults. */
 #ifndef LAP_CORE_CONFIG_H
 #define LAP_CORE_CONFIG_H
 
@@ -12,12 +13,12 @@
 #define LAP_DEFAULT_BURST_NS	5000000ULL
 #define LAP_DEFAULT_LIMIT	10240
 
-/* Parts of a whole are held in thousandths of a per cent. */
+/* Shares of the link and other percentages are stored in thousandths of a per cent. */
 #define LAP_WHOLE		(100 * LAP_ONE)
 #define LAP_DEFAULT_SHARE	(5 * LAP_ONE)
 #define LAP_DEFAULT_GUARD	(LAP_ONE / 2)
 
-/* The numbers are those of enum lap_fallback on netlink. */
+/* The fallbacks. Their numbers are those of enum lap_fallback on netlink. */
 enum lap_rule {
 	LAP_MG,
 	LAP_GREEDY,
@@ -34,20 +35,24 @@ struct lap_config {
 	u64 memlimit;
 	u32 limit;		/* at least 1, at most 2^27 */
 	struct lap_wire wire;
-	u32 frame;		/* rate mode: a full frame's bytes on the wire */
+	u32 frame;		/* rate mode: a full (MTU-sized) packet's bytes on the wire */
 	u32 share;		/* the pool's part of the link */
 	u32 rho;
 	u32 alpha;
 	u32 guard;		/* how far a prediction may fall behind the fallback */
-	bool guarded;		/* without this, there is no such bound */
+	bool guarded;		/* if false, ->guard does not restrict picks */
 	enum lap_rule fallback;
 	bool ids;		/* packets have ids that a prediction may name */
 	bool blind;		/* slot mode: no test and no fallback */
-	/* The hash of a packet's flow, from its ->data. Most never need one. It may be NULL. */
+	/*
+	 * Returns the hash of a packet's flow, given the packet's ->data. The
+	 * hash is computed on demand because most packets never need one. This
+	 * may be NULL.
+	 */
 	u32 (*hash)(const struct lap_config *cfg, void *data);
 };
 
-/* What may be asked for in place of a guard's percentage. */
+/* Special values that lap_set_guard() accepts in place of a percentage. */
 #define LAP_UNGUARDED		U32_MAX
 #define LAP_GUARD_BY_WINDOW	(U32_MAX - 1)
 
@@ -57,7 +62,7 @@ static inline void lap_set_guard(struct lap_config *cfg, u32 asked)
 	cfg->guard = asked > LAP_WHOLE ? LAP_DEFAULT_GUARD : asked;
 }
 
-/* Whether the buffer keeps apart the heaviest packets that can all be on time. */
+/* Whether the buffer keeps a plan: the heaviest set of packets that can all be on time. */
 static inline bool lap_keeps_plan(const struct lap_config *cfg)
 {
 	return cfg->fallback == LAP_MG || cfg->fallback == LAP_PLAN;

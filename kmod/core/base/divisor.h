@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Exact division by a number that seldom changes, such as a rate. A 32-bit processor has no
- * instruction for 64-bit division, and spends hundreds on it. A multiplication by the
- * reciprocal takes a few dozen.
+ * Exact division by a number that seldom changes, such as a rate. A 32-bit
+ * processor has no instruction for 64-bit division, and spends hundreds of
+ * instructions on one. Multiplying by the reciprocal takes a few dozen.
  */
 #ifndef LAP_CORE_DIVISOR_H
 #define LAP_CORE_DIVISOR_H
 
 #include "types.h"
 
-/* Remembers the last divisor. All zero is none. */
+/* Caches the last divisor and its reciprocal. A zeroed struct is an empty cache. */
 struct lap_divisor {
 	u64 value;
 	u64 reciprocal;		/* in units of 2^-64, rounded down */
@@ -22,7 +22,7 @@ static inline u64 lap_divide_by_multiplying(struct lap_divisor *last, u64 divide
 
 	if (unlikely(last->value != divisor))
 		*last = (struct lap_divisor){ divisor, div64_u64(U64_MAX, divisor) };
-	/* Rounding makes this too small by at most 1. */
+	/* The reciprocal is rounded down, so the quotient may be too small by 1. */
 	quotient = mul_u64_u64_shr(dividend, last->reciprocal, 64);
 	rest = dividend - quotient * divisor;
 	if (unlikely(rest >= divisor)) {
@@ -33,7 +33,11 @@ static inline u64 lap_divide_by_multiplying(struct lap_divisor *last, u64 divide
 	return quotient;
 }
 
-/* @dividend / @divisor, which is not 0. A 64-bit processor divides about as fast by itself. */
+/*
+ * Returns @dividend / @divisor; @divisor must not be 0. A 64-bit processor
+ * divides about as fast as it multiplies by the reciprocal, so there the cache
+ * is not used.
+ */
 static __always_inline u64 lap_divide_rem(struct lap_divisor *last, u64 dividend, u64 divisor,
 					  u64 *rem)
 {

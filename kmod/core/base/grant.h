@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A grant bounds the bytes that the link may have carried, so that a modem
- * further on never holds many. The bound rises at the link's capacity until it
- * reaches the limit, and a packet may start while the count is below it.
+ * A grant is autorate's permission to send more bytes. It puts an upper bound
+ * on the count of bytes that the link has carried, so that a modem downstream
+ * never queues many. The bound rises at the link's capacity until it reaches
+ * the grant's limit, and a packet may start while the count is below the bound.
  */
 #ifndef LAP_CORE_GRANT_H
 #define LAP_CORE_GRANT_H
@@ -10,15 +11,18 @@
 #include "config.h"
 
 struct lap_grant {
-	u64 limit;		/* on the count of bytes carried */
+	u64 limit;		/* the highest value of the bound */
 	u64 capacity;		/* bytes/s */
 	u64 full_at;		/* when the bound reaches the limit */
-	u64 end;		/* from then on there is no bound */
+	u64 end;		/* when the grant expires, and the bound is lifted */
 };
 
 /*
- * When a packet of @bytes may start, after @carried. That time may be past. What a
- * packet lacks of a @full one it may overdraw twice, so that a call is not
+ * Returns when a packet of @bytes may start, given that the link has carried
+ * @carried bytes. That time may be in the past.
+ *
+ * A packet that is shorter than a full packet (@full bytes) may overdraw the
+ * grant by twice the difference. Otherwise a call's small packets would be
  * stopped by the large packet that has just used up the grant.
  */
 static inline u64 lap_grant_opens(const struct lap_grant *g, u64 carried, u32 full, u32 bytes)

@@ -16,8 +16,10 @@
 #endif
 
 /*
- * For long locals such as paths through the tree, which are written before they are read and
- * never leave the kernel. Clearing them would be a tenth of the core's work.
+ * Exempts a large local variable, such as a path through the tree, from the
+ * kernel's automatic zeroing of the stack. Such variables are written before
+ * they are read and never leave the kernel. Zeroing them would be a tenth of
+ * the core's work.
  */
 #if __has_attribute(__uninitialized__)
 #define __lap_scratch	__attribute__((__uninitialized__))
@@ -27,7 +29,7 @@
 
 /* Weights, rho and alpha are held in thousandths. */
 #define LAP_ONE		1000U
-/* No id, no pick, no packet. */
+/* Stands for a missing id, pick or packet. */
 #define LAP_NIL		U32_MAX
 #define LAP_NEVER	U64_MAX
 
@@ -70,14 +72,14 @@ static inline bool lap_product_within(u64 a, u32 x, u64 b, u32 y)
 	return a_high != b_high ? a_high < b_high : (u32)a_low <= (u32)b_low;
 }
 
-/* Whether phi * @a >= @b, where phi is the root of x^2 = x + 1. */
+/* Whether phi * @a >= @b, where phi is the golden ratio, the root of x^2 = x + 1. */
 static inline bool lap_within_phi(u64 a, u64 b)
 {
 	int excess = fls64(b) - 31;
 
 	if (a >= b)
 		return true;
-	/* Never in slot mode, where this is exact. */
+	/* Slot mode's values never need this scaling, so there the result is exact. */
 	if (excess > 0) {
 		a >>= excess;
 		b >>= excess;
@@ -85,7 +87,7 @@ static inline bool lap_within_phi(u64 a, u64 b)
 	return b * b <= a * b + a * a;
 }
 
-/* @value * @by / @over, for factors below 2^40. It loses low bits rather than overflow. */
+/* Returns @value * @by / @over, for factors below 2^40. It drops low bits to avoid overflow. */
 static inline u64 lap_scale(u64 value, u64 by, u64 over)
 {
 	int excess = fls64(value) + fls64(by) - 62;

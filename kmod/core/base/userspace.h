@@ -33,7 +33,7 @@ static inline int fls64(u64 x)
 	return x ? 64 - __builtin_clzll(x) : 0;
 }
 
-/* For a @shift of 64 or more. */
+/* Unlike the kernel's version, this one requires a @shift of 64 or more. */
 static inline u64 mul_u64_u64_shr(u64 a, u64 b, unsigned int shift)
 {
 #ifdef __SIZEOF_INT128__

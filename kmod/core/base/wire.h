@@ -18,7 +18,7 @@ struct lap_wire {
 	enum lap_framing framing;
 };
 
-/* Never 0. @len is at most 2^24. */
+/* The result is never 0. @len must be at most 2^24. */
 static inline u32 lap_wire_len(const struct lap_wire *w, u32 len)
 {
 	s32 bytes = (s32)len + w->overhead;

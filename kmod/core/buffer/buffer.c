@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Keeps the buffer's trees, its index of ids and its flows in step. See buffer.h. */
 #include "buffer.h"
 
 #define TREES		3
 #define MANTISSA_BITS	26
-/* In rate mode every price has this bit, but that of a packet which is past its ceiling. */
+/* In rate mode this bit is set in every price except that of excess, which is thus cheapest. */
 #define WITHIN_CEILING	(1U << 31)
 
 static size_t record_bytes(const struct lap_config *cfg)
@@ -37,10 +38,10 @@ void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *m
 	lap_tree_init(&b->ids, &b->nodes, false);
 }
 
-/* Weight per byte, squeezed into 31 bits as exponent and mantissa: only order matters. */
+/* Returns weight per byte as a 31-bit floating-point number, which preserves the order. */
 static u32 density(struct lap_buffer *b, u32 weight, u32 bytes)
 {
-	/* Sizes are mostly even. */
+	/* Most sizes are even, so the lowest bit would make a poor index. */
 	struct lap_divisor *per_size = &b->per_size[bytes / 2 % ARRAY_SIZE(b->per_size)];
 	u64 ratio = lap_divide(per_size, (u64)weight << 32, bytes);
 	int shift = fls64(ratio) - MANTISSA_BITS;
@@ -116,7 +117,7 @@ static void unindex(struct lap_buffer *b, const struct lap_packet *pkt)
 		lap_tree_remove(&b->ids, &path);
 }
 
-/* Packet @ref has lost its item. */
+/* Packet @ref has lost its item, so take it out of its flow and the index of ids. */
 static __always_inline void forget(struct lap_buffer *b, u32 ref)
 {
 	if (b->packets[ref].flow)

@@ -1,18 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The waiting packets. Each has a record, named by its position (its ref), and
- * an item in one of two trees. Under mg and plan the first tree is the plan:
- * the heaviest packets that can all be on time. In slot mode the others wait in
- * the reserve, in case a place opens. Other fallbacks use the first tree alone.
+ * The buffer holds the timed packets that are waiting. Each packet has a record
+ * (struct lap_packet), whose index in ->packets is the packet's "ref", and an
+ * item (struct lap_item) in one of two trees.
  *
- * Items count in slots in slot mode. In rate mode they count in nanoseconds,
- * and their price is weight per byte, so the plan knows about sizes.
+ * With the fallbacks mg and plan, the first tree is the plan: the heaviest set
+ * of packets that can all be on time. In slot mode the remaining packets wait
+ * in the second tree, the "reserve", in case a place in the plan opens. The
+ * other fallbacks keep all packets in the first tree.
  *
- * On a link that is not full, a packet mostly leaves before the next arrives.
- * So in rate mode one that is alone gets its item only when it has company.
+ * In slot mode an item's times are in slots. In rate mode they are in
+ * nanoseconds, and an item's price is its weight per byte, so that the plan
+ * takes sizes into account.
  *
- * Also in rate mode, a packet that has an item waits in its flow. Its rank, which
- * is its item's weight, is 0 if it is past its class's ceiling.
+ * On a link that is not full, a packet usually leaves before the next one
+ * arrives. Rate mode therefore keeps the only waiting packet, the "lone"
+ * packet, out of the trees until a second one arrives.
+ *
+ * In rate mode, a packet that has an item is also linked into its flow (see
+ * flows.h). A packet's "rank" is the weight of its item, which is 0 for excess:
+ * a packet that arrived while its class was over its ceiling.
  */
 #ifndef LAP_CORE_BUFFER_H
 #define LAP_CORE_BUFFER_H
@@ -22,7 +29,7 @@
 #include "frame_table.h"
 #include "tree.h"
 
-/* Packets that wait outside the trees. */
+/* A FIFO of packets that have a record but no item in the trees. */
 struct lap_fifo {
 	u32 head, tail, count;
 };
@@ -31,70 +38,70 @@ struct lap_buffer {
 	const struct lap_config *cfg;
 	struct lap_tree plan;
 	struct lap_tree reserve;
-	struct lap_tree ids;		/* the same packets, with id for due */
-	u32 lone;			/* a packet that has no item yet, or LAP_NIL */
-	u64 lone_since;			/* its arrival, if it has no flow yet either */
+	struct lap_tree ids;		/* an index by id, which the items have in ->due */
+	u32 lone;			/* the lone packet's ref, or LAP_NIL */
+	u64 lone_since;			/* its arrival, for entering it in its flow later */
 	struct lap_nodes nodes;
 	struct lap_packet *packets;
-	u32 used;			/* records ever handed out */
+	u32 used;			/* records from this index on have never been used */
 	u32 free;
 	u32 count;
 	u64 memory;
 	u64 weight;
-	u64 reserved;			/* the weight of those in the reserve */
+	u64 reserved;			/* the total weight of the reserve */
 	u64 seq;
-	u64 plan_rate;			/* rate mode: what new items may count on */
-	struct lap_divisor per_rate;	/* for that */
-	struct lap_divisor per_size[8];	/* for prices: most packets have one of a few sizes */
+	u64 plan_rate;			/* rate mode: the rate that sets a new item's cost */
+	struct lap_divisor per_rate;	/* divides by plan_rate */
+	struct lap_divisor per_size[8];	/* divide by packet sizes, of which few are common */
 
-	struct lap_flows *flows;	/* rate mode */
-	struct lap_frames *frames;	/* likewise */
-	bool frames_in_use;		/* until then the table is not even cleared */
+	struct lap_flows *flows;	/* rate mode only */
+	struct lap_frames *frames;	/* rate mode only */
+	bool frames_in_use;		/* ->frames is uninitialised until this is set */
 	u32 frames_waiting;
-	u32 doomed;			/* the frame that was given up last, or 0 */
+	u32 doomed;			/* the head of the list of doomed frames, or 0 */
 };
 
-/* A packet found in the buffer; good until the buffer changes. */
+/* The position of a packet's item. Any change to the buffer invalidates it. */
 struct lap_place {
 	struct lap_tree *tree;
 	struct lap_path path;
 };
 
-/* There is room for one packet over the limit, while the lightest is found. */
+/* The buffer has room for limit + 1 packets, since an arrival enters before the eviction. */
 size_t lap_buffer_bytes(const struct lap_config *cfg);
 void lap_buffer_init(struct lap_buffer *b, const struct lap_config *cfg, void *memory);
 
-/* Give packet @ref, which has a record, its item. */
+/* Insert an item for packet @ref, which already has a record. */
 void lap_buffer_insert(struct lap_buffer *b, u32 ref, s64 due);
-/* Give the lone packet its item. */
+/* Insert an item for the lone packet, which then is no longer lone. */
 void lap_buffer_insert_lone(struct lap_buffer *b);
-/* Take the item out and return its ref. The record stays. */
+/* Remove the item at @place and return its packet's ref. The record stays. */
 u32 lap_buffer_remove(struct lap_buffer *b, struct lap_place *place);
-/* The same for packet @ref, wherever it is. */
+/* Find the item of packet @ref and remove it. The record stays. */
 void lap_buffer_take(struct lap_buffer *b, u32 ref);
 
-/* Slot mode: give packet @ref another item, in the same tree. */
+/* Slot mode: change the due slot and the rank of packet @ref, which stays in its tree. */
 void lap_buffer_amend(struct lap_buffer *b, u32 ref, s64 due, u32 rank);
 
-/* The most urgent packet that weighs at least @floor. */
+/* Find the most urgent packet that weighs at least @floor. */
 bool lap_buffer_reaching(struct lap_buffer *b, u32 floor, struct lap_place *place);
-/* Packet @ref, which has an item. */
+/* Find packet @ref, which must have an item. */
 void lap_buffer_find(struct lap_buffer *b, u32 ref, struct lap_place *place);
-/* The first to arrive of the packets with @id. */
+/* Find the oldest packet that has @id. */
 bool lap_buffer_find_id(struct lap_buffer *b, u32 id, struct lap_place *place);
-/* The least urgent of the lightest. */
+/* Find the lightest packet; of equal weights, the least urgent. */
 bool lap_buffer_lightest(struct lap_buffer *b, struct lap_place *place);
-/* A packet due before @time. */
+/* Find a packet that is due before @time. */
 bool lap_buffer_overdue(struct lap_buffer *b, s64 time, struct lap_place *place);
 
 /* Slot mode: if the plan cannot be on time from @start, move a packet to the reserve. */
 bool lap_buffer_demote(struct lap_buffer *b, s64 start);
-/* Rate mode: as lap_buffer_remove(), for what lap_tree_would_shed() has found in the plan. */
+/* Rate mode: like lap_buffer_remove(), for the item that lap_tree_would_shed() has found. */
 void lap_buffer_shed(struct lap_buffer *b, struct lap_shedding *found);
-/* After the plan has lost a packet, let in the best one that now fits. */
+/* The plan has lost a packet: move in the heaviest packet of the reserve that now fits. */
 void lap_buffer_promote(struct lap_buffer *b, s64 start);
 
-/* Whether @it is worth at least twice as much for its bytes as the plan's cheapest. */
+/* Whether @it has at least twice the weight per byte of the plan's cheapest item. */
 bool lap_buffer_is_dear(const struct lap_buffer *b, const struct lap_item *it);
 
 static inline bool lap_buffer_has_items(const struct lap_buffer *b)
@@ -102,19 +109,22 @@ static inline bool lap_buffer_has_items(const struct lap_buffer *b)
 	return b->plan.count || b->reserve.count;
 }
 
-/* The weight that is meant to be sent. */
+/* Returns the total weight of the waiting packets, without the reserve. */
 static inline u64 lap_buffer_planned(const struct lap_buffer *b)
 {
 	return b->weight - b->reserved;
 }
 
-/* The last slot that ends by the deadline; in rate mode, the deadline. */
+/*
+ * Returns when @pkt is "due": in slot mode the last slot that ends by its
+ * deadline, and in rate mode the deadline itself.
+ */
 static inline s64 lap_due(const struct lap_config *cfg, const struct lap_packet *pkt)
 {
 	return cfg->rate ? (s64)pkt->deadline : (s64)div64_u64(pkt->deadline, cfg->slot_ns) - 1;
 }
 
-/* Rate mode: give @pkt its flow, and count it as offered there. */
+/* Rate mode: look up the flow of @pkt, and add the packet's bytes to that flow's sums. */
 static inline struct lap_flow *lap_buffer_offer(struct lap_buffer *b, struct lap_packet *pkt,
 						u64 now)
 {
@@ -123,7 +133,7 @@ static inline struct lap_flow *lap_buffer_offer(struct lap_buffer *b, struct lap
 	return pkt->flow ? lap_flow_at(b->flows, pkt->flow) : NULL;
 }
 
-/* @pkt, which has been offered, now counts as @kept by its flow, or no longer does. */
+/* Add @pkt's bytes to its flow's ->kept, or subtract them. @pkt has been offered already. */
 static inline void lap_buffer_count(struct lap_buffer *b, const struct lap_packet *pkt, bool kept)
 {
 	struct lap_flow *f = pkt->flow ? lap_flow_at(b->flows, pkt->flow) : NULL;
@@ -154,7 +164,7 @@ static inline u32 lap_record_get(struct lap_buffer *b, const struct lap_packet *
 	return ref;
 }
 
-/* The record can be read until the next lap_record_get(). */
+/* Free a record. Its contents stay readable until the next lap_record_get(). */
 static inline struct lap_packet *lap_record_put(struct lap_buffer *b, u32 ref)
 {
 	struct lap_packet *pkt = &b->packets[ref];

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The hindsight plan's step from one slot to the next. A subtree whose highest
- * price is above the carried one keeps that one, and passes its highest on. So
- * only such subtrees are visited, and each only as far as that highest price.
+ * Updates the hindsight plan's prices when a slot closes. One price is
+ * "carried" along the entries in order, and is swapped with every higher price
+ * that it meets (see "B without history" in docs/how-it-works.md).
+ *
+ * A subtree changes only if its highest price is above the carried price, and
+ * it then passes that highest price on. So the walk visits only such subtrees,
+ * and each only as far as the entry with the highest price.
  */
 #include "tree.h"
 
@@ -11,7 +15,7 @@ struct carry {
 	u32 visited;
 };
 
-/* Returns the highest price that is left. */
+/* Returns the highest price that remains in @leaf. */
 static __always_inline u32 carry_through_leaf(struct lap_kid *leaf, struct carry *c, bool refs)
 {
 	struct lap_item *it = leaf->node->item, *end = it + leaf->node->n;
@@ -40,7 +44,7 @@ static __always_inline u32 carry_through_leaf(struct lap_kid *leaf, struct carry
 	return left;
 }
 
-/* This calls itself one level down, so no deeper than LAP_TREE_LEVELS. */
+/* Each recursion goes one level down, so the depth is at most LAP_TREE_LEVELS. */
 static void carry_through(struct lap_kid *kid, u32 level, struct carry *c, bool refs)
 {
 	struct lap_kid *k = kid->node->kid, *end = k + kid->node->n;

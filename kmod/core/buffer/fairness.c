@@ -1,14 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The fattest flow is the one that has lately had most bytes kept, and not the
- * one that has offered most. Of two that both offer too much, the greater would
- * otherwise lose everything.
+ * Chooses which flow of a class sends or loses a packet.
+ *
+ * The fattest flow is the one with the most bytes kept lately, not the one with
+ * the most bytes offered. Otherwise, if two flows both offered too much, the
+ * larger would lose everything.
  */
 #include "fairness.h"
 
 /*
- * A walk over a few of a class's flows. A fat one always has packets, and a modest
- * one is soon served, so they gather at the two ends of the class's ring.
+ * An iterator over at most LAP_FLOWS_SEEN flows of a class. A fat flow always
+ * has packets and stays at the front of the class's ring, while a modest flow
+ * is soon served and rejoins at the back. So the walk starts at one end or the
+ * other.
  */
 struct walk {
 	struct lap_flows *table;
@@ -56,11 +60,14 @@ u32 lap_fair_victim(struct lap_buffer *b, u32 ref, s64 by)
 }
 
 /*
- * A full plan leaves each packet no time to spare when its turn comes. The next
- * heavier arrival would then cost a modest flow a packet, whichever was fattest.
+ * In a full plan, no packet has time to spare when its turn comes. The next
+ * heavier arrival would then cost a modest flow a packet, no matter which flow
+ * was fattest. Modest flows therefore go ahead of a flow that is losing
+ * packets.
  *
- * A key frame makes its stream's equals look modest for a moment. If their frames passed
- * it, it would be late after all. So a frame passes another only from half its flow's size.
+ * While one video sends a key frame, videos of the same rate briefly look
+ * modest. If their frames overtook the key frame, it would be late. So one
+ * frame overtakes another only if its flow is less than half as large.
  */
 u32 lap_fair_sender(struct lap_buffer *b, u32 ref)
 {

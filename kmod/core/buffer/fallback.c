@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The online rules. But for plan, each choice is the most urgent packet of its
- * weight, so packets of equal weight and delay budget never overtake one another.
+ * The fallbacks: the rules that choose a packet without a prediction. Every
+ * rule except "plan" chooses the most urgent packet of some weight, so packets
+ * of equal weight and budget never overtake one another.
  */
 #include "fallback.h"
 #include "substitutes.h"
 
-/* How many packets mg looks at for one choice in rate mode. */
+/* In rate mode, mg considers the NEAREST most urgent packets and HEAVIER heavier ones. */
 #define NEAREST		4
 #define HEAVIER		2
 
-/* @path comes in at the plan's first packet, here and in mg_at_a_rate(). */
+/* On entry @path points at the plan's first packet, here and in mg_at_a_rate(). */
 static void mg_in_slots(struct lap_tree *plan, struct lap_path *path)
 {
 	u32 heaviest = plan->root.max_weight;
@@ -19,13 +20,13 @@ static void mg_in_slots(struct lap_tree *plan, struct lap_path *path)
 		lap_tree_reaching(plan, heaviest, path);
 }
 
-/* Packets that could go next, in order of urgency. Each has a higher price than the last. */
+/* Candidates to go next, in order of urgency. Each has a higher price than the one before. */
 struct shortlist {
 	struct lap_item *item[NEAREST + HEAVIER];
 	u32 n;
 };
 
-/* Whether @weights[@n] is the first of its value. */
+/* Whether @weights[@n] differs from all the weights before it. */
 static bool is_new(const u32 *weights, u32 n)
 {
 	u32 i = 0;
@@ -36,8 +37,8 @@ static bool is_new(const u32 *weights, u32 n)
 }
 
 /*
- * The tree finds packets by weight and not by price. So look at the nearest
- * few, and beyond them at a few that are ever heavier.
+ * The tree can search by weight but not by price. So take the few most urgent
+ * packets, and after them a few packets of increasing weight.
  */
 static void make_shortlist(struct lap_tree *plan, struct lap_path *path, struct shortlist *list)
 {
@@ -68,7 +69,7 @@ static void make_shortlist(struct lap_tree *plan, struct lap_path *path, struct 
 	}
 }
 
-/* Whether @e is worth nearly as much as @h for its bytes. */
+/* Whether the urgent packet @e has at least 1 / phi of @h's weight per byte. */
 static bool nearly_as_good(const struct lap_buffer *b, const struct lap_item *e,
 			   const struct lap_item *h)
 {
@@ -77,9 +78,10 @@ static bool nearly_as_good(const struct lap_buffer *b, const struct lap_item *e,
 }
 
 /*
- * Whether @h had better wait for @e, which has the shorter delay budget or would
- * not survive @h. That is safe while the plan holds far cheaper packets than @e
- * for later arrivals to push out, and @h has the time to outlast a late timer.
+ * Whether the best packet @h should let the more urgent packet @e go first.
+ * That is useful if @e has the shorter budget, or would expire while @h is
+ * sent. It is safe if the plan holds far cheaper packets than @e for later
+ * arrivals to push out, and if @h has enough time left to survive a late timer.
  */
 static bool should_yield(const struct lap_buffer *b, const struct lap_item *e,
 			 const struct lap_item *h, s64 start)
@@ -89,8 +91,9 @@ static bool should_yield(const struct lap_buffer *b, const struct lap_item *e,
 }
 
 /*
- * With sizes, h is the packet that is worth the most for its bytes. Where all
- * weigh the same they may be of one class, so they keep their order.
+ * Modified greedy for packets of different sizes: h is the packet with the most
+ * weight per byte. If all packets weigh the same, they may belong to one class,
+ * so they keep their order.
  */
 static void mg_at_a_rate(struct lap_buffer *b, s64 start, struct lap_path *path)
 {
@@ -109,7 +112,7 @@ static void mg_at_a_rate(struct lap_buffer *b, s64 start, struct lap_path *path)
 
 static void modified_greedy(struct lap_buffer *b, s64 start, struct lap_place *place)
 {
-	/* Only a stall longer than one call can mend leaves the plan this far behind. */
+	/* The plan is empty only after a stall that was too long for one call to catch up on. */
 	if (unlikely(!b->plan.count)) {
 		lap_buffer_reaching(b, b->reserve.root.max_weight, place);
 		return;

@@ -5,8 +5,9 @@
 #include "buffer.h"
 
 /*
- * The configured fallback's choice, from a buffer that has items. It must be sent.
- * False if plan would have taken too long, and mg has chosen.
+ * Find the packet that the configured fallback sends next. The buffer must have
+ * items, and the caller must then send that packet. Returns false if the
+ * fallback "plan" would have taken too many steps, so that mg chose instead.
  */
 bool lap_fallback(struct lap_buffer *b, s64 start, struct lap_place *place);
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The hash table of timed flows, and the reuse of its entries. See flows.h. */
 #include "flows.h"
 
-/* An epoch is 2^29 ns, so that a flow's sums stand for its last half second to second. */
+/* An epoch lasts 2^29 ns, so a flow's sums cover the last half second to one second. */
 #define EPOCH_SHIFT	29
-/* Classes that find none of so many places free share one. */
+/* A class tries this many places in the table. If all are taken, it shares the first. */
 #define CLASS_WAYS	4
 #define GOLDEN		0x9e3779b1U
 
@@ -36,7 +37,7 @@ static void ring_remove(struct lap_flows *t, u16 *ring, u32 name)
 		*ring = f->next == name ? 0 : f->next;
 }
 
-/* The weight has no part in it, so that siblings share a bucket. */
+/* The weight is left out of the hash, so that siblings share a bucket. */
 static u16 *bucket_of(struct lap_flows *t, u32 hash, u32 lane)
 {
 	return &t->bucket[(hash + lane) * GOLDEN >> (32 - LAP_FLOW_BUCKET_BITS)];
@@ -58,7 +59,7 @@ static bool is_spare(const struct lap_flow *f, u64 now)
 	return f->head == LAP_NIL && f->wanted_until <= now;
 }
 
-/* The longest idle flow that may be replaced. Those that may not go to the back. */
+/* Returns the longest idle flow that may be replaced, or 0. Skipped flows move to the back. */
 static u32 longest_idle(struct lap_flows *t, u64 now)
 {
 	u32 seen;
@@ -71,7 +72,7 @@ static u32 longest_idle(struct lap_flows *t, u64 now)
 	return 0;
 }
 
-/* A full bucket gives up a flow of its own, so that none grows long. */
+/* If the bucket is full, one of its own flows is replaced, so that no chain grows long. */
 static noinline u32 add_flow(struct lap_flows *t, const struct lap_packet *pkt, u64 now)
 {
 	u16 *bucket = bucket_of(t, pkt->hash, pkt->lane);

@@ -1,16 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Rate mode: the flows of timed packets, with what each has lately offered and
- * the packets that it has waiting. Order, fairness, ceilings and streams all
- * use this one table.
+ * The table of flows, which rate mode keeps for timed packets. An entry records
+ * how many bytes its flow has lately offered, and links the flow's waiting
+ * packets. Packet order, fairness, ceilings and streams all use this table.
  *
- * An entry is for one hash, one lane and one weight. A sender's flow whose
- * packets differ in weight, as drop precedences do, has an entry for each, and
- * these are siblings. The entries of one lane and one weight are a class, as
- * far as the scheduler can tell.
+ * An entry stands for one combination of hash, lane (see lap_lane()) and
+ * weight. If a sender's packets differ in weight, as with drop precedences, its
+ * flow has an entry for each weight; such entries are "siblings". To the
+ * scheduler, all entries with the same lane and weight form a class.
  *
- * Flows are named by their position plus 1, so that 0 is none. A packet for
- * whose flow there is no room is scheduled by its weight and deadline alone.
+ * A class's "fattest" flow is the one with the most bytes kept lately. A flow
+ * is "modest" if it offers less than the fattest flow gets.
+ *
+ * A flow's "name" is its index plus 1, so that 0 means no flow. If the table
+ * has no room for a packet's flow, the packet is scheduled by its weight and
+ * deadline alone.
  */
 #ifndef LAP_CORE_FLOWS_H
 #define LAP_CORE_FLOWS_H
@@ -20,40 +24,40 @@
 
 #define LAP_FLOWS		2048
 #define LAP_FLOW_BUCKET_BITS	10
-/* One search looks at no more than so many entries, of a bucket or of a class. */
+/* A search of a class or of the idle list looks at no more than this many flows. */
 #define LAP_FLOWS_SEEN		8
 #define LAP_CLASS_BITS		6
 
 struct lap_flow {
 	u32 hash, lane, weight;
-	u32 head;		/* its oldest waiting packet, or LAP_NIL; they form a ring */
+	u32 head;		/* the oldest in its ring of waiting packets, or LAP_NIL */
 	u64 offered;		/* bytes, halved in every epoch */
-	u64 kept;		/* likewise, less those that were dropped or wait as excess */
+	u64 kept;		/* the same, less the bytes that were dropped or wait as excess */
 	u32 epoch;
-	u16 chain;		/* the next in its bucket */
-	u16 next, previous;	/* in its class's ring while it has packets, else in the idle one */
+	u16 chain;		/* the next flow in its hash bucket */
+	u16 next, previous;	/* in its class's ring if it has packets, else in the idle ring */
 	u8 class;
 
-	/* For its ceiling. */
+	/* State for the class's ceiling (ceiling.c). */
 	bool frame_is_excess;
 	u32 frame;		/* the number of its last frame */
-	u64 budget;		/* its last packet's */
+	u64 budget;		/* the budget of its last packet */
 
-	/* For a stream. */
-	u32 stream;		/* good if that stream is bound to this flow */
-	u64 first, last;	/* the arrivals of its last cycle */
-	u64 wanted_until;	/* it is not replaced before then */
+	/* State for following a periodic stream (streams.c). */
+	u32 stream;		/* valid only if that stream is bound to this flow */
+	u64 first, last;	/* the first and last arrival in its latest cycle */
+	u64 wanted_until;	/* the entry is not reused before this time */
 };
 
 struct lap_flow_class {
 	u32 lane, weight;
-	u16 flows;		/* those with packets, in the order in which they got some */
-	u16 fattest;		/* as of their last arrivals, with packets or not */
-	struct lap_quota unheld;	/* its share, for holds */
+	u16 flows;		/* the ring of flows with packets, longest waiting first */
+	u16 fattest;		/* as of each flow's last arrival; it may have no packets */
+	struct lap_quota unheld;	/* the class's share against holds */
 };
 
 struct lap_flows {
-	u32 used;		/* entries ever handed out */
+	u32 used;		/* entries from this index on have never been used */
 	u32 epoch;
 	u64 waiting;		/* a bit for each class that has packets */
 	u16 idle;		/* flows with no packet, the longest idle first */
@@ -62,23 +66,24 @@ struct lap_flows {
 	struct lap_flow flow[LAP_FLOWS];
 };
 
-/* Empty a table that need not be zero. */
+/* Initialise an empty table. The memory need not be zeroed. */
 void lap_flows_clear(struct lap_flows *t);
 
 /*
- * Count @bytes as offered by @pkt's flow, which is added if it is new. Returns
- * its name, or 0. That is good until the next call, or while it has packets.
+ * Count @bytes as offered by @pkt's flow, adding the flow if it is new. Returns
+ * the flow's name, or 0 if there is no room. The name stays valid until the
+ * next call, and for as long as the flow has packets.
  */
 u32 lap_flows_offer(struct lap_flows *t, const struct lap_packet *pkt, u32 bytes, u64 now);
 
-/* Packet @ref, which names a flow, begins or ceases to wait in it. */
+/* Link packet @ref into the flow that its ->flow names, or unlink it. */
 void lap_flows_join(struct lap_flows *t, struct lap_packet *packets, u32 ref);
 void lap_flows_leave(struct lap_flows *t, struct lap_packet *packets, u32 ref);
 
-/* The oldest waiting packet of packet @ref's flow and its siblings. */
+/* Returns the oldest waiting packet in packet @ref's flow and that flow's siblings. */
 u32 lap_flows_first(struct lap_flows *t, const struct lap_packet *packets, u32 ref);
 
-/* Its sums are brought up to date. */
+/* Returns the flow called @name, after halving its sums for each epoch that has passed. */
 static inline struct lap_flow *lap_flow_at(struct lap_flows *t, u32 name)
 {
 	struct lap_flow *f = &t->flow[name - 1];
@@ -99,7 +104,7 @@ static inline bool lap_flows_compete(const struct lap_flow *f, const struct lap_
 	return f->hash != other->hash && f->weight == other->weight && f->lane == other->lane;
 }
 
-/* The bytes that the fattest flow of @f's class has lately had kept. */
+/* Returns the bytes lately kept for the fattest flow of @f's class. */
 static inline u64 lap_fattest_kept(struct lap_flows *t, const struct lap_flow *f)
 {
 	u32 name = t->class[f->class].fattest;
@@ -114,7 +119,7 @@ static inline bool lap_flow_is_modest(struct lap_flows *t, const struct lap_flow
 	return f->offered < lap_fattest_kept(t, f);
 }
 
-/* Take the next class out of *@classes, which is not 0 and is a copy of ->waiting. */
+/* Remove one class from *@classes, a non-zero copy of ->waiting, and return it. */
 static inline struct lap_flow_class *lap_next_class(struct lap_flows *t, u64 *classes)
 {
 	int bit = fls64(*classes) - 1;

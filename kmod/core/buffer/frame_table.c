@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Look-up and replacement in the set-associative tables of frames and videos. */
 #include "core/base/config.h"
 #include "frame_table.h"
 
-/* A stream that has sent more than one packet keeps its place for this long after the last. */
+/* A video that has sent more than one packet keeps its entry for this long after its last. */
 #define VIDEO_IDLE_NS	(2 * LAP_SECOND)
 
 void lap_frames_clear(struct lap_frames *t)
@@ -27,7 +28,7 @@ struct lap_frame *lap_frame_find(struct lap_frames *t, u64 key)
 	return found;
 }
 
-/* It takes the place of one with the same key, else a free one, else that of the oldest. */
+/* The new frame replaces one with the same key, or else a free entry, or else the oldest. */
 struct lap_frame *lap_frame_add(struct lap_frames *t, u64 key, u64 now)
 {
 	u32 at = first_way(key, LAP_FRAMES), end = at + LAP_FRAME_WAYS, place = LAP_NIL;

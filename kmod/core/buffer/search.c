@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Questions put to the tree. The few functions that call themselves go down
- * one level each time, so no deeper than LAP_TREE_LEVELS.
+ * Searches in the tree: by weight, by urgency, and for the item to shed. The
+ * few recursive functions go down one level with each call, so their depth is
+ * at most LAP_TREE_LEVELS.
  */
 #include "tree.h"
 
@@ -10,7 +11,7 @@
 #define for_each_item(it, node) \
 	for (it = (node)->item; it < (node)->item + (node)->n; it++)
 
-/* Complete @path below @kid, which must hold an item that reaches @floor. */
+/* Extend @path from @kid to its first item that weighs at least @floor. There must be one. */
 static void descend_reaching(struct lap_kid *kid, u32 level, u32 floor, struct lap_path *path)
 {
 	struct lap_item *it;
@@ -164,7 +165,7 @@ bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *pa
 	return true;
 }
 
-/* What a branch's children say of the time by which it must start. */
+/* Compute a branch's start_by from its children. */
 static s64 start_by_of(const struct lap_node *branch)
 {
 	const struct lap_kid *k = branch->kid + branch->n - 1;
@@ -175,7 +176,10 @@ static s64 start_by_of(const struct lap_node *branch)
 	return start_by;
 }
 
-/* The first late item of a leaf that begins @at. If there is none, its start_by is put right. */
+/*
+ * Returns the first late item of @leaf if the leaf starts at time @at. If no
+ * item is late, the leaf's start_by is made exact.
+ */
 static __always_inline struct lap_item *late_in_leaf(struct lap_kid *leaf, s64 at)
 {
 	struct lap_item *it = leaf->node->item, *end = it + leaf->node->n;
@@ -194,8 +198,10 @@ static __always_inline struct lap_item *late_in_leaf(struct lap_kid *leaf, s64 a
 }
 
 /*
- * Look into every subtree that may hold a late item, and put start_by right in
- * those that do not. @begins[] is when each subtree on @path would start.
+ * Find the first late item. The search enters every subtree whose start_by
+ * allows for one, and raises start_by in the subtrees that turn out to have
+ * none. @begins[] is set to the time at which each subtree on @path would
+ * start.
  */
 static __always_inline bool find_late(struct lap_tree *tree, s64 at, struct lap_path *path,
 				      s64 *begins)
@@ -233,7 +239,7 @@ static __always_inline bool find_late(struct lap_tree *tree, s64 at, struct lap_
 	}
 }
 
-/* Complete @path below @kid with its first or @last item of least price. */
+/* Extend @path from @kid to its cheapest item: of equal prices the first, or the @last. */
 static __always_inline void descend_cheapest(struct lap_kid *kid, u32 level, bool last,
 					     struct lap_path *path)
 {
@@ -255,13 +261,13 @@ static __always_inline void descend_cheapest(struct lap_kid *kid, u32 level, boo
 }
 
 /*
- * Move @path to the least price at or before it. Returns the lowest level at
- * which the path is still the same.
+ * Move @path to the cheapest item at or before it. Returns the lowest level at
+ * which the path has not changed.
  */
 static __always_inline u32 find_cheapest(struct lap_tree *tree, bool last, struct lap_path *path)
 {
 	struct lap_item *it = path->item, *first = path->kid[0]->node->item;
-	/* Going backwards, a price under this is a better answer. */
+	/* The search runs backwards, and a price less than "below" improves on the best. */
 	u32 tie = !last, below = it->price + tie;
 	struct lap_kid *best = NULL, *k;
 	u32 level, best_level = 0;
@@ -291,7 +297,7 @@ static __always_inline u32 find_cheapest(struct lap_tree *tree, bool last, struc
 	return best_level + 1;
 }
 
-/* How many of the subtrees on @path begin with its item. */
+/* Returns how many of the subtrees on @path have the path's item as their first. */
 static u32 levels_begun(const struct lap_tree *tree, const struct lap_path *path)
 {
 	u32 level = 1;
@@ -332,8 +338,10 @@ void lap_tree_shed_found(struct lap_tree *tree, struct lap_shedding *found)
 	u32 level = lap_max32(found->level, levels_begun(tree, path));
 
 	/*
-	 * All before it is on time, and all after it gains its cost. Saying so
-	 * spares the next search. Removal itself sees to a subtree's first item.
+	 * All items before the shed one are on time, and all after it gain its
+	 * cost. Recording that in start_by saves the next search some work.
+	 * lap_tree_remove() already does so for subtrees that begin with the
+	 * item.
 	 */
 	for (; level <= tree->height; level++) {
 		struct lap_kid *kid = path->kid[level];

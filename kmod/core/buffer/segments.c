@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Questions about a plan's tight deadlines, and the stretches between them. Each
- * function that calls itself goes down one level, so no deeper than LAP_TREE_LEVELS.
+ * Searches for the fallback "plan". An item is "tight" if it has no time to
+ * spare when the items are sent in order, and the tight deadlines cut the plan
+ * into segments. The recursive functions go down one level with each call, so
+ * their depth is at most LAP_TREE_LEVELS.
  */
 #include "tree.h"
 
-/* Where none is found, the subtree's start_by is put right, which spares the next search. */
+/* If the subtree has no such item, its start_by is refreshed to speed up the next search. */
 static const struct lap_item *last_tight(struct lap_kid *kid, u32 level, s64 start, s64 before)
 {
 	s64 at = start + kid->cost, spare = S64_MAX;
@@ -80,11 +82,11 @@ s64 lap_tree_next_tight(struct lap_tree *tree, s64 start, s64 from)
 	return it ? it->due : S64_MAX;
 }
 
-/* What is known of the items due after ->after and by ->by. */
+/* The extreme weights among the items that are due after ->after and no later than ->by. */
 struct survey {
 	s64 after, by;
 	u32 least;
-	/* The first heaviest is this item, or else in this subtree. */
+	/* The first of the heaviest items is ->item, or else lies in the subtree ->kid. */
 	u32 most, level;
 	const struct lap_item *item;
 	const struct lap_kid *kid;
@@ -104,7 +106,7 @@ static void note(struct survey *s, const struct lap_item *item, const struct lap
 	}
 }
 
-/* @kid's items are due from @low to @high. */
+/* All items under @kid are due between @low and @high. */
 static void survey(struct survey *s, const struct lap_kid *kid, u32 level, s64 low, s64 high)
 {
 	const struct lap_node *node = kid->node;

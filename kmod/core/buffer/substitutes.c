@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Tight deadlines cut the plan into segments. Sending a packet early frees its
- * place for a substitute, and the choice is the packet that is worth the most
- * together with phi times that. The rules follow Vesely, Chrobak, Jez and
- * Sgall's PlanM as we recall it.
+ * The fallback "plan". Tight deadlines cut the plan into segments (see
+ * segments.c). Sending a packet early frees its place for a "substitute", and
+ * the rule chooses the packet for which its own weight plus phi times its
+ * substitute's is greatest. The rule is modelled on PlanM by Vesely, Chrobak,
+ * Jez and Sgall, but is not checked against their paper.
  */
 #include "substitutes.h"
 
@@ -17,7 +18,7 @@ struct amendment {
 	u32 ref, rank;
 };
 
-/* The least weight that must be given up for a place by the tight deadline @tight. */
+/* Returns the least weight that must be given up to free a place by the deadline @tight. */
 static u32 least_by(const struct lap_buffer *b, s64 tight)
 {
 	return tight == S64_MAX ? 0 : lap_tree_least_between(&b->plan, -1, tight);
@@ -33,7 +34,7 @@ static struct lap_item later_substitute(struct lap_buffer *b, s64 start, s64 due
 	return (struct lap_item){ .ref = LAP_NIL };
 }
 
-/* Whether a packet of @weight with a substitute of @other beats @c. */
+/* Whether a packet of @weight, whose substitute weighs @other, is a better choice than @c. */
 static bool beats(u32 weight, u32 other, const struct choice *c)
 {
 	return weight > c->packet.weight &&
@@ -41,7 +42,7 @@ static bool beats(u32 weight, u32 other, const struct choice *c)
 			       weight - c->packet.weight);
 }
 
-/* Substitutes only get lighter, so a rival must be heavier than all before it. */
+/* Later packets have lighter substitutes, so a rival must outweigh all packets before it. */
 static bool find_choice(struct lap_buffer *b, s64 start, struct choice *c)
 {
 	s64 first_tight = lap_tree_next_tight(&b->plan, start, start);
@@ -66,7 +67,11 @@ static bool find_choice(struct lap_buffer *b, s64 start, struct choice *c)
 	return true;
 }
 
-/* Pass the free place on to the substitute's segment. Returns how many steps that is, or 0. */
+/*
+ * List the amendments that move the freed place, segment by segment, to the
+ * substitute's segment. Returns their number, or 0 if that cannot be done
+ * within LAP_PLAN_STEPS.
+ */
 static u32 find_amendments(struct lap_buffer *b, s64 start, const struct choice *c,
 			   struct amendment *list)
 {

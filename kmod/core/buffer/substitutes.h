@@ -5,12 +5,13 @@
 
 #include "buffer.h"
 
-/* It weighs up at most so many packets for one choice, and moves at most so many. */
+/* One choice compares at most this many packets, and amends at most this many. */
 #define LAP_PLAN_STEPS	16
 
 /*
- * Choose from a plan that is not empty, and amend the other packets for the
- * choice's leaving. False, with nothing changed, if that is too many steps.
+ * Choose a packet from the plan, which must not be empty, and amend the other
+ * packets' deadlines and ranks for its departure. Returns false and changes
+ * nothing if that would take more than LAP_PLAN_STEPS.
  */
 bool lap_choose_by_substitutes(struct lap_buffer *b, s64 start, struct lap_place *place);
 

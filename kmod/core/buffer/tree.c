@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The tree's shape: insertion and removal. Searches are in search.c.
+ * Insertion into the tree and removal from it. The searches are in search.c.
  *
- * Every node keeps a minimum fill, which is what bounds the pool, except those
- * on the left edge: most removals are there, and such a node simply runs empty.
+ * Every node keeps a minimum fill, which bounds the number of nodes needed.
+ * Nodes on the left edge are exempt: most removals happen there, so such a node
+ * is left to run empty instead of being refilled.
  */
 #include "tree.h"
 
@@ -58,7 +59,7 @@ static void widen(struct lap_kid *kid, u32 min_price, u32 max_price, u32 min_wei
 	kid->max_weight = lap_max32(kid->max_weight, max_weight);
 }
 
-/* Describe a node whose contents have changed wholesale. */
+/* Recompute @kid's summary from scratch. */
 static void summarise(struct lap_kid *kid, u32 level)
 {
 	const struct lap_node *node = kid->node;
@@ -87,8 +88,9 @@ static void summarise(struct lap_kid *kid, u32 level)
 }
 
 /*
- * Only the right one of two neighbours gets a new key. The left one's may stand
- * for its parent too, and must keep admitting all that the parent's does.
+ * Only the right one of two neighbours gets a new key. The left one's key may
+ * also stand for its parent, so it must keep admitting every item that the
+ * parent's key admits.
  */
 static void set_key(struct lap_kid *kid, u32 level)
 {
@@ -150,7 +152,10 @@ static void split(struct lap_tree *tree, struct lap_node *parent, struct lap_kid
 	set_key(&kid[1], level);
 }
 
-/* Split the full leaf on @path, or the highest full node that stands in the way. */
+/*
+ * Split the full leaf on @path. If its parent is full too, split the highest
+ * node in that chain of full nodes instead; the caller then tries again.
+ */
 static void make_room(struct lap_tree *tree, struct lap_kid *const *path)
 {
 	struct lap_node *root;
@@ -171,7 +176,7 @@ static void make_room(struct lap_tree *tree, struct lap_kid *const *path)
 	split(tree, root, root->kid, tree->height++);
 }
 
-/* @it has just gone in, and may be the one that leaves its subtrees least time. */
+/* The new item @it may have the least time to spare, so lower start_by along @path. */
 static void lower_start_by(const struct lap_tree *tree, struct lap_kid *const *path,
 			   const struct lap_item *it)
 {
@@ -226,7 +231,10 @@ void lap_tree_insert(struct lap_tree *tree, const struct lap_item *new)
 		(*p)->cost += item.cost;
 		(*p)->start_by -= item.cost;
 	}
-	/* That allows for the new item too, unless it has far less time than the one before. */
+	/*
+	 * The loop above covers the new item too, unless it has far less time
+	 * than the one before.
+	 */
 	if (it == leaf->item || item.due - it[-1].due + item.cost < it[-1].cost)
 		lower_start_by(tree, path, it);
 	for (p = path; p <= root && !is_within_ranges(*p, &item); p++)
@@ -250,7 +258,7 @@ static bool on_left_edge(const struct lap_tree *tree, const struct lap_path *pat
 	return true;
 }
 
-/* Merge @kid with a neighbour, or even the two out if they are too many. */
+/* Merge @kid with a neighbour, or balance the two if their entries do not fit in one node. */
 static void refill(struct lap_tree *tree, struct lap_node *parent, struct lap_kid *kid, u32 level)
 {
 	struct lap_kid *left = kid > parent->kid ? kid - 1 : kid;
@@ -300,7 +308,11 @@ static __always_inline u32 *extreme_of(struct lap_kid *kid, bool of_price, bool 
 	return greatest ? &kid->max_weight : &kid->min_weight;
 }
 
-/* An item with the value @gone has left the leaf on @path. Others mostly have it too. */
+/*
+ * An item with the price or weight @gone has left the leaf on @path, so update
+ * that extreme in the summaries. Usually another item has the same value, which
+ * ends the search early.
+ */
 static __always_inline void narrow(struct lap_kid *const *path, struct lap_kid *const *root,
 				   u32 gone, bool of_price, bool greatest)
 {
@@ -342,7 +354,7 @@ void lap_tree_remove(struct lap_tree *tree, struct lap_path *path)
 		lap_clear_summary(&tree->root);
 		return;
 	}
-	/* What follows the first item of a subtree may start that much later. */
+	/* If the item was the first of a subtree, the rest may start later by its cost. */
 	if (it == leaf->item) {
 		do {
 			(*p)->cost -= cost;

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Items in urgency order, in a B+ tree whose branches summarise their
- * children. It holds the buffer and the hindsight plan alike. Memory follows
- * the number of items, not the number of slots that their deadlines span.
+ * A B+ tree of items in order of urgency. A branch keeps a summary of each of
+ * its children, called a "kid", so that most searches need only one descent.
+ * Both the buffer and the hindsight plan are such trees. Memory depends on the
+ * number of items, not on the number of slots that their deadlines span.
  */
 #ifndef LAP_CORE_TREE_H
 #define LAP_CORE_TREE_H
@@ -20,24 +21,25 @@ struct lap_item {
 	u32 weight;
 	u32 price;		/* what is lost by giving up its place */
 	u32 cost;		/* how long it holds the link */
-	u32 ref;		/* the owner's */
+	u32 ref;		/* identifies the item to the tree's user */
 };
 
 struct lap_node;
 
-/* What a parent knows of a subtree. */
+/* A parent's summary of one subtree. */
 struct lap_kid {
-	/* No item in it is more urgent than this, unless it is a first child. */
+	/* The search key. No item in the subtree is more urgent, except in a first child. */
 	s64 due;
 	u64 seq;
 	u32 weight;
 	/*
-	 * Started by this time, all its items are on time. The true limit may
-	 * be later: it is worked out only when this one is not good enough.
+	 * If the subtree starts by this time, all its items are on time. This
+	 * is a lower bound: the exact time is computed only when a search needs
+	 * it.
 	 */
 	s64 start_by;
 	s64 cost;
-	/* Exact where the tree's ->carries says so, and otherwise perhaps too wide. */
+	/* The tree's ->carries says which of these are exact. The others may be too wide. */
 	u32 min_price, max_price;
 	u32 min_weight, max_weight;
 	struct lap_node *node;
@@ -52,7 +54,10 @@ struct lap_node {
 	};
 };
 
-/* Nodes come from memory given at the start, touched only once needed. */
+/*
+ * The allocator of tree nodes. It is given all its memory at the start, and
+ * touches a node only when that node is first needed.
+ */
 struct lap_nodes {
 	struct lap_node *free;
 	struct lap_node *fresh;
@@ -63,24 +68,25 @@ struct lap_tree {
 	struct lap_nodes *nodes;
 	u32 height;		/* levels of branches */
 	u32 count;
-	bool carries;		/* keeps max_price; if not, both ends of the weights */
+	bool carries;		/* max_price is exact; if false, min_weight and max_weight are */
 };
 
-/* Where an item is. Any change to the tree's shape outdates it. */
+/* The position of an item. Any change to the tree's shape invalidates it. */
 struct lap_path {
-	struct lap_kid *kid[LAP_TREE_LEVELS];	/* [0] is the leaf's */
+	struct lap_kid *kid[LAP_TREE_LEVELS];	/* [0] describes the leaf */
 	struct lap_item *item;
 };
 
-/* An item that is to be shed. */
+/* An item that is to be shed, that is, removed so that a later item is on time. */
 struct lap_shedding {
 	struct lap_path path;
 	s64 late;			/* when the first late item is due */
-	s64 begins[LAP_TREE_LEVELS];	/* when each subtree on the way to that would start */
-	u32 level;			/* from which the two ways are the same */
+	s64 begins[LAP_TREE_LEVELS];	/* when each subtree on the late item's path starts */
+	/* From this level up, ->path is also the late item's path. */
+	u32 level;
 };
 
-/* The bytes that @trees trees need to hold @items items between them. */
+/* Returns the bytes that @trees trees need to hold @items items between them. */
 size_t lap_nodes_bytes(u32 items, u32 trees);
 void lap_nodes_init(struct lap_nodes *nodes, void *memory);
 void lap_tree_init(struct lap_tree *tree, struct lap_nodes *nodes, bool carries);
@@ -103,7 +109,7 @@ static inline void lap_tree_clear_leaf(struct lap_tree *tree)
 	lap_clear_summary(&tree->root);
 }
 
-/* The short way into an empty tree. */
+/* A fast path for inserting into an empty tree. */
 static inline void lap_tree_insert_only(struct lap_tree *tree, struct lap_item new)
 {
 	struct lap_kid *root = &tree->root;
@@ -125,56 +131,61 @@ void lap_tree_remove(struct lap_tree *tree, struct lap_path *path);
 /* These need a tree that is not empty. */
 void lap_tree_first(struct lap_tree *tree, struct lap_path *path);
 s64 lap_tree_last_due(const struct lap_tree *tree);
-/* The least urgent of the lightest. */
+/* Find the lightest item; of equal weights, the least urgent. */
 void lap_tree_lightest(struct lap_tree *tree, struct lap_path *path);
 
-/* The most urgent item that weighs at least @floor. */
+/* Find the most urgent item that weighs at least @floor. */
 bool lap_tree_reaching(struct lap_tree *tree, u32 floor, struct lap_path *path);
 /* Move @path on to the next item that weighs at least @floor. There must be one. */
 void lap_path_on_to(struct lap_path *path, u32 floor);
 /* Move @path back to @item, which is likely to be near the front. */
 void lap_tree_back_to(struct lap_tree *tree, struct lap_item *item, struct lap_path *path);
-/* The first item that is not more urgent than @key. */
+/* Find the first item that is not more urgent than @key. */
 bool lap_tree_seek(struct lap_tree *tree, const struct lap_item *key, struct lap_path *path);
-/* The most urgent of the heaviest among those due after @due. */
+/* Find the heaviest item that is due after @due; of equal weights, the most urgent. */
 bool lap_tree_heaviest_after(struct lap_tree *tree, s64 due, struct lap_path *path);
 
 /*
- * The next seven imagine the items sent in order, back to back, from @start.
- * If one would be late, take out the item of least price at or before the first
- * such, and copy it to @shed. Of equal prices it takes the @last, or the first.
+ * The next seven functions assume that the items are sent in order and back to
+ * back, beginning at @start.
+ *
+ * If an item would be late, lap_tree_shed() removes the cheapest item at or
+ * before the first late one, and copies it to @shed. Of equal prices it takes
+ * the last if @last is set, and otherwise the first.
  */
 bool lap_tree_shed(struct lap_tree *tree, s64 start, bool last, struct lap_item *shed);
 
-/* The same with @last, in two steps. The second need not be taken. */
+/* lap_tree_shed() with @last set, split into search and removal. The removal is optional. */
 bool lap_tree_would_shed(struct lap_tree *tree, s64 start, struct lap_shedding *found);
 void lap_tree_shed_found(struct lap_tree *tree, struct lap_shedding *found);
 
-/* Whether any would be late. */
+/* Whether any item would be late. */
 bool lap_tree_is_late(struct lap_tree *tree, s64 start);
 
-/* A quick test to make before those: false if none would be late. */
+/* A quick test before the searches above: if it is false, no item would be late. */
 static inline bool lap_tree_may_be_late(const struct lap_tree *tree, s64 start)
 {
 	return tree->root.start_by < start;
 }
 
 /*
- * An item with no time to spare is tight. When the last such before @before is
- * due, or @start - 1; and when the first from @from on is, or S64_MAX.
+ * An item with no time to spare is tight. lap_tree_last_tight() returns the
+ * last tight deadline before @before, or @start - 1. lap_tree_next_tight()
+ * returns the first at or after @from, or S64_MAX.
  */
 s64 lap_tree_last_tight(struct lap_tree *tree, s64 start, s64 before);
 s64 lap_tree_next_tight(struct lap_tree *tree, s64 start, s64 from);
 
-/* Of the items due after @after and by @by: the least weight, or U32_MAX if there are none. */
+/* Returns the least weight that is due after @after and by @by, or U32_MAX if there is none. */
 u32 lap_tree_least_between(const struct lap_tree *tree, s64 after, s64 by);
-/* And the most urgent of the heaviest, or NULL. */
+/* Returns the heaviest item in that range, of equal weights the most urgent; or NULL. */
 const struct lap_item *lap_tree_heaviest_between(const struct lap_tree *tree, s64 after, s64 by);
 
 /*
- * Walk the items in order, exchanging price and ref with the carried pair
- * wherever the price is higher. Where nobody needs the refs, all are LAP_NIL, and
- * need not move. Returns about how many nodes that looked at.
+ * Carry @price and @ref along the items in order, swapping them with those of
+ * every item whose price is higher. A user that needs no refs sets them all to
+ * LAP_NIL, and then they are not moved. Returns roughly how many nodes were
+ * visited.
  */
 u32 lap_tree_carry(struct lap_tree *tree, u32 price, u32 ref);
 
@@ -188,7 +199,7 @@ static inline void lap_path_step(struct lap_path *path)
 		lap_path_on_to(path, 0);
 }
 
-/* Earlier deadline, then heavier, then earlier arrival. */
+/* The order of urgency: the earlier deadline, then the heavier, then the older. */
 static inline bool lap_more_urgent(const struct lap_item *a, const struct lap_item *b)
 {
 	if (likely(a->due != b->due))

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of built-in classes, and the parser that finds a packet's marking. */
 #include "builtin.h"
 
 #define MS(n)		((n) * 1000000ULL)
@@ -51,7 +52,7 @@ enum {
 	IPV4_BYTES = 20,
 	IPV6_BYTES = 40,
 	UDP_BYTES = 8,
-	/* Anyone may send to PTP's ports; bulk data gains nothing by it. */
+	/* Anyone may send to PTP's ports, so limit the size to keep bulk data out. */
 	PTP_BYTES_MAX = 256,
 };
 
@@ -78,7 +79,7 @@ static u32 be16_at(const u8 *p)
 	return p[0] << 8 | p[1];
 }
 
-/* @udp is where that header begins, and @bytes the length of the whole IP packet. */
+/* @udp is the offset of the UDP header, and @bytes is the length of the whole IP packet. */
 static bool is_ptp(const u8 *header, u32 udp, u32 have, u32 bytes)
 {
 	u32 port;
@@ -102,7 +103,7 @@ static __always_inline u32 ipv6_marking(const u8 *ip, u32 have)
 {
 	if (ip[6] == PROTO_UDP && is_ptp(ip, IPV6_BYTES, have, IPV6_BYTES + be16_at(ip + 4)))
 		return LAP_MARKING_LINK;
-	/* The hop limit tells this link's discovery from a forwarded copy. */
+	/* The hop limit tells neighbour discovery on this link from a forwarded copy. */
 	if (ip[6] == PROTO_ICMPV6 && ip[7] == ND_HOP_LIMIT && have > IPV6_BYTES &&
 	    ip[IPV6_BYTES] >= ND_FIRST && ip[IPV6_BYTES] <= ND_LAST)
 		return LAP_MARKING_LINK;
@@ -118,7 +119,7 @@ u32 lap_ppp_marking(u16 protocol, const u8 *payload, u32 have)
 	return protocol >= PPP_CONTROL ? LAP_MARKING_LINK : LAP_MARKING_OTHER;
 }
 
-/* Spanning tree, IS-IS, and under Cisco's number its own spanning tree, CDP and UDLD. */
+/* Matches spanning tree, IS-IS, and, by Cisco's OUI, its spanning tree, CDP and UDLD. */
 static bool llc_keeps_link(const u8 *llc, u32 have)
 {
 	if (have < 6 || llc[0] != llc[1] || llc[2] != 3)

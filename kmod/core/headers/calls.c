@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of UDP flows that may be calls, and their RTP sources. See calls.h. */
 #include "calls.h"
 
 enum {
 	STEPS = 3,
 	CALL_MS = 5000,
-	/* A source that is silent for so long gives up its place, and may count anew. */
+	/* A source that is silent for this long may be replaced, or restart its sequence. */
 	SOURCE_MS = 500,
-	/* A sequence number that is further back is a fresh start, and no retransmission. */
+	/* A sequence number that is further back than this is a restart, not a retransmission. */
 	BEHIND_MAX = 4096,
 };
 
@@ -41,7 +42,7 @@ struct lap_call *lap_call_get(struct lap_calls *t, const struct lap_datagram *d,
 	u32 key = (u32)(d->flow >> 32) | 1, first = (key >> 16) % LAP_CALLS & ~(LAP_CALL_WAYS - 1);
 	u32 at;
 
-	/* Entries are taken in order and never freed. */
+	/* Entries are taken in order and never freed, so a free one ends the search. */
 	for (at = first; at < first + LAP_CALL_WAYS && t->key[at]; at++) {
 		if (t->key[at] == key) {
 			t->call[at].seen = now;
@@ -51,7 +52,7 @@ struct lap_call *lap_call_get(struct lap_calls *t, const struct lap_datagram *d,
 	return add ? add_call(t, first, key, now) : NULL;
 }
 
-/* Sources keep their places while they send, so any number of others cannot hide them. */
+/* A source keeps its entry while it sends, so that no number of other sources can evict it. */
 static struct lap_source *find_source(struct lap_call *call, const struct lap_rtp *rtp, u32 now)
 {
 	struct lap_source *s, *place = NULL;
@@ -64,7 +65,7 @@ static struct lap_source *find_source(struct lap_call *call, const struct lap_rt
 	}
 	if (call->sources < LAP_CALL_SOURCES)
 		place = &call->source[call->sources++];
-	/* So its first packet is neither a step nor behind. */
+	/* Set ->next so that the first packet counts neither as a step nor as behind. */
 	if (place)
 		*place = (struct lap_source){ .ssrc = rtp->ssrc, .next = rtp->sequence - 1 };
 	return place;
@@ -110,7 +111,10 @@ bool lap_is_call(struct lap_calls *t, const struct lap_bytes *b, u32 count, bool
 	call = lap_call_get(t, &d, is_rtp, now);
 	if (!call)
 		return false;
-	/* In a crowded table every packet of a lookalike is its flow's first. */
+	/*
+	 * A flow's first packet proves nothing: a crowded table forgets a
+	 * lookalike between packets.
+	 */
 	is_news = is_rtp && call->sources;
 	if (is_rtp && lap_call_note(call, &rtp, count, now).behind)
 		is_news = false;

@@ -1,7 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The test that tells RTP from what only looks like it. A UDP flow is a call once one
- * of its SSRCs has counted up a few times in a row, and for a few seconds after that.
+ * Detects calls, by telling RTP from traffic that only looks like it. A UDP
+ * flow is a "call" once the sequence numbers of one of its sources (SSRCs) have
+ * counted up a few times in a row, and it stays one for a few seconds after
+ * that.
+ *
+ * To keep other UDP traffic cheap, a small table counts each flow's "doubt":
+ * its packets since it last showed any sign of being a call.
  */
 #ifndef LAP_CORE_CALLS_H
 #define LAP_CORE_CALLS_H
@@ -13,7 +18,10 @@
 #define LAP_CALLS		512
 #define LAP_CALL_WAYS		8
 #define LAP_CALL_SOURCES	6
-/* After so many packets that are no RTP, or only repeat it, one in so many is read. */
+/*
+ * After LAP_DOUBT_PACKETS packets that are not RTP, or that only repeat
+ * sequence numbers, only one packet in LAP_DOUBT_STRIDE is parsed.
+ */
 #define LAP_DOUBT_PACKETS	64
 #define LAP_DOUBT_STRIDE	32
 #define LAP_DOUBT_BITS		12
@@ -24,7 +32,7 @@ static inline u32 lap_ticks(u64 ns)
 	return ns >> 20;
 }
 
-/* Either may be the later, since a capture's times can step back. */
+/* Either time may be the later one, since the times in a capture can step back. */
 static inline bool lap_ticks_within(u32 now, u32 then, u32 ms)
 {
 	return now - then + ms <= 2 * ms;
@@ -33,9 +41,9 @@ static inline bool lap_ticks_within(u32 now, u32 then, u32 ms)
 struct lap_source {
 	u32 ssrc, seen;
 	u32 timestamp;		/* of its newest packet */
-	u16 next;		/* the sequence number that follows that one's */
-	u8 steps;		/* in a row */
-	u8 echoes;		/* the owner's */
+	u16 next;		/* the sequence number expected next */
+	u8 steps;		/* how many packets in a row have counted up */
+	u8 echoes;		/* for read_echo() in parts.c */
 };
 
 struct lap_call {
@@ -43,16 +51,16 @@ struct lap_call {
 	bool was_proved;
 	u8 sources;
 	struct lap_source source[LAP_CALL_SOURCES];
-	struct lap_ts ts;	/* the owner's */
+	struct lap_ts ts;	/* for read_ts() in parts.c */
 };
 
 struct lap_calls {
 	u32 key[LAP_CALLS];	/* 0: the entry is free */
-	u32 doubt[1 << LAP_DOUBT_BITS];	/* a flow's tag, and in the low byte such packets */
+	u32 doubt[1 << LAP_DOUBT_BITS];	/* a flow's tag, with its doubt in the low byte */
 	struct lap_call call[LAP_CALLS];
 };
 
-/* Empty a table that need not be zero. */
+/* Initialise an empty table. The memory need not be zeroed. */
 static inline void lap_calls_clear(struct lap_calls *t)
 {
 	__builtin_memset(t->key, 0, sizeof(t->key));
@@ -60,29 +68,32 @@ static inline void lap_calls_clear(struct lap_calls *t)
 }
 
 /*
- * The flow of @d, or NULL. With @add, a new one takes the place of the flow that has
- * been silent longest, but never that of a call.
+ * Returns the entry for the flow of @d, or NULL. With @add, a new flow replaces
+ * the one that has been silent longest, but never replaces a call.
  */
 struct lap_call *lap_call_get(struct lap_calls *t, const struct lap_datagram *d, bool add, u32 now);
 
-/* What a flow knows of a packet of RTP. */
+/* What its flow's history says about an RTP packet. */
 struct lap_sighting {
-	struct lap_source *source;	/* NULL if the flow has too many */
-	bool behind;			/* a later one has come before it */
+	struct lap_source *source;	/* NULL if the flow has too many sources */
+	bool behind;			/* a later sequence number has already arrived */
 };
 
-/* Take note of @rtp, and of the @count - 1 that follow it in a GSO packet. */
+/* Record the packet @rtp, and the @count - 1 packets that follow it in a GSO packet. */
 struct lap_sighting lap_call_note(struct lap_call *call, const struct lap_rtp *rtp, u32 count,
 				  u32 now);
 bool lap_call_is_on(const struct lap_call *call, u32 now);
 
-/* The entry for a UDP packet with a plain IP header, of which @have bytes can be read; or NULL. */
+/*
+ * Returns the flow's entry in ->doubt, or NULL unless the packet is UDP under a
+ * plain IP header. @have bytes can be read at @ip.
+ */
 static __always_inline u32 *lap_doubt_of(struct lap_calls *t, const u8 *ip, u32 have, u32 seed)
 {
 	u32 words[3], *doubt, tag;
 	u64 hash;
 
-	/* The last bytes of both addresses, and the ports. */
+	/* Hash the last four bytes of both addresses, and the ports. */
 	if (have >= 24 && ip[0] == 0x45 && ip[9] == 17 && !(lap_be16(ip + 6) & 0x3fff)) {
 		__builtin_memcpy(words, ip + 12, 12);
 	} else if (have >= 44 && ip[0] >> 4 == 6 && ip[6] == 17) {
@@ -99,7 +110,7 @@ static __always_inline u32 *lap_doubt_of(struct lap_calls *t, const u8 *ip, u32 
 	return doubt;
 }
 
-/* A quick test to make once for each packet, before the next: whether it is to go unread. */
+/* Call this once for each packet, before lap_is_call(). If true, the packet need not be parsed. */
 static __always_inline bool lap_is_no_call(struct lap_calls *t, const u8 *ip, u32 have, u32 seed)
 {
 	u32 *doubt = lap_doubt_of(t, ip, have, seed), packets;
@@ -113,8 +124,9 @@ static __always_inline bool lap_is_no_call(struct lap_calls *t, const u8 *ip, u3
 }
 
 /*
- * All of that, for a packet that stands for @count datagrams: whether its flow is a call.
- * With @linger, one that would end now goes on, though for no more than twice its time.
+ * Parse a packet that stands for @count datagrams, and return whether its flow
+ * is a call. With @linger, a call that would time out now goes on, for up to
+ * twice the usual time.
  */
 bool lap_is_call(struct lap_calls *t, const struct lap_bytes *b, u32 count, bool linger, u32 seed,
 		 u64 now_ns);

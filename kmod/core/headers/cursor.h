@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A place in a packet that a stranger wrote. Parsers read through it, and so within bounds. */
+/* A bounds-checked cursor into an untrusted packet. The parsers read only through it. */
 #ifndef LAP_CORE_CURSOR_H
 #define LAP_CORE_CURSOR_H
 
@@ -9,7 +9,7 @@
 struct lap_bytes {
 	const u8 *head;
 	u32 have, len;
-	/* Fetches bytes from beyond those, and says whether it could. It may be NULL. */
+	/* Copies bytes from beyond ->have, and returns whether it could. It may be NULL. */
 	bool (*fetch)(const struct lap_bytes *b, u32 offset, u8 *to, u32 count);
 };
 
@@ -18,7 +18,7 @@ struct lap_bytes {
 struct lap_cursor {
 	const struct lap_bytes *b;
 	u32 at, end;		/* at <= end <= b->len */
-	u32 beyond;		/* so many more bytes follow, in later fragments */
+	u32 beyond;		/* the datagram's further bytes, in later fragments */
 	u8 copy[LAP_PEEK_MAX];
 };
 
@@ -27,7 +27,7 @@ static inline u32 lap_left(const struct lap_cursor *c)
 	return c->end - c->at;
 }
 
-/* The next @count bytes, good until the next call; or NULL. */
+/* Returns the next @count bytes, or NULL. They stay valid until the next call. */
 static __always_inline const u8 *lap_peek(struct lap_cursor *c, u32 count)
 {
 	const struct lap_bytes *b = c->b;
@@ -57,7 +57,7 @@ static inline u32 lap_be32(const u8 *p)
 	return lap_be16(p) << 16 | lap_be16(p + 2);
 }
 
-/* A step of a hash, whose upper half is the result. */
+/* One step of a multiplicative hash. The upper 32 bits are the result. */
 static inline u64 lap_mix(u64 hash, u32 word)
 {
 	return (hash ^ hash >> 32 ^ word) * 0x9e3779b97f4a7c15ULL;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The parser for IPv4, IPv6 with its extension headers, and UDP. */
 #include "datagram.h"
 
 enum {
@@ -15,7 +16,7 @@ enum {
 	EXTENSIONS_MAX = 6,
 };
 
-/* A link may pad a packet, and offloads may leave its length 0. */
+/* Trust IP's length, since a link may pad the packet, unless an offload has left it 0. */
 static void set_length(struct lap_cursor *c, u32 header, u32 stated)
 {
 	if (stated)
@@ -31,7 +32,7 @@ static void take_fragment(const struct lap_cursor *c, u32 offset, bool more, str
 	d->size = more ? 0 : offset + d->bytes;
 }
 
-/* These two return the transport protocol, with the cursor at its header; or -1. */
+/* These two return the transport protocol and leave the cursor at its header, or return -1. */
 static int read_ipv4(struct lap_cursor *c, const u8 *ip, struct lap_datagram *d)
 {
 	u32 header = (ip[0] & 15) * 4, fragment = lap_be16(ip + 6);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* From an IP header to the payload of UDP. */
+/* Parses a packet from its IP header to its UDP payload. */
 #ifndef LAP_CORE_DATAGRAM_H
 #define LAP_CORE_DATAGRAM_H
 
@@ -7,19 +7,19 @@
 
 struct lap_datagram {
 	u64 hosts;		/* a hash of the addresses */
-	u64 flow;		/* with ->udp: of the ports too */
+	u64 flow;		/* if ->udp, a hash of the addresses and ports */
 	u32 id;
-	u32 bytes;		/* of a fragment: how many of the datagram's bytes it has, */
-	u32 size;		/* and how many there are, if it tells; else 0 */
+	u32 bytes;		/* for a fragment, its part of the datagram's bytes */
+	u32 size;		/* the datagram's bytes, if this fragment tells; else 0 */
 	bool later, more;	/* there are fragments before this packet, and after it */
-	bool udp;		/* the cursor is at that payload */
+	bool udp;		/* the cursor is at a UDP payload */
 };
 
-/* Sets @c up for @b. @seed keeps others from choosing the hashes. */
+/* Point @c at @b and parse it into @d. @seed keeps senders from choosing the hashes. */
 void lap_read_datagram(struct lap_cursor *c, const struct lap_bytes *b, u32 seed,
 		       struct lap_datagram *d);
 
-/* A quick test, of the first LAP_PART_BYTES, that most packets fail. */
+/* A quick test that rules out most packets. It reads the first LAP_PART_BYTES of the header. */
 #define LAP_PART_BYTES	8
 
 static inline bool lap_may_be_fragment(const u8 *ip)

@@ -1,20 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a packet can be to the frame that it is a part of. */
+/* The kinds of "part". A part is a packet that belongs to a frame. */
 #ifndef LAP_CORE_KINDS_H
 #define LAP_CORE_KINDS_H
 
 #include "core/base/types.h"
 
-/* From LAP_DISPOSABLE to LAP_KEY, a frame is of the last kind that any of its packets shows. */
+/* Among LAP_DISPOSABLE to LAP_KEY, a frame has the highest kind of any of its packets. */
 enum lap_part_kind {
 	LAP_LOOSE,		/* in no frame */
 	LAP_DATAGRAM,		/* a fragment */
-	LAP_OPAQUE,		/* RTP whose payload says nothing */
+	LAP_OPAQUE,		/* RTP with an unreadable payload */
 	LAP_DISPOSABLE,		/* of a picture that no other refers to */
-	LAP_LEADING,		/* of one that is sent after a key frame and shown before it */
+	LAP_LEADING,		/* of a picture sent after a key frame but shown before it */
 	LAP_REFERENCE,
 	LAP_KEY,
-	/* These two also have parameter sets or tables, which are kept if the frame is lost. */
+	/*
+	 * These two also carry parameter sets or tables, which are sent even if
+	 * the frame is lost.
+	 */
 	LAP_KEY_WITH_SETS,
 	LAP_REFERENCE_WITH_SETS,
 	LAP_RETRANSMISSION,	/* of a frame that has been here before */

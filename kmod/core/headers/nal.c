@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Maps the types of NAL units to the kinds in kinds.h. */
 #include "nal.h"
 
 /* The most units of one packet that are looked at. */
 #define UNITS_MAX	16
 
-/* What a NAL unit may be besides a part of a picture. */
+/* The kinds of NAL unit that are not a part of a picture. */
 enum { UNIT_SETS = LAP_PART_KINDS, UNIT_AGGREGATE, UNIT_FRAGMENT };
 
-/* RFC 6184. A unit of a picture says by its two bits of importance whether any refers to it. */
+/* RFC 6184. The two NRI bits of a picture's unit say whether other pictures refer to it. */
 static u32 h264_unit(const u8 *header, u32 type)
 {
 	switch (header[0] & 0x80 ? 0 : type) {
@@ -33,7 +34,7 @@ static u32 h264_unit(const u8 *header, u32 type)
 	}
 }
 
-/* RFC 7798. The low bits of the second byte are never 0. */
+/* RFC 7798. The low three bits of the second byte are never 0 in a valid unit. */
 static u32 h265_unit(const u8 *header, u32 type)
 {
 	switch (header[0] & 0x80 || !(header[1] & 7) ? 63 : type) {
@@ -56,7 +57,7 @@ static u32 h265_unit(const u8 *header, u32 type)
 	}
 }
 
-/* The unit at the cursor. For a fragment of one, that is the whole unit's kind. */
+/* Returns the kind of the unit at the cursor; for a fragment, that of the whole unit. */
 static u32 read_unit(struct lap_cursor *c, bool h265)
 {
 	const u8 *h = lap_peek(c, 1 + h265);
@@ -74,7 +75,7 @@ static u32 read_unit(struct lap_cursor *c, bool h265)
 	return unit >= UNIT_AGGREGATE ? LAP_OPAQUE : unit;
 }
 
-/* Units, each after its length, fill the rest of the datagram. */
+/* An aggregate fills the rest of the datagram with units, each preceded by its length. */
 static u32 read_aggregate(struct lap_cursor *c, bool h265)
 {
 	u32 i, unit, len, kind = LAP_LOOSE;
@@ -96,7 +97,7 @@ static u32 read_aggregate(struct lap_cursor *c, bool h265)
 			sets = true;
 		else
 			kind = lap_max32(kind, unit);
-		/* A first fragment may end anywhere in a unit's length and header. */
+		/* A first IP fragment may end in the middle of a unit's length or header. */
 		if (!lap_skip(c, len) || lap_left(c) < (c->beyond ? 4 : 1))
 			break;
 	}

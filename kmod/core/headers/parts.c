@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Combines the parsers for fragments, RTP, NAL units and transport streams. See parts.h. */
 #include "nal.h"
 #include "parts.h"
 
-/* The fragments of a datagram follow one another closely, and its id soon comes again. */
+/* How long a first fragment is remembered. The others follow closely, and ids are soon reused. */
 #define FRAGMENTS_MS	1000
 
 void lap_reader_clear(struct lap_reader *r)
@@ -34,13 +35,13 @@ static u32 stream_of(const struct lap_datagram *d, u32 ssrc)
 	return lap_mix(d->flow, ssrc) >> 32;
 }
 
-/* Never 0, which is a free place in the reader's tables. */
+/* The key is never 0, which marks a free entry in the reader's tables. */
 static u32 key_of(u32 stream, u32 number)
 {
 	return (u32)(lap_mix(lap_mix(0, stream), number) >> 32) | 1U << 31;
 }
 
-/* Another source of the flow that has had @rtp's timestamp, and has moved on; or NULL. */
+/* Returns another source of the flow that used @rtp's timestamp earlier, or NULL. */
 static const struct lap_source *find_original(const struct lap_reader *r,
 					      const struct lap_call *call,
 					      const struct lap_datagram *d,
@@ -60,8 +61,9 @@ static const struct lap_source *find_original(const struct lap_reader *r,
 }
 
 /*
- * RFC 4588 sends a packet again under an SSRC of its own, with the timestamp that it had.
- * Sound may meet a picture's timestamp by chance, but not twice in a few packets.
+ * Detect retransmissions. RFC 4588 resends a packet under a separate SSRC, with
+ * its original timestamp. Audio may match a picture's timestamp by chance, but
+ * not twice within a few packets.
  */
 static void read_echo(struct lap_reader *r, const struct lap_call *call, struct lap_source *source,
 		      const struct lap_datagram *d, const struct lap_rtp *rtp,
@@ -103,7 +105,10 @@ static void read_rtp(struct lap_reader *r, struct lap_cursor *c, const struct la
 	part->last = rtp.marker;
 	part->kind = read_payload(c, payload, &rtp);
 
-	/* A payload that is the codec's speaks for itself, from the first packet on. */
+	/*
+	 * A payload that parses as the codec's is trusted even before the flow
+	 * proves to be a call.
+	 */
 	if (!call || !lap_call_is_on(call, now))
 		part->kind = part->kind == LAP_OPAQUE ? LAP_LOOSE : part->kind;
 	else if (seen.behind)
@@ -119,7 +124,7 @@ static void read_ts(struct lap_reader *r, struct lap_cursor *c, const struct lap
 	const u8 *h = lap_peek(c, 1);
 	struct lap_rtp rtp;
 
-	/* A datagram that begins within a TS packet may begin with anything. */
+	/* A datagram that begins inside a TS packet may begin with any byte. */
 	if (h && *h != LAP_TS_SYNC && !(call && call->ts.rest)) {
 		if (!lap_read_rtp(c, &rtp) || !lap_cut_padding(c, &rtp))
 			return;

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What a packet's headers say of the frame that it is a part of. The module and
- * lapctl import both read them here. Strangers write them, so none is trusted.
+ * Works out from a packet's headers which frame it is a part of. Both the
+ * module and lapctl import use this code. The headers come from the network, so
+ * none is trusted.
  */
 #ifndef LAP_CORE_PARTS_H
 #define LAP_CORE_PARTS_H
@@ -21,19 +22,19 @@ enum lap_payload {
 struct lap_part {
 	u32 stream;		/* a hash of the hosts; for a picture, of the flow and SSRC */
 	u32 number;		/* the datagram's id, the RTP timestamp, or a count of pictures */
-	u32 bytes;		/* of a datagram: how many of its bytes this packet has, */
-	u32 size;		/* and how many there are, if it tells; else 0 */
+	u32 bytes;		/* for a fragment, its part of the datagram's bytes */
+	u32 size;		/* the datagram's bytes, if this fragment tells; else 0 */
 	u8 kind;		/* enum lap_part_kind */
-	bool first;		/* of a datagram */
-	bool last;		/* RTP's marker */
+	bool first;		/* the first fragment of a datagram */
+	bool last;		/* RTP's marker bit is set */
 };
 
 #define LAP_STAMPS		2048
 #define LAP_FIRST_FRAGMENTS	128
 
-/* What one packet cannot tell is remembered of those before it, in tables of a fixed size. */
+/* What the parser remembers of earlier packets, in tables of a fixed size. */
 struct lap_reader {
-	u32 stamp[LAP_STAMPS];		/* hashes of a stream and a timestamp that it has had */
+	u32 stamp[LAP_STAMPS];		/* hashes of recent pairs of a stream and a timestamp */
 	struct lap_first_fragment {
 		u32 key, seen;
 		struct lap_part part;
@@ -41,12 +42,15 @@ struct lap_reader {
 	struct lap_calls calls;
 };
 
-/* Empty a reader that need not be zero. */
+/* Initialise an empty reader. The memory need not be zeroed. */
 void lap_reader_clear(struct lap_reader *r);
 
-/* False unless the packet is a fragment. @seed keeps others from choosing a stream's hash. */
+/* Fill in @part, and return true if it is a fragment. @seed keeps senders from choosing hashes. */
 bool lap_read_fragment(const struct lap_bytes *b, u32 seed, struct lap_part *part);
-/* The same for a packet of a class with frames, once: false if it is LAP_LOOSE. */
+/*
+ * Fill in @part for a packet of a class with frames, and return false if it is
+ * in no frame. This updates @r, so call it only once for each packet.
+ */
 bool lap_read_part(struct lap_reader *r, const struct lap_bytes *b, enum lap_payload payload,
 		   u32 seed, u64 now_ns, struct lap_part *part);
 

@@ -1,18 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The parser for RTP's header, and for TURN's framing around it. */
 #include "rtp.h"
 
 enum {
 	RTP_BYTES = 12,
 	CHANNEL_BYTES = 4,
-	/* The top bits of the first byte tell what shares the port: see RFC 7983. */
+	/* The top bits of the first byte tell apart the protocols on a port (RFC 7983). */
 	TOP_CHANNEL = 1,
 	TOP_RTP = 2,
-	/* RTCP's types, where RTP has its marker and payload type: see RFC 5761. */
+	/* RTCP's packet types, in the byte of RTP's marker and payload type (RFC 5761). */
 	RTCP_FIRST = 192,
 	RTCP_LAST = 223,
 };
 
-/* RFC 8656. The data may be padded to four bytes. QUIC's packets begin alike, but not so. */
+/*
+ * Enter TURN's ChannelData (RFC 8656), whose data may be padded to four bytes.
+ * A QUIC packet can begin with the same bits, but fails the check of the
+ * length.
+ */
 static const u8 *enter_channel(struct lap_cursor *c, u32 length)
 {
 	c->at += CHANNEL_BYTES;
@@ -48,7 +53,7 @@ bool lap_read_rtp(struct lap_cursor *c, struct lap_rtp *rtp)
 	return lap_skip(c, RTP_BYTES + (flags & 15) * 4) && (!(flags & 0x10) || skip_extension(c));
 }
 
-/* The last byte says how many are padding. A first fragment does not have that byte. */
+/* The last byte gives the length of the padding. A first fragment does not have that byte. */
 bool lap_cut_padding(struct lap_cursor *c, const struct lap_rtp *rtp)
 {
 	u32 at = c->at;

@@ -16,7 +16,7 @@ struct lap_rtp {
  * If so, the cursor moves on to RTP's payload.
  */
 bool lap_read_rtp(struct lap_cursor *c, struct lap_rtp *rtp);
-/* Take the padding off a payload that is in the clear. False if it makes no sense. */
+/* Remove the padding from an unencrypted payload. Returns false if its length is invalid. */
 bool lap_cut_padding(struct lap_cursor *c, const struct lap_rtp *rtp);
 
 #endif

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A picture is a PES packet of video, cut into TS packets of 188 bytes. A datagram
- * holds several of those, of any PIDs, and need not end where one does: ffmpeg's
- * do not, unless it is told so.
+ * Finds the pictures in a transport stream. A picture is a PES packet of video,
+ * cut into TS packets of 188 bytes. A datagram holds several TS packets, of any
+ * PIDs, and may end in the middle of one, as ffmpeg's do by default.
  */
 #include "ts.h"
 
@@ -10,14 +10,14 @@ enum {
 	TS_BYTES = 188,
 	/* With the adaptation field's length and flags, if there is one. */
 	HEADER_BYTES = 6,
-	/* The most that are looked at: those of a jumbo frame. */
+	/* The most TS packets that are read from a datagram: a jumbo Ethernet frame's worth. */
 	PACKETS_MAX = 48,
 };
 
-/* What one datagram has. */
+/* What one datagram contains. */
 struct contents {
 	u32 begun;		/* pictures that begin in it */
-	bool earlier;		/* a piece of the picture before those */
+	bool earlier;		/* it has a piece of a picture that began earlier */
 	bool key, tables;
 };
 
@@ -63,7 +63,7 @@ static void read_packets(struct lap_cursor *c, struct lap_ts *ts, struct content
 		if (!h || h[0] != LAP_TS_SYNC)
 			return;
 		pid = lap_be16(h + 1) & 0x1fff;
-		/* PID 0 is the table of programmes, and stands for no video in ts->video. */
+		/* PID 0 carries the table of programmes. In ts->video, 0 means no video. */
 		has->tables |= !pid;
 		if (pid && h[1] & 0x40)
 			begin_unit(c, pid, h, ts, has);
@@ -77,7 +77,7 @@ enum lap_part_kind lap_read_ts(struct lap_cursor *c, struct lap_ts *ts, u32 *pic
 	u32 bytes = lap_left(c) + c->beyond, kind;
 	struct contents has = { };
 
-	/* After a datagram was lost on its way here, the sender's flush puts us in step again. */
+	/* After a datagram was lost upstream, resynchronise when the sender flushes. */
 	if (ts->rest && is_sync(c, 0) && !is_sync(c, ts->rest) && bytes != ts->rest)
 		ts->rest = 0;
 	has.earlier = ts->rest && ts->rest_is_video;
@@ -87,7 +87,10 @@ enum lap_part_kind lap_read_ts(struct lap_cursor *c, struct lap_ts *ts, u32 *pic
 	if (!has.earlier && !has.begun)
 		return LAP_LOOSE;
 
-	/* A datagram that two pictures share is the earlier one's: the later needs that anyway. */
+	/*
+	 * A datagram shared by two pictures counts as the earlier one's, which
+	 * the later needs anyway.
+	 */
 	*picture = ts->picture + (has.earlier && !has.key ? 0 : has.begun);
 	kind = has.key || (has.earlier && ts->key) ? LAP_KEY : LAP_REFERENCE;
 	ts->picture += has.begun;

@@ -8,18 +8,18 @@
 
 #define LAP_TS_SYNC	0x47
 
-/* All zero is a stream of which nothing has been seen. */
+/* The state of one transport stream. It starts zeroed. */
 struct lap_ts {
-	u32 picture;		/* how many have begun */
-	u16 video;		/* their PID, or 0 */
-	u8 rest;		/* so many bytes of a TS packet are left for the next datagram */
+	u32 picture;		/* how many pictures have begun */
+	u16 video;		/* the video's PID, or 0 */
+	u8 rest;		/* the bytes of a split TS packet that are in the next datagram */
 	bool rest_is_video:1;
 	bool key:1;		/* the latest picture is a random access point */
 };
 
 /*
- * The kind of the payload at the cursor, and in *@picture the number of its frame.
- * It is LAP_LOOSE if it has no video.
+ * Returns the kind of the payload at the cursor, or LAP_LOOSE if it has no
+ * video. Sets *@picture to the number of its frame.
  */
 enum lap_part_kind lap_read_ts(struct lap_cursor *c, struct lap_ts *ts, u32 *picture);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Opens and ages the account, and starts and ends predictions. See account.h. */
 #include "account.h"
 
 /*
@@ -12,8 +13,9 @@ static bool age(struct lap_sched *s)
 	u64 b = h->benchmark, x, rest;
 
 	/*
-	 * A slot may hold many small packets, of which B counts one. Halving
-	 * never wears away such a lead, and it would buy trust for ever.
+	 * A slot may carry many small packets, of which B counts only one.
+	 * Halving would never wear away the lead that W gains by this, and the
+	 * prediction would be trusted for ever.
 	 */
 	if (s->cfg.rate)
 		s->sent = lap_min(s->sent, b + h->planned);
@@ -55,7 +57,7 @@ void lap_account_start_window(struct lap_sched *s)
 	find_next_event(s);
 }
 
-/* Every window that has ended by s->slot. Halving runs out within 64 of them. */
+/* Age once for every window that has ended by s->slot. Halving reaches 0 within 64 steps. */
 static void age_windows(struct lap_sched *s)
 {
 	struct lap_hindsight *h = &s->prediction->hindsight;
@@ -100,7 +102,7 @@ void lap_account_open(struct lap_sched *s)
 	if (!s->accounting)
 		return;
 	if (b->count > LAP_OPEN_MAX) {
-		/* Too many to release in one call. */
+		/* There are too many packets to release in one call, so round B up. */
 		h->benchmark = b->weight;
 		h->settled = 1;
 	} else if (b->lone != LAP_NIL) {
@@ -160,7 +162,7 @@ void lap_account_reslot(struct lap_sched *s)
 	find_next_event(s);
 }
 
-/* The slot after its last pick and its last job. */
+/* Returns the slot after the prediction's last pick and last job. */
 static s64 natural_end(const struct lap_prediction *p, u64 slot_ns)
 {
 	const struct lap_expected *last;

@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The local test's account of B and W, and the predictions' comings and goings. */
+/*
+ * The account, which is B and W of the local test, and the life cycle of
+ * predictions: loading, start, ageing and end.
+ */
 #ifndef LAP_CORE_ACCOUNT_H
 #define LAP_CORE_ACCOUNT_H
 
 #include "core/state/state.h"
 #include "prediction.h"
 
-/* B and W stay under this, give or take what one call can add. */
+/* B and W stay below this value, apart from what one call can add. */
 #define LAP_ACCOUNT_MAX	((1ULL << 62) - 1)
 
 static inline bool lap_within_rho(u64 b, u64 w, u32 rho)
@@ -14,7 +17,7 @@ static inline bool lap_within_rho(u64 b, u64 w, u32 rho)
 	return lap_product_within(b, LAP_ONE, w, rho);
 }
 
-/* B. With the window off, it is the paper's for slot s->slot - 1. */
+/* Returns B. With the window off, this is the paper's B for slot s->slot - 1. */
 static inline u64 lap_sched_benchmark(const struct lap_sched *s)
 {
 	return s->prediction ? s->prediction->hindsight.benchmark : 0;
@@ -26,7 +29,7 @@ static inline u64 lap_sched_settled(const struct lap_sched *s)
 	return s->settled + (s->prediction ? s->prediction->hindsight.settled : 0);
 }
 
-/* Without this, nothing below needs to run. */
+/* If this is false, none of the functions below needs to be called. */
 static inline bool lap_account_wanted(const struct lap_sched *s)
 {
 	return s->predicting || s->pending;
@@ -45,8 +48,8 @@ static inline void lap_account_advance(struct lap_sched *s)
 }
 
 /*
- * @pkt is released in s->slot, up to which the account has advanced. In rate
- * mode it can use any slot that begins by its deadline.
+ * Release @pkt in s->slot. The account must have advanced to that slot. In rate
+ * mode the packet can use any slot that begins by its deadline.
  */
 static inline void lap_account_arrival(struct lap_sched *s, const struct lap_packet *pkt)
 {
@@ -57,7 +60,7 @@ static inline void lap_account_arrival(struct lap_sched *s, const struct lap_pac
 
 void lap_account_shrink(struct lap_sched *s);
 
-/* Bring B up to and including s->slot. False if no picks are in force there. */
+/* Bring B up to and including s->slot. Returns false if no picks are in force there. */
 static inline bool lap_account_close_slot(struct lap_sched *s)
 {
 	struct lap_hindsight *h;
@@ -73,17 +76,17 @@ static inline bool lap_account_close_slot(struct lap_sched *s)
 	return true;
 }
 
-/* Slots have a new length. Predictions lose their picks, and keep what they expect. */
+/* The slot length has changed. Predictions lose their picks, but keep their expected packets. */
 void lap_account_reslot(struct lap_sched *s);
 
 /* See lap_sched_load() and lap_sched_reclaim(). */
 void lap_account_load(struct lap_sched *s, struct lap_prediction *p, u64 made_for, u64 now);
 struct lap_prediction *lap_account_reclaim(struct lap_sched *s, bool all);
 
-/* Start afresh from s->slot: the waiting packets count as just released. */
+/* Open a new account at s->slot, in which the waiting packets count as just released. */
 void lap_account_open(struct lap_sched *s);
 
-/* Set the next ageing, after s->slot. */
+/* Schedule the next ageing, after s->slot. */
 void lap_account_start_window(struct lap_sched *s);
 
 #endif

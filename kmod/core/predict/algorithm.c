@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * In the paper's terms, B is the weight that the optimum has sent up to and
- * including this slot, and W the weight that we have sent before it.
+ * The local test. In the paper's terms, B is the weight that the optimum has
+ * sent up to and including this slot, and W is the weight that lap has sent
+ * before this slot.
  */
 #include "algorithm.h"
 #include "account.h"
 #include "core/buffer/fallback.h"
 
-/* The waiting packet that the prediction names with @value, and its weight. */
+/* Find the waiting packet that the floor or id @value asks for, and its weight. */
 static bool find_pick(struct lap_buffer *b, bool by_id, u32 value, struct lap_place *place,
 		      u32 *weight)
 {
@@ -40,7 +41,7 @@ enum lap_verdict lap_local_test(struct lap_sched *s, struct lap_place *place)
 		return LAP_FOLLOWED;
 	if (!lap_within_rho(b, w, s->cfg.rho))
 		return LAP_DISTRUSTED;
-	/* The guard is ours. It lets by a pick that keeps up with the optimum. */
+	/* The paper has no guard. In slot mode it spares a pick that keeps up with the optimum. */
 	if (lap_guard_allows(s) || (!s->cfg.rate && b <= w))
 		return LAP_FOLLOWED;
 	s->guarded++;

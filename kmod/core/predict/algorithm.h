@@ -6,12 +6,12 @@
 #include "core/state/state.h"
 
 /*
- * Decide s->slot: whether its pick is to be sent. If so, the pick is the lone
- * packet, or else in @place.
+ * Decide whether the pick for s->slot is to be sent. If so, the pick is the
+ * lone packet if there is one, and is otherwise returned in @place.
  */
 enum lap_verdict lap_local_test(struct lap_sched *s, struct lap_place *place);
 
-/* Packet @ref has left the buffer's trees, to be sent. */
+/* Count packet @ref, which has left the buffer's trees, as sent. */
 static inline void lap_count_turn(struct lap_sched *s, u32 ref, enum lap_verdict verdict)
 {
 	s->verdicts[verdict]++;
@@ -21,9 +21,9 @@ static inline void lap_count_turn(struct lap_sched *s, u32 ref, enum lap_verdict
 }
 
 /*
- * Find the packet whose turn it is, in a buffer that has items and can start
- * them at @start. With @opens_slot the prediction has a say. A blind
- * scheduler finds none unless it follows.
+ * Find the packet whose turn it is. The buffer must have items, and the link is
+ * free at @start. The prediction is consulted only with @opens_slot. With
+ * cfg.blind, no packet is found unless the verdict is LAP_FOLLOWED.
  */
 enum lap_verdict lap_choose(struct lap_sched *s, s64 start, bool opens_slot,
 			    struct lap_place *place);

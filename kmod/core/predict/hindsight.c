@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * An entry's price is the least weight that the optimum must give up to free
- * its place: by dropping it, or by sending it in the past instead of something
- * lighter. Its ref is the id of the job that would then be lost.
- * docs/how-it-works.md has the argument for why this is exact.
+ * Maintains the hindsight plan. An entry's price is the least weight that the
+ * optimum must give up to free the entry's place, either by dropping the entry
+ * or by sending it in the past instead of a lighter job. An entry's ref is the
+ * id of the job that would then be lost. docs/how-it-works.md explains why this
+ * is exact.
  */
 #include "hindsight.h"
 
@@ -35,7 +36,7 @@ static __always_inline void send_all(struct lap_hindsight *h)
 		lap_tree_clear_leaf(&h->plan);
 }
 
-/* Erring this way only makes the local test harder to pass. */
+/* Round B up. An error in this direction only makes the local test harder to pass. */
 static void settle(struct lap_hindsight *h)
 {
 	send_all(h);
@@ -67,7 +68,7 @@ static noinline u32 add_among_others(struct lap_hindsight *h, s64 due, u32 weigh
 	return job.ref;
 }
 
-/* On a link that is not full the plan is mostly empty, so that case is kept short. */
+/* On a link that is not full the plan is usually empty, so that case has a fast path. */
 u32 lap_hindsight_add(struct lap_hindsight *h, s64 due, u32 weight, u32 id)
 {
 	if (due < h->slot)

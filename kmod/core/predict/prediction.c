@@ -10,7 +10,7 @@ static bool is_dense(u32 count, u32 span)
 	return span / 2 < count;
 }
 
-/* One that only expects packets needs no hindsight plan. */
+/* A prediction that has only expected packets needs no hindsight plan. */
 static bool has_picks(const struct lap_extent *size)
 {
 	return size->count || !(size->jobs || size->streams);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A prediction: a floor or an id for some slots, and packets to keep the link for. */
+/*
+ * A prediction as it is stored. It has picks, which are a floor or an id for
+ * some slots, and expected packets, for which the link may be held.
+ */
 #ifndef LAP_CORE_PREDICTION_H
 #define LAP_CORE_PREDICTION_H
 
@@ -11,7 +14,7 @@
 struct lap_expected {
 	u64 at;
 	u32 jitter;
-	u32 slack;		/* how long after it comes the link must be free */
+	u32 slack;		/* the link must be free within this time of its arrival */
 	u32 weight;
 };
 
@@ -22,10 +25,10 @@ struct lap_rhythm {
 	u32 weight;
 };
 
-/* How much of each kind a prediction has. */
+/* The sizes of a prediction's parts. */
 struct lap_extent {
 	u32 count, span;	/* picks, all in slots below ->span */
-	u32 capacity;		/* of its hindsight plan */
+	u32 capacity;		/* the entries of its hindsight plan */
 	u32 jobs, streams;
 };
 
@@ -36,19 +39,19 @@ struct lap_prediction {
 	u64 period_ns;		/* 0: once only; else at least one slot */
 	u32 loop;		/* its first slot that repeats */
 	u64 lifetime_ns;	/* from taking effect; 0: no limit */
-	u64 job_period_ns;	/* 0: once only; else above every job's time */
+	u64 job_period_ns;	/* 0: once only; else greater than every job's time */
 	struct lap_rhythm *streams;
 
 	u32 job_count, stream_count;
 	u32 jobs_filled;
 	struct lap_expected *jobs;
-	s64 start_ns, end_ns;	/* these outlast a change of the slot */
+	s64 start_ns, end_ns;	/* ->start and ->end as times, which survive a new slot length */
 	size_t bytes;
 
 	bool has_picks;		/* if not, it keeps no account */
 	u32 count, span;
 	u32 filled;		/* picks appended so far */
-	u32 next_slot;		/* the least that the next one may have */
+	u32 next_slot;		/* the lowest slot that the next pick may have */
 	u32 cursor;
 	u32 *slots;		/* NULL when values[] has a place for every slot */
 	u32 *values;
@@ -77,16 +80,16 @@ static inline bool lap_prediction_expects(const struct lap_prediction *p)
 	return p->job_count || p->stream_count;
 }
 
-/* False, with nothing changed, unless there is room and the times do not fall. */
+/* Append @job. Returns false and changes nothing if it is out of order or there is no room. */
 bool lap_prediction_expect(struct lap_prediction *p, const struct lap_expected *job);
 
-/* Slots now last @slot_ns, for which its picks were not made. */
+/* Discard the picks, because the slot length has changed to @slot_ns. */
 void lap_prediction_drop_picks(struct lap_prediction *p, u64 slot_ns);
 
-/* False, with nothing changed, unless slots rise and all is within bounds. */
+/* Append a pick. Returns false and changes nothing if it is out of order or out of bounds. */
 bool lap_prediction_append(struct lap_prediction *p, u32 slot, u32 value);
 
-/* The floor or id for the scheduler's @slot, or LAP_NIL. */
+/* Returns the floor or id for the scheduler's @slot, or LAP_NIL. */
 u32 lap_prediction_at(struct lap_prediction *p, s64 slot, u64 slot_ns);
 
 #endif

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Applies grants, a device's measured rate and the charge for ingress drops. */
 #include "bottleneck.h"
 
-/* Of dropped packets, the link is charged for no more than so many full ones at a time. */
+/* The outstanding charge for dropped packets is at most this many full packets. */
 #define UNPAID_PACKETS	16
 
 u64 lap_grant_waited(const struct lap_sched *s, u64 now)

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Rate mode, where the shaper is not the link's slowest part. A driver that
- * pushes back and a modem further on both lower the capacity that plans go by.
- * The modem's queue is also bounded, by a grant.
+ * Rate mode on a link whose slowest part is not the shaper. A driver that
+ * pushes back and a modem downstream both lower the capacity that the plan
+ * counts on. In addition, a grant bounds the modem's queue.
  */
 #ifndef LAP_CORE_BOTTLENECK_H
 #define LAP_CORE_BOTTLENECK_H
@@ -17,16 +17,19 @@ static inline bool lap_is_granted(const struct lap_sched *s)
 /* Whether a packet of @bytes must wait for the grant. If so, s->wake is set. */
 bool lap_grant_delays(struct lap_sched *s, u32 bytes, u64 now);
 
-/* For how long packets have waited for grants. */
+/* Returns the total time for which packets have waited for grants. */
 u64 lap_grant_waited(const struct lap_sched *s, u64 now);
 
-/* Replace the grant; all zero is none. Returns whether a packet waited for the old one. */
+/* Replace the grant; a zeroed one means none. Returns whether a packet was waiting for it. */
 bool lap_sched_grant(struct lap_sched *s, const struct lap_grant *grant, u64 now);
 
-/* Until @end the device sends @rate. The shaper keeps its own, or that could not rise. */
+/*
+ * Assume until @end that the device sends at @rate. The shaper keeps its
+ * configured rate, since otherwise the measured rate could never rise.
+ */
 void lap_sched_device_rate(struct lap_sched *s, u64 rate, u64 end, u64 now);
 
-/* A packet of @len has been dropped after it had crossed the link. */
+/* Charge the shaper for a packet of @len that was dropped after it had crossed the link. */
 void lap_sched_charge(struct lap_sched *s, u32 len);
 
 #endif

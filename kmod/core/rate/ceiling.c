@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Meters classes against their ceilings, and divides a ceiling fairly among flows. */
 #include "ceiling.h"
 #include "link.h"
 
-/* Bring @c up to date, and return the most that it may hold or owe. */
+/* Fill @c's quota, and return its depth: the most that it may hold or owe. */
 static s64 fill(struct lap_sched *s, struct lap_ceiling *c)
 {
 	s64 depth = lap_amount(lap_link_bytes(s, c->depth_ns) + s->cfg.frame);
@@ -10,7 +11,7 @@ static s64 fill(struct lap_sched *s, struct lap_ceiling *c)
 
 	if (unlikely(s->capacity * part < (u64)c->least_rate * LAP_WHOLE))
 		part = lap_min(div64_u64((u64)c->least_rate * LAP_WHOLE, s->capacity), LAP_WHOLE);
-	/* A new one starts full. The clock is read as 1 more, so that 0 means new. */
+	/* A new quota starts full. The clock is offset by 1, so that a filled_at of 0 means new. */
 	if (unlikely(!c->quota.filled_at))
 		c->quota.level = depth;
 	lap_quota_fill(&c->quota, lap_link_clock(s) + 1, part, depth);
@@ -20,9 +21,10 @@ static s64 fill(struct lap_sched *s, struct lap_ceiling *c)
 }
 
 /*
- * A flow may run the quota into debt, by as much of its depth as the flow is
- * thinner than the fattest. So the fattest pays, and all tend to equal parts.
- * No debt is deeper than that, so a flood of ever new flows does not slip through.
+ * Returns how far @flow may run the quota into debt: the fraction of @depth by
+ * which the flow is smaller than the fattest. The fattest flow thus pays off
+ * the debt, and all flows tend to equal parts. The debt never exceeds @depth,
+ * so a flood of new flows cannot bypass the ceiling.
  */
 static s64 credit_of(struct lap_flows *t, const struct lap_flow *flow, s64 depth)
 {
@@ -33,7 +35,7 @@ static s64 credit_of(struct lap_flows *t, const struct lap_flow *flow, s64 depth
 	return lap_amount(lap_scale(div64_u64(depth, LAP_WHOLE), fattest - flow->kept, fattest));
 }
 
-/* A frame's first packet decides for the others, as far as the deepest debt allows. */
+/* A frame's first packet decides for the whole frame, unless the debt reaches the full depth. */
 bool lap_is_past_ceiling(struct lap_sched *s, const struct lap_packet *pkt, struct lap_flow *flow)
 {
 	u32 frame = pkt->part ? (pkt->part->stream ^ pkt->part->number << 1) | 1 : 0;

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Gives up whole frames, and passes each loss on to the frames that depend on it. */
 #include "frame_choice.h"
 #include "core/state/admission.h"
 #include "link.h"
 
-/* Room is reserved only so long after the link has proved too slow. */
+/* Room is reserved for unfinished frames only for this long after the link proved too slow. */
 #define PRESSURE_NS	(2 * LAP_SECOND)
 #define OPEN_MAX	8
 
-/* The next frame of @f's stream, or NULL if that is still to come. */
+/* Returns the next frame of @f's video, or NULL if it has not arrived yet. */
 static struct lap_frame *next_of(struct lap_frames *t, const struct lap_frame *f)
 {
 	struct lap_frame *after = f->after ? lap_frame_at(t, f->after) : NULL;
@@ -17,8 +18,10 @@ static struct lap_frame *next_of(struct lap_frames *t, const struct lap_frame *f
 }
 
 /*
- * The loss of a reference passes from frame to frame, or to those to come. It passes over
- * a key frame only to that one's leading pictures, and from those to no other kind.
+ * Pass the loss of the reference frame @f on to the next frame, or mark the
+ * video as broken if that frame has not arrived. Beyond a key frame, the loss
+ * affects only the key frame's leading pictures. The loss of a leading picture
+ * affects only other leading pictures.
  */
 static void spread(struct lap_sched *s, const struct lap_frame *f)
 {
@@ -67,7 +70,11 @@ bool lap_reap_frames(struct lap_sched *s)
 	return !b->doomed;
 }
 
-/* Not a heavier class's, nor one of short packets, such as the sound that goes with a picture. */
+/*
+ * Whether @f may be dropped in place of @cheapest. A frame of another video may
+ * not if its class is heavier, or if its packets are much shorter, like those
+ * of the audio that goes with a picture.
+ */
 static bool may_stand_in(const struct lap_frame *f, const struct lap_frame *cheapest)
 {
 	return (f->video && f->video == cheapest->video) ||
@@ -75,7 +82,11 @@ static bool may_stand_in(const struct lap_frame *f, const struct lap_frame *chea
 		(u64)f->weight * cheapest->longest <= 2ULL * cheapest->weight * f->longest);
 }
 
-/* Nor a modest flow's, nor one within its ceiling in the place of one that is past it. */
+/*
+ * Whether fairness allows @pkt's frame to be dropped in place of @shed's. It
+ * protects modest flows, and never sacrifices a packet within its ceiling for
+ * excess.
+ */
 static bool is_fair_game(struct lap_buffer *b, const struct lap_packet *pkt,
 			 const struct lap_packet *shed)
 {
@@ -103,7 +114,10 @@ void lap_shed_frame(struct lap_sched *s, u32 ref, s64 late)
 	t->pressed_until = s->free_at + PRESSURE_NS;
 }
 
-/* What is still to come of a frame, at its pace so far: so much link time, within so long. */
+/*
+ * The part of a frame that has yet to arrive, estimated from its pace so far:
+ * it will need ->cost of the link's time, and will arrive within ->time.
+ */
 struct rest {
 	u64 cost, time;
 };
@@ -119,7 +133,10 @@ static bool find_rest(const struct lap_sched *s, const struct lap_frame *f, u64 
 	return true;
 }
 
-/* The backlog peaks as one of the frames that are under way ends. Will @f outlast each peak? */
+/*
+ * The backlog peaks whenever one of the frames that are under way finishes
+ * arriving. Returns whether @f stays within its @budget at each of those peaks.
+ */
 static bool has_room(struct lap_sched *s, struct lap_frame *f, u64 budget, u64 now)
 {
 	struct lap_frames *t = s->buffer.frames;
@@ -148,7 +165,11 @@ static bool has_room(struct lap_sched *s, struct lap_frame *f, u64 budget, u64 n
 	return true;
 }
 
-/* The plan knows nothing of the heavier packets that will come while @f leaves. */
+/*
+ * Whether @f's last packet can be on time. The plan cannot know of the heavier
+ * packets that will arrive while @f is sent, so with @pressed their time is
+ * estimated from earlier frames.
+ */
 static bool has_time(const struct lap_sched *s, const struct lap_frame *f, bool pressed)
 {
 	const struct lap_packet *packets = s->buffer.packets;

@@ -1,23 +1,24 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which frames are given up when the link is too slow, and what goes with them. */
+/* Chooses which frames to give up when the link is too slow, and drops their packets. */
 #ifndef LAP_CORE_FRAME_CHOICE_H
 #define LAP_CORE_FRAME_CHOICE_H
 
 #include "core/state/state.h"
 
-/* One choice looks at no more than so many frames, from the newest back. */
+/* One choice looks at no more than this many frames, starting with the newest. */
 #define LAP_FRAMES_SEEN	48
 
-/* Drop the packets of the doomed frames. False if the call's work ran out first. */
+/* Drop the packets of the doomed frames. Returns false if s->work ran out first. */
 bool lap_reap_frames(struct lap_sched *s);
 
 /*
- * A packet due at @late cannot be on time, and packet @ref, which is in a frame,
- * would be shed for it. Doom the frame that is best spared instead.
+ * A packet that is due at @late cannot be on time, and the plan would shed
+ * packet @ref, which is in a frame. Instead, doom the frame whose loss does the
+ * least harm.
  */
 void lap_shed_frame(struct lap_sched *s, u32 ref, s64 late);
 
-/* Packet @ref is in a frame, and would leave now. False if that is doomed instead. */
+/* Whether packet @ref, which is in a frame, may leave now. If not, its frame is doomed. */
 bool lap_frame_may_go(struct lap_sched *s, u32 ref, u64 now);
 
 #endif

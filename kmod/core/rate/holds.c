@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Decides when to hold the link for a predicted job or stream. See holds.h. */
 #include "holds.h"
 #include "link.h"
 
-/* The first few holds may all be needless by chance, so the allowance starts with full packets. */
+/*
+ * The first holds may all be needless by chance, so the allowance starts at
+ * this many full packets.
+ */
 #define ALLOWANCE_FIRST		8
-/* It holds no more than so many of them, and so much time. That is what going wrong can cost. */
+/* The allowance's depth, in full packets plus link time. It bounds what needless holds can cost. */
 #define ALLOWANCE_PACKETS	32
 #define ALLOWANCE_NS		20000000
 #define STRAY_PACKETS		3
@@ -14,13 +18,13 @@ static u64 job_time(const struct lap_prediction *p, s64 base, u32 index)
 	return lap_later(base + (s64)p->jobs[index].at, 0);
 }
 
-/* A job that is a little off its time is still the one expected. */
+/* A packet that is off a job's time by this much still counts as that job. */
 static u64 job_leeway(const struct lap_expected *job)
 {
 	return lap_max32(job->jitter, job->slack);
 }
 
-/* The window of the job @ahead places after the next. False if there is none. */
+/* Get the window of the job @ahead places after the next. Returns false if there is none. */
 static bool job_window(const struct lap_sched *s, u32 ahead, struct lap_window *w)
 {
 	const struct lap_prediction *p = s->prediction;
@@ -64,7 +68,7 @@ static void seek_job(const struct lap_prediction *p, struct lap_holds *h, u64 no
 	h->come = 0;
 }
 
-/* Pass the jobs that have come or will not. */
+/* Skip the jobs that have arrived, and those whose window has closed. */
 static void pass_jobs(struct lap_sched *s, u64 now)
 {
 	const struct lap_prediction *p = s->prediction;
@@ -103,7 +107,7 @@ void lap_holds_begin(struct lap_sched *s, struct lap_holds *h, u64 now)
 	s->holds = h;
 }
 
-/* Whether @pkt is one of the jobs. */
+/* Whether @pkt is one of the predicted jobs. If so, that job is marked as arrived. */
 static bool job_arrival(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
 	struct lap_window w;
@@ -127,7 +131,7 @@ static void lower_bar(struct lap_holds *h, const struct lap_window *w)
 	h->least_slack = lap_min(h->least_slack, w->slack);
 }
 
-/* As the plan reckons it while the pool has packets. */
+/* Returns @pkt's link time, at the rate that the plan counts on while the pool has packets. */
 static u64 cost_of(const struct lap_sched *s, const struct lap_packet *pkt)
 {
 	return div64_u64(lap_wire_bytes(&s->cfg, pkt) * LAP_SECOND, s->pool.rest_rate);
@@ -142,14 +146,17 @@ static bool stream_arrival(struct lap_sched *s, const struct lap_packet *pkt, st
 
 	if (st && lap_stream_window(st, now, &w)) {
 		lower_bar(s->holds, &w);
-		/* Its next window may leave less time than the rest of this burst does. */
+		/*
+		 * The stream's next window may leave less slack than the rest of
+		 * this burst does.
+		 */
 		if (w.earliest == now)
 			s->holds->least_slack = 0;
 	}
 	return st;
 }
 
-/* Bring the allowance up to date, with @earned bytes. */
+/* Bring the allowance up to date, and add @earned bytes to it. */
 static void settle_allowance(struct lap_sched *s, u64 earned)
 {
 	s64 most = lap_amount((u64)ALLOWANCE_PACKETS * s->cfg.frame +
@@ -174,13 +181,13 @@ void lap_holds_arrival(struct lap_sched *s, const struct lap_packet *pkt, struct
 		return;
 	if (h->blocked_until) {
 		h->unheld_free_at = h->blocked_until;
-		/* The pool would have gone on with more of the same. */
+		/* Without the hold, the pool would have kept sending packets of that length. */
 		if (now > h->blocked_until && s->pool.next.len)
 			h->unheld_free_at += h->blocked_ns *
 					     lap_div_up(now - h->blocked_until, h->blocked_ns);
 		h->blocked_until = 0;
 	}
-	/* One that is lost earns too, or a few misses at first would stop holds for seconds. */
+	/* A lost packet earns too. Otherwise a few early misses would stop holds for seconds. */
 	if (pkt->deadline < lap_max(h->unheld_free_at, s->free_at))
 		settle_allowance(s, div64_u64((u64)pkt->weight * h->blocked_bytes,
 					      lap_max32(h->blocked_weight, 1)));
@@ -224,13 +231,16 @@ void lap_holds_let_pass(struct lap_sched *s, const struct lap_candidate *c)
 	}
 }
 
-/* The weight of @ns of the link's time, were it filled with the likes of @c. */
+/* Returns the weight that the link would carry in @ns if it sent packets like @c. */
 static u64 worth_of_time(const struct lap_sched *s, const struct lap_candidate *c, u64 ns)
 {
 	return lap_scale(lap_link_bytes(s, ns), c->weight, c->bytes);
 }
 
-/* Add @w to the reasons for @c to wait, if it is one. */
+/*
+ * Add the window @w to the objection @o, if @c would make its packets late and
+ * they are worth the wait.
+ */
 static void weigh(struct lap_sched *s, const struct lap_candidate *c, const struct lap_window *w,
 		  u64 now, struct lap_objection *o)
 {
@@ -247,10 +257,12 @@ static void weigh(struct lap_sched *s, const struct lap_candidate *c, const stru
 }
 
 /*
- * A new hold needs some allowance left. It may also harm in ways that cost no idle
- * time, so the shadow must not be far ahead either. A stream's packet that strays
- * is lost or not by the phase of the link, and only holds can win that back. So the
- * weight of a few, @of_stream each, is not held against them.
+ * Whether a new hold may begin. It needs some allowance. A hold can also do
+ * harm that costs no idle time, so the shadow must not be far ahead either.
+ *
+ * When a stream's packet strays from its time, the phase of the link decides
+ * whether it is lost, and only holds can win that loss back. So holds are
+ * forgiven STRAY_PACKETS packets, each of weight @of_stream.
  */
 static bool may_hold(struct lap_sched *s, u64 of_stream)
 {
@@ -282,14 +294,14 @@ bool lap_holds_object(struct lap_sched *s, const struct lap_candidate *c, u64 no
 		for (i = 0; i < LAP_JOBS_AHEAD && job_window(s, i, &w); i++)
 			if (!(h->come >> i & 1))
 				weigh(s, c, &w, now, o);
-		/* Of the jobs further on, only their order is known. */
+		/* Of the later jobs, only the order is known, and not the slack. */
 		h->least_slack = 0;
 		if (i)
 			h->bar = lap_min(h->bar, w.earliest);
 	}
 	if (!o->weight)
 		return false;
-	/* A hold that has begun is seen through, but one for the next packet is another. */
+	/* A hold that has begun runs to its end, but a hold for the next packet needs consent. */
 	if (now >= h->granted_until)
 		lap_holds_give_up(s);
 	if (h->blocked_until || may_hold(s, of_stream))

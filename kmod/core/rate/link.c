@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Recomputes the link's capacity when the options, the grant or the device's rate change. */
 #include "link.h"
 
 static void set_capacity(struct lap_sched *s, u64 capacity)

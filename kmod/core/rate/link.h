@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Rate mode's link: when it is free, and the clock by which quotas fill. */
+/* The link in rate mode: when it is next free, and the byte clock by which quotas fill. */
 #ifndef LAP_CORE_LINK_H
 #define LAP_CORE_LINK_H
 
@@ -8,7 +8,7 @@
 #define LAP_LEADS_TO_BUDGET	32
 #define LAP_SHORT_MEMORY_NS	(10 * LAP_SECOND)
 
-/* Work out s->capacity, without a grant or a device's rate that has run out. */
+/* Forget a grant or a device's rate that has expired, and recompute s->capacity. */
 void lap_link_review(struct lap_sched *s, u64 now);
 
 static inline void lap_link_forget(struct lap_sched *s, u64 now)
@@ -24,8 +24,9 @@ static inline u64 lap_link_bytes(const struct lap_sched *s, u64 ns)
 }
 
 /*
- * The bytes that the link has carried, and could have while we left it idle.
- * Time in which the device took no packet does not count.
+ * The link's clock counts the bytes that the link has carried, plus those that
+ * it could have carried while lap left it idle. Time in which the device
+ * accepted no packet does not count.
  */
 static inline u64 lap_link_clock(struct lap_sched *s)
 {
@@ -36,7 +37,7 @@ static inline u64 lap_link_clock(struct lap_sched *s)
 	return s->carried + s->unused;
 }
 
-/* We have left the link idle up to @time. Returns for how long. */
+/* Record that lap has left the link idle up to @time. Returns the length of that gap. */
 static inline u64 lap_link_idle_until(struct lap_sched *s, u64 time)
 {
 	u64 idle = time - lap_min(time, s->free_at);
@@ -46,7 +47,10 @@ static inline u64 lap_link_idle_until(struct lap_sched *s, u64 time)
 	return idle;
 }
 
-/* An idle or held link earns no credit, and a late one at most a burst. */
+/*
+ * Bring s->free_at up to @now. An idle or held link earns no credit, and a link
+ * that was served late earns at most `burst`.
+ */
 static inline void lap_link_update(struct lap_sched *s, u64 now)
 {
 	lap_link_forget(s, now);
@@ -59,15 +63,16 @@ static inline void lap_link_update(struct lap_sched *s, u64 now)
 }
 
 /*
- * Packets leave this long before the link is free, so that the last of a timer's
- * batch is on time. What arrives meanwhile waits that much longer.
+ * The "lead" is how long before the link is free a packet may leave, so that
+ * the last packet of a timer's batch is on time. A packet that arrives
+ * meanwhile waits that much longer.
  */
 static inline u64 lap_link_lead(const struct lap_sched *s, u64 now)
 {
 	return unlikely(now < s->short_until) ? s->short_lead : lap_batch_ns(s);
 }
 
-/* So the lead is a small part of the shortest budget seen lately. */
+/* Keep the lead to a small fraction of the shortest budget seen lately. */
 static inline void lap_link_note_budget(struct lap_sched *s, u64 budget, u64 now)
 {
 	u64 lead = budget / LAP_LEADS_TO_BUDGET;
@@ -81,7 +86,7 @@ static inline void lap_link_note_budget(struct lap_sched *s, u64 budget, u64 now
 static inline void lap_link_send(struct lap_sched *s, u32 wire_bytes)
 {
 	s->carried += wire_bytes;
-	/* Drops take a third of the rate at most, or a flood could stop the link. */
+	/* Drops are charged at most a third of the rate, or a flood could stop the link. */
 	if (unlikely(s->unpaid)) {
 		u32 paid = lap_min32(s->unpaid, wire_bytes / 2);
 
@@ -92,7 +97,7 @@ static inline void lap_link_send(struct lap_sched *s, u32 wire_bytes)
 				     s->cfg.rate, &s->free_at_rem);
 }
 
-/* s->cfg is new. What is on the wire goes on at the new rate. */
+/* Call this after s->cfg has changed. The packet on the wire finishes at the new rate. */
 void lap_link_configure(struct lap_sched *s, u64 old_rate, u64 now);
 
 #endif

@@ -1,30 +1,30 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The rate of a device that pushes back. A driver wakes its queue when its own
- * buffer is down to some level, the same each time. So what it was given from
- * one waking to another is what it has sent, provided that it never had to go
- * without.
+ * Measures the rate of a device that pushes back. A driver wakes its queue when
+ * its own buffer has drained to some level, which is the same each time. So the
+ * bytes that the driver was given between two wake-ups are the bytes that it
+ * has sent, provided that the qdisc never ran dry in between.
  */
 #ifndef LAP_CORE_METER_H
 #define LAP_CORE_METER_H
 
 #include "core/base/config.h"
 
-/* The rate is the mean over the last so much time, and is not known from less than a tenth. */
+/* The rate is averaged over this time, and is unknown until a tenth of it has been measured. */
 #define LAP_METER_SPAN_NS	100000000
-/* A rate that is too low could keep the queue too short to measure. So it is soon forgotten. */
+/* Too low a rate could keep the queue too short to measure, so a rate expires after this time. */
 #define LAP_METER_MEMORY_NS	500000000
-/* In bytes/s, as for the shaper: the plan's sums rely on it. */
+/* The lowest rate reported, in bytes/s. As with the shaper's, the plan's sums rely on it. */
 #define LAP_METER_LEAST		1000
-/* The sum of bytes keeps so many bits of fractions, since it is often scaled. */
+/* The sum of bytes has this many fractional bits, since it is often scaled. */
 #define LAP_METER_SHIFT		8
 
 struct lap_meter {
-	bool stopped;		/* the queue has been seen so, and has yet to wake */
+	bool stopped;		/* the queue was seen stopped, and has not woken yet */
 	u64 woke_at;		/* 0 if the driver has since asked for a packet in vain */
-	u64 carried;		/* by then */
+	u64 carried;		/* the link's count of bytes at ->woke_at */
 	u64 bytes, time;	/* sums over the intervals so far, the older ones scaled down */
-	u64 end;		/* when those are forgotten */
+	u64 end;		/* when the sums expire */
 };
 
 static inline void lap_meter_ran_dry(struct lap_meter *m)
@@ -33,7 +33,11 @@ static inline void lap_meter_ran_dry(struct lap_meter *m)
 	m->woke_at = 0;
 }
 
-/* The queue has woken, after @carried bytes. Returns the rate until m->end, or 0 for no news. */
+/*
+ * Call this when the queue wakes, with the count of bytes @carried so far.
+ * Returns the rate, which is valid until m->end, or 0 if there is no new
+ * measurement.
+ */
 static inline u64 lap_meter_wake(struct lap_meter *m, u64 carried, u64 now)
 {
 	u64 bytes = (carried - m->carried) << LAP_METER_SHIFT, time = now - m->woke_at;
@@ -49,7 +53,7 @@ static inline u64 lap_meter_wake(struct lap_meter *m, u64 carried, u64 now)
 		m->time = 0;
 	}
 	m->end = now + LAP_METER_MEMORY_NS;
-	/* An outage says little of what follows, so it can only halve the rate. */
+	/* An outage says little about the rate after it, so it may at most halve the rate. */
 	if (time > LAP_METER_SPAN_NS) {
 		bytes = lap_scale(bytes, LAP_METER_SPAN_NS, time);
 		time = LAP_METER_SPAN_NS;

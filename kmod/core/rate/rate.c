@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Rate mode: a packet leaves whenever the link is free, and holds it for the
- * time of its bytes. The prediction has a say in the first of each slot.
+ * Enqueue and dequeue in rate mode. A packet leaves whenever the link is free,
+ * and occupies the link for the time of its bytes. The prediction picks only
+ * the first packet of each slot.
  *
- * An arrival is counted in its flow, is held against its class's ceiling, and
- * enters the plan, which sheds what can no longer be on time. turn.c says who
- * goes next. A packet that finds nothing waiting is spared all of that.
+ * An arrival is counted in its flow, is checked against its class's ceiling,
+ * and enters the plan, which then sheds the packets that can no longer be on
+ * time. turn.c chooses the packet that goes next. A packet that finds nothing
+ * waiting skips all of these steps.
  */
 #include "rate.h"
 #include "core/buffer/fairness.h"
@@ -20,8 +22,9 @@
 #include "turn.h"
 
 /*
- * If a packet would be late, the plan names the cheapest up to that one. The
- * fattest flow of its class gives a packet, or a whole frame.
+ * If a packet would be late, find the cheapest packet up to that one. The
+ * fattest flow of the cheapest packet's class then loses a packet, or a whole
+ * frame. Returns false if no packet would be late.
  */
 static bool shed(struct lap_sched *s)
 {
@@ -46,9 +49,11 @@ static bool shed(struct lap_sched *s)
 }
 
 /*
- * Cut the plan down to what can be on time. There is no reserve: small packets
- * would pass a large one of their own class, which could then leave only out of
- * order. False if the call's work ran out first.
+ * Shed packets until all of the plan can be on time. Returns false if s->work
+ * ran out first.
+ *
+ * Rate mode has no reserve: small packets would overtake a large packet of
+ * their own class there, which could then only leave out of order.
  */
 static __always_inline bool fit_plan(struct lap_sched *s)
 {
@@ -65,7 +70,7 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 	return true;
 }
 
-/* Move on to the slot in which the link is next free, unless that one is decided. */
+/* Advance to the slot in which the link is next free. Returns false if it is already decided. */
 static bool find_link_slot(struct lap_sched *s)
 {
 	s64 slot = lap_slot_at(s, s->free_at);
@@ -91,7 +96,7 @@ void lap_rate_sync(struct lap_sched *s, u64 now)
 	lap_link_forget(s, now);
 	if (!s->buffer.count)
 		catch_up(s, now);
-	/* Slots are not counted while nothing needs them. */
+	/* s->slot is not advanced while no prediction needs it, so it may be stale. */
 	find_link_slot(s);
 }
 
@@ -142,7 +147,7 @@ static noinline bool admit_part(struct lap_sched *s, struct lap_packet *pkt, u64
 	struct lap_frame *f;
 	bool late;
 
-	/* Whether its stream is broken may hang on that. */
+	/* Reap first, since a doomed frame may leave this packet's video broken. */
 	if (unlikely(s->buffer.doomed))
 		lap_reap_frames(s);
 	f = lap_frames_arrival(s, pkt, now);
@@ -162,7 +167,7 @@ static __always_inline struct lap_flow *find_flow(struct lap_buffer *b, struct l
 	return lap_buffer_offer(b, pkt, now);
 }
 
-/* A hash is dear, and a packet that finds nothing waiting takes nothing from any other. */
+/* Hashing is expensive, and a packet that finds nothing waiting competes with no other flow. */
 static bool needs_flow(const struct lap_sched *s, const struct lap_packet *pkt)
 {
 	return !lap_is_idle(s) || pkt->express || pkt->part ||
@@ -190,7 +195,7 @@ static noinline bool enqueue_any(struct lap_sched *s, const struct lap_packet *o
 	return admit(s, &pkt, s->buffer.seq++, NULL, LAP_REFUSED, now);
 }
 
-/* On a link that is not full, most packets find nothing waiting and need no account. */
+/* On a link that is not full, most packets find nothing waiting and take the fast path here. */
 bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
@@ -212,7 +217,7 @@ void lap_rate_readmit(struct lap_sched *s, struct lap_packet *pkt, u64 now)
 	admit(s, pkt, pkt->seq, NULL, LAP_EVICTED, now);
 }
 
-/* Packet @ref has no item. */
+/* Packet @ref must not have an item in the trees. */
 static __always_inline const struct lap_packet *send(struct lap_sched *s, u32 ref,
 						     enum lap_verdict verdict, bool opens_slot)
 {
@@ -231,7 +236,7 @@ static __always_inline const struct lap_packet *send(struct lap_sched *s, u32 re
 	return pkt;
 }
 
-/* It leaves whatever the verdict. */
+/* The lone packet is sent whatever the verdict, which is needed only for the account. */
 static const struct lap_packet *send_lone(struct lap_sched *s)
 {
 	bool opens_slot = lap_account_wanted(s) && find_link_slot(s);
@@ -250,7 +255,7 @@ static enum lap_verdict verdict_on(const struct lap_packet *pkt, const struct la
 	return choice->verdict == LAP_FOLLOWED && !is_chosen ? LAP_NO_PICK : choice->verdict;
 }
 
-/* Only the link class passes a grant that is used up, and with it the probes that renew it. */
+/* Only the link class, which has the probes that renew a grant, may pass a used-up grant. */
 static noinline bool waits_for_grant(struct lap_sched *s, u32 to, u64 now)
 {
 	const struct lap_packet *pkt = to == LAP_TO_POOL ? &s->pool.next : &s->buffer.packets[to];
@@ -299,7 +304,7 @@ static bool lone_is_free_to_go(const struct lap_sched *s, u64 start, u64 now)
 	       !lap_is_granted(s) && (!s->holds || !may_be_held(s, pkt, start, now));
 }
 
-/* Whether a prediction has a say in this turn. If so, its account is brought up to date. */
+/* Whether a prediction may pick in this turn. If so, its account is brought up to date. */
 static __always_inline bool open_slot(struct lap_sched *s)
 {
 	if (!lap_account_wanted(s) || !find_link_slot(s))
@@ -334,7 +339,7 @@ static noinline const struct lap_packet *dequeue_any(struct lap_sched *s, u64 no
 	s->held_until = 0;
 	if (s->buffer.count || s->buffer.doomed)
 		return dequeue_timed(s, now);
-	/* The pool is alone, so only a hold or a grant can deny it the turn. */
+	/* Only the pool has packets, so only a hold or a grant can deny it the turn. */
 	opens_slot = open_slot(s);
 	return s->holds || lap_is_granted(s) ? give_turn(s, opens_slot, now) : &s->pool.next;
 }

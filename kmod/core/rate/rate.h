@@ -9,7 +9,7 @@ bool lap_rate_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 now
 const struct lap_packet *lap_rate_dequeue(struct lap_sched *s, u64 now);
 void lap_rate_sync(struct lap_sched *s, u64 now);
 
-/* Take a packet that was waiting in another buffer. */
+/* Admit a packet that was waiting in another buffer. */
 void lap_rate_readmit(struct lap_sched *s, struct lap_packet *pkt, u64 now);
 
 #endif

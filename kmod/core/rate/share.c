@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Meters the shares of the pool and of the classes. See share.h. */
 #include "share.h"
 
-/* The pool waits for its share this many full packets longer, if that saves a timed one. */
+/* To save a timed packet, the pool waits up to this many full packets longer for its share. */
 #define POOL_PATIENCE		4
-/* What a class has had beyond its share lets holds keep it waiting, for up to this long. */
+/* A class that has had more than its share can be kept waiting by holds for up to this long. */
 #define UNHELD_MEMORY_NS	50000000
 
 static s64 patience(const struct lap_sched *s)
@@ -12,8 +13,9 @@ static s64 patience(const struct lap_sched *s)
 }
 
 /*
- * What the pool has waited for beyond its patience is made up for, to as much again.
- * A hold's time does not count, or the pool would go ahead of the packet that it was for.
+ * The quota is twice the pool's patience deep, so a wait beyond that patience
+ * is made up for. It fills with bytes carried and not with the time of holds,
+ * or the pool would go ahead of the very packet that a hold was for.
  */
 static void fill_pool_share(struct lap_sched *s)
 {
@@ -39,7 +41,10 @@ static void draw_unheld(struct lap_sched *s, struct lap_quota *unheld, u32 bytes
 		       -lap_part_of(lap_link_bytes(s, UNHELD_MEMORY_NS), s->cfg.share));
 }
 
-/* A packet pays for the share of the bytes that follow. More than the share runs up no debt. */
+/*
+ * Each packet pays for the pool's share of the bytes that follow it. Debt does
+ * not accumulate, so sending more than the share costs the pool nothing later.
+ */
 void lap_share_pool_sent(struct lap_sched *s, u32 len)
 {
 	u32 bytes = lap_wire_len(&s->cfg.wire, len);
@@ -63,8 +68,9 @@ void lap_share_timed_sent(struct lap_sched *s, const struct lap_packet *pkt)
 }
 
 /*
- * Returns how much the quota lacks for @next. It must pay beforehand, or every
- * class that had been quiet would break the first hold that it met.
+ * Add the share of @bytes to @unheld, and return how much it still lacks to pay
+ * for @next. A class has to pay in advance, or every class that had been quiet
+ * would break the first hold that it met.
  */
 static s64 lack_of(struct lap_sched *s, struct lap_quota *unheld, u64 bytes,
 		   const struct lap_packet *next)

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Binds flows to streams, tracks their phase, and predicts their next window. */
 #include "streams.h"
 
-/* A cycle on time earns one, and one that is not costs two. */
+/* A cycle that is on time earns one credit, and any other cycle costs two. */
 #define CREDIT_FIRST	2
 #define CREDIT_MAX	12
 
@@ -10,7 +11,10 @@ static u64 distance(u64 a, u64 b)
 	return a > b ? a - b : b - a;
 }
 
-/* Waiting longer for a late packet costs only when one is late, so it gets more time. */
+/*
+ * A window extends further after the due time than before it, since waiting
+ * longer costs only when a packet really is late.
+ */
 static u64 lateness(const struct lap_stream *st)
 {
 	return lap_min(3 * (u64)st->rhythm.jitter, st->rhythm.period / 2);
@@ -61,7 +65,7 @@ static struct lap_stream *stream_of(struct lap_streams *all, const struct lap_fl
 	       st->rhythm.weight == flow->weight ? st : NULL;
 }
 
-/* The free stream whose period is nearest to the time since the flow's last cycle began. */
+/* Bind @flow to the free stream whose period is nearest to the time since its last cycle began. */
 static struct lap_stream *bind(struct lap_streams *all, struct lap_flow *flow, u64 now)
 {
 	u64 pause = now - flow->last, gap = now - flow->first, nearest = U64_MAX;
@@ -91,7 +95,10 @@ static struct lap_stream *bind(struct lap_streams *all, struct lap_flow *flow, u
 	return best;
 }
 
-/* Move the phase a quarter of the way to a cycle's first packet. After a silence, all the way. */
+/*
+ * Move the phase a quarter of the way to the cycle's first packet, or all the
+ * way after a silence.
+ */
 static void begin_cycle(struct lap_stream *st, u64 now)
 {
 	u64 period = st->rhythm.period;
@@ -117,7 +124,10 @@ static void begin_cycle(struct lap_stream *st, u64 now)
 	st->burst[0].packets = 0;
 }
 
-/* A flow that has slowed down is on the beat of its old stream too, but leaves cycles out. */
+/*
+ * A flow that has slowed down still fits its old stream, but skips cycles. Then
+ * try to rebind it.
+ */
 static struct lap_stream *follow(struct lap_streams *all, struct lap_flow *flow, u64 now)
 {
 	struct lap_stream *st = stream_of(all, flow), *other;
@@ -156,7 +166,7 @@ static u64 middle(u64 a, u64 b, u64 c)
 	return lap_max(lap_min(a, b), lap_min(lap_max(a, b), c));
 }
 
-/* Of three cycles, so that neither a lost packet nor a stray one changes what is expected. */
+/* Take the median of three cycles, so that one lost or stray packet changes nothing. */
 static struct lap_burst usual_burst(const struct lap_burst *b)
 {
 	if (!b[2].packets)
@@ -167,7 +177,7 @@ static struct lap_burst usual_burst(const struct lap_burst *b)
 	};
 }
 
-/* The last of a burst waits for those before it, unless they come far enough apart. */
+/* The last packet of a burst queues behind the others, unless they arrive far enough apart. */
 static void describe(const struct lap_stream *st, u32 packets, u64 spread, struct lap_window *w)
 {
 	u64 queued = lap_min32(packets - 1, U16_MAX) * st->cost;

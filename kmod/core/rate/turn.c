@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Read this file from its end: lap_find_turn() is the whole of a turn. */
+/*
+ * A turn chooses a class, then a packet of that class, and then checks that
+ * packet against the holds. Start reading at lap_find_turn(), at the end of the
+ * file.
+ */
 #include "turn.h"
 #include "core/buffer/fairness.h"
 #include "core/predict/algorithm.h"
@@ -7,7 +11,7 @@
 #include "holds.h"
 #include "share.h"
 
-/* The most urgent packet of at least @rank, or LAP_NIL. */
+/* Returns the most urgent packet of at least @rank, or LAP_NIL. */
 static u32 most_urgent(struct lap_buffer *b, u32 rank)
 {
 	struct lap_path path __lap_scratch;
@@ -15,7 +19,7 @@ static u32 most_urgent(struct lap_buffer *b, u32 rank)
 	return lap_tree_reaching(&b->plan, rank, &path) ? path.item->ref : LAP_NIL;
 }
 
-/* Whether packet @ref is no excess, and its bytes are worth as much as the pool's. */
+/* A packet has a claim to the link unless it is excess, or the pool's bytes are worth more. */
 static bool has_claim(const struct lap_sched *s, u32 ref)
 {
 	const struct lap_packet *pkt = &s->buffer.packets[ref], *pool = &s->pool.next;
@@ -25,7 +29,7 @@ static bool has_claim(const struct lap_sched *s, u32 ref)
 			      (u64)pool->weight * lap_wire_bytes(&s->cfg, pkt));
 }
 
-/* For packet @ref, which has no claim: the most urgent that surely has, else the pool. */
+/* Packet @ref has no claim. Prefer the most urgent packet that surely has one, then the pool. */
 static noinline u32 better_claim(struct lap_sched *s, u32 ref)
 {
 	const struct lap_packet *pool = &s->pool.next;
@@ -52,9 +56,10 @@ static u32 drop_excess_before(struct lap_sched *s, u32 ref)
 }
 
 /*
- * Packet @ref waits behind its flow's excess, which may go only if no other wants
- * the link. Others that want little are soon served. If they are not done within
- * half of the flow's budget, there is no room for the excess, and it is dropped.
+ * Packet @ref waits behind excess of its own flow, and excess may leave only if
+ * nothing else wants the link. So the other packets go first, which does not
+ * take long if they are few. If they keep the link busy for half of the flow's
+ * budget, there is no room for the excess, and it is dropped.
  */
 static noinline u32 pass_excess(struct lap_sched *s, u32 ref, struct lap_choice *choice, u64 now)
 {
@@ -98,7 +103,10 @@ static struct lap_candidate candidate(const struct lap_sched *s, u32 to, u64 now
 	};
 }
 
-/* Of the heaviest packet, the most urgent and the pool's, the first that ends by @limit. */
+/*
+ * Try the heaviest packet, the most urgent and the pool's. Returns the first
+ * that ends by @limit.
+ */
 static u32 find_shorter(struct lap_sched *s, u64 limit, u64 now)
 {
 	struct lap_buffer *b = &s->buffer;
@@ -115,7 +123,7 @@ static u32 find_shorter(struct lap_sched *s, u64 limit, u64 now)
 	return LAP_TO_NOBODY;
 }
 
-/* The turn would go @to that packet, but for those that are expected. */
+/* The turn would go to @to. Returns who gets it once the expected packets are considered. */
 static noinline u32 heed_holds(struct lap_sched *s, u32 to, u64 now)
 {
 	const struct lap_candidate c = candidate(s, to, now);
@@ -163,7 +171,7 @@ u32 lap_find_turn(struct lap_sched *s, bool opens_slot, struct lap_choice *choic
 	else
 		to = choose(s, opens_slot, choice);	/* LAP's choice, or the pool */
 
-	/* That has named a class. Which of its flows, and which of that flow's packets? */
+	/* That choice stands for a class. Now choose the flow, and that flow's packet. */
 	if (to < LAP_TO_POOL)
 		to = keep_order(s, lap_fair_sender(b, to), choice, now);
 

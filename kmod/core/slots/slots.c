@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Slot mode, which is the paper's model: one packet leaves in each slot.
- *
- * A slot is decided on its boundary, or at the first call after that. Its
- * packet then waits among the chosen until the device takes it.
+ * Enqueue and dequeue in slot mode, which is the paper's model: one packet
+ * leaves in each slot. A slot is decided when it begins, or at the first call
+ * after that. Its packet then waits in s->chosen until the device takes it.
  */
 #include "slots.h"
 #include "core/predict/account.h"
 #include "core/state/admission.h"
 #include "core/predict/algorithm.h"
 
-/* Cut the plan down to what can be on time. False if the call's work ran out first. */
+/* Demote packets until all of the plan can be on time. Returns false if s->work ran out first. */
 static __always_inline bool fit_plan(struct lap_sched *s)
 {
 	struct lap_buffer *b = &s->buffer;
@@ -26,8 +25,9 @@ static __always_inline bool fit_plan(struct lap_sched *s)
 }
 
 /*
- * Express packets go first, but never twice running while others wait, so that
- * a flood of them cannot take the link. They stay out of the account.
+ * Packets of the link class go first, but never twice in a row while others
+ * wait, so that a flood of them cannot take the whole link. They do not count
+ * in the account.
  */
 static u32 take_express(struct lap_sched *s, s64 slot)
 {
@@ -75,8 +75,8 @@ static bool give_slot(struct lap_sched *s, s64 current_slot)
 
 /*
  * Decide the slots before @end. Enqueue does this too, so that a late timer
- * cannot give a packet a slot that began before it arrived. False if the
- * call's work ran out first.
+ * cannot give a packet a slot that began before it arrived. Returns false if
+ * s->work ran out first.
  */
 static bool decide_slots(struct lap_sched *s, s64 end, u64 now)
 {
@@ -97,7 +97,7 @@ static bool decide_slots(struct lap_sched *s, s64 end, u64 now)
 			return false;
 		vacancy = give_slot(s, current_slot);
 		s->slot++;
-		/* One slot fewer pushes out at most one packet. */
+		/* The plan has one slot fewer, which pushes out at most one packet. */
 		fit_plan(s);
 		if (vacancy)
 			lap_buffer_promote(b, s->slot);
@@ -188,7 +188,7 @@ const struct lap_packet *lap_slots_dequeue(struct lap_sched *s, u64 now)
 		if (s->accounting)
 			lap_hindsight_advance(&s->prediction->hindsight,
 					      lap_earlier(s->slot, s->next_ageing), LAP_EFFORT);
-		/* Slots too short for a timer each are served a few at a time. */
+		/* Slots that are too short to have a timer each are served a few at a time. */
 		s->wake = lap_max(s->slot * s->cfg.slot_ns,
 				  s->cfg.slot_ns < batch ? now + batch : 0);
 	}

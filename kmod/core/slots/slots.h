@@ -9,7 +9,7 @@ bool lap_slots_enqueue(struct lap_sched *s, const struct lap_packet *pkt, u64 no
 const struct lap_packet *lap_slots_dequeue(struct lap_sched *s, u64 now);
 void lap_slots_sync(struct lap_sched *s, u64 now);
 
-/* Take a packet that was waiting in another buffer. */
+/* Admit a packet that was waiting in another buffer. */
 void lap_slots_readmit(struct lap_sched *s, const struct lap_packet *pkt, u64 now);
 
 #endif

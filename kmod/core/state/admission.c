@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The slow paths of expiry and eviction. See admission.h. */
 #include "admission.h"
 #include "core/buffer/fairness.h"
 
-/* Drop a packet from the buffer, whose place in the plan may go to one in the reserve. */
+/* Drop the packet at @place. If that frees a place in the plan, the reserve may fill it. */
 static void drop_at(struct lap_sched *s, struct lap_place *place, enum lap_fate fate)
 {
 	struct lap_buffer *b = &s->buffer;
@@ -26,7 +27,7 @@ bool __lap_expire(struct lap_sched *s, s64 time)
 	return true;
 }
 
-/* The lightest class loses a packet, and in it the fattest flow. */
+/* The packet to evict comes from the fattest flow of the lightest class. */
 static bool find_evictee(struct lap_buffer *b, struct lap_place *place)
 {
 	u32 ref;

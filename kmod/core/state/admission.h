@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Which packets may wait, in either mode: those that can be on time, as far as
- * the limits allow. A @time is in the unit of lap_due().
+ * Admission, expiry and eviction, for both modes. A packet may wait if it can
+ * be on time and the limits leave room for it. Every @time is in the unit of
+ * lap_due().
  */
 #ifndef LAP_CORE_ADMISSION_H
 #define LAP_CORE_ADMISSION_H
@@ -19,7 +20,7 @@ static inline void lap_drop_record(struct lap_sched *s, u32 ref, enum lap_fate f
 	s->drop(s, lap_record_put(&s->buffer, ref), fate);
 }
 
-/* @pkt gets no record. */
+/* Drop @pkt, which has not been given a record. */
 static inline void lap_drop_arrival(struct lap_sched *s, const struct lap_packet *pkt,
 				    enum lap_fate fate)
 {
@@ -30,7 +31,7 @@ static inline void lap_drop_arrival(struct lap_sched *s, const struct lap_packet
 
 bool __lap_expire(struct lap_sched *s, s64 time);
 
-/* Drop what is due before @time. False if the call's work ran out first. */
+/* Drop the packets that are due before @time. Returns false if s->work ran out first. */
 static __always_inline bool lap_expire(struct lap_sched *s, s64 time)
 {
 	return (!lap_tree_may_be_late(&s->buffer.plan, time) &&
@@ -42,13 +43,16 @@ static inline bool lap_is_over(const struct lap_sched *s)
 	return s->buffer.count > s->cfg.limit || s->buffer.memory > s->cfg.memlimit;
 }
 
-/* Evict until the limits hold. Should that take @arrival, its fate is @fate. */
+/* Evict packets until the limits hold. If @arrival is among them, it is dropped as @fate. */
 void lap_evict(struct lap_sched *s, u32 arrival, enum lap_fate fate, s64 time);
 
-/* Make room for the pool. False if no packet can be evicted. */
+/* Evict one timed packet to make room for the pool. Returns false if there is none. */
 bool lap_evict_lightest(struct lap_sched *s);
 
-/* Give @pkt a record. LAP_NIL if it is dropped instead, being @late or too large. */
+/*
+ * Give @pkt a record and return its ref, or drop it and return LAP_NIL if it is
+ * @late or too large.
+ */
 static __always_inline u32 lap_admit(struct lap_sched *s, const struct lap_packet *pkt, u64 seq,
 				     bool late, enum lap_fate no_room)
 {

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Groups arriving packets into frames, and counts what becomes of each frame. */
 #include "frames.h"
 
-/* A number that is still in use after so long names a new frame. So nothing stalls for good. */
+/* After this long, the same number starts a new frame, so that no frame stays open for ever. */
 #define PICTURE_NS	LAP_SECOND
 #define DATAGRAM_NS	(30 * LAP_SECOND)
 #define DATAGRAM_BYTES	65535
-/* An event has 4 bytes. This leaves room for IPv6, RTP's extensions and SRTP's tag. */
+/* An RTP telephone event has 4 bytes. This leaves room for IPv6, extensions and SRTP's tag. */
 #define EVENT_BYTES	128
 #define FADE_PACKETS	128
 
-/* Most links never carry a frame, and then the table is never touched. */
+/* The table is cleared on first use, since most links never carry a frame. */
 static struct lap_frames *table(struct lap_sched *s)
 {
 	struct lap_buffer *b = &s->buffer;
@@ -46,7 +47,7 @@ static void count_loss(struct lap_sched *s, struct lap_frame *f, const struct la
 		count(s, pkt, LAP_FRAME_CASUALTY);
 }
 
-/* @pkt is of the same stream. */
+/* @pkt need not belong to @f, but must belong to the same video. */
 static void count_if_whole(struct lap_sched *s, struct lap_frame *f, const struct lap_packet *pkt)
 {
 	struct lap_video *v;
@@ -67,7 +68,7 @@ static void take_bytes(struct lap_frame *f, const struct lap_part *part)
 	f->complete = f->got >= (f->size ?: DATAGRAM_BYTES);
 }
 
-/* An id may come again at once, from a sender that does not count. */
+/* Whether @part starts a new datagram. A sender that does not count may reuse an id at once. */
 static bool is_over(const struct lap_frame *f, const struct lap_part *part, u64 now)
 {
 	return f->complete || (f->has_first && part->first) || now - f->began > DATAGRAM_NS;
@@ -91,8 +92,9 @@ static struct lap_frame *datagram_arrival(struct lap_frames *t, const struct lap
 }
 
 /*
- * A frame that is not readable shows only at its end that it is no key frame. So while its
- * stream is broken it is let in, and is given up at that end unless it has begun to leave.
+ * With an unreadable payload, only the end of a frame shows that it is not a
+ * key frame. So while the video is broken such a frame is admitted, and is
+ * given up at its end unless it has begun to leave.
  */
 static void end_picture(struct lap_sched *s, const struct lap_video *v, struct lap_frame *f)
 {
@@ -101,7 +103,7 @@ static void end_picture(struct lap_sched *s, const struct lap_video *v, struct l
 	f->complete = true;
 }
 
-/* The frame before has all its packets now, though its marker may have been lost. */
+/* A new picture completes the previous one, even if the packet with the marker bit was lost. */
 static struct lap_frame *begin_picture(struct lap_sched *s, struct lap_video *v,
 				       const struct lap_packet *pkt, u32 kind, u64 now)
 {
@@ -129,8 +131,9 @@ static struct lap_frame *begin_picture(struct lap_sched *s, struct lap_video *v,
 }
 
 /*
- * The reports of one event (RFC 4733) share its timestamp, but each says all of it. They
- * are of one size, unlike the parameter sets with which an encrypted key frame may begin.
+ * The reports of one telephone event (RFC 4733) share a timestamp, but each is
+ * complete in itself. They all have the same size, which tells them from the
+ * parameter sets at the start of an encrypted key frame.
  */
 static bool repeats_event(const struct lap_video *v, const struct lap_frame *f,
 			  const struct lap_packet *pkt)
@@ -164,14 +167,14 @@ static struct lap_frame *picture_arrival(struct lap_sched *s, struct lap_video *
 	return NULL;
 }
 
-/* Those of one picture are a frame of their own, which has been counted already. */
+/* The retransmissions for one picture form a frame of their own, which is not counted again. */
 static struct lap_frame *retransmission_arrival(struct lap_frames *t, const struct lap_video *v,
 						const struct lap_part *part, u64 now)
 {
 	u64 key = lap_frame_key(part);
 	struct lap_frame *f = lap_frame_find(t, key);
 
-	/* While the picture itself waits, this is more likely a packet that was overtaken. */
+	/* If the picture itself still waits, this packet was more likely just reordered. */
 	if (f && f->waiting && !f->dead)
 		return f;
 	key ^= 1U << 31;
@@ -264,7 +267,7 @@ static struct lap_frame *leave(struct lap_sched *s, u32 ref)
 		f->head = pkt->ring.next;
 	if (f->sets == ref + 1)
 		f->sets = 0;
-	/* The link's overhead may have changed meanwhile. */
+	/* Clamp, since the link's overhead may have changed since the packet joined. */
 	f->bytes -= lap_min(f->bytes, lap_wire_bytes(&s->cfg, pkt));
 	if (!--f->waiting && !f->dead)
 		stop_waiting(b, f);
@@ -344,7 +347,7 @@ u32 lap_frames_tag(struct lap_sched *s, const struct lap_part *part, u32 tag, u6
 	return tag;
 }
 
-/* An entry with packets that are timed is none of the pool's business. */
+/* Returns the frame of @part, unless its packets are timed and so do not concern the pool. */
 static struct lap_frame *pooled(struct lap_sched *s, const struct lap_part *part)
 {
 	struct lap_frame *f = lap_frame_find(table(s), lap_frame_key(part));

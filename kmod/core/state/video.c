@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A payload in the clear tells its frame's kind. Of an encrypted one only the size shows:
- * a frame that is far larger than those before it is taken for a key frame, and where
- * such frames recur, the others are taken for references.
+ * Classifies a video's frames, and ranks them by the harm of losing them.
+ *
+ * An unencrypted payload states its frame's kind. An encrypted one shows only
+ * its size: a frame that is far larger than those before it is taken for a key
+ * frame, and if such frames recur, the others are taken for reference frames.
  */
 #include "core/base/config.h"
 #include "video.h"
 
-/* A stream's kinds count for so long after a key frame, and not so soon after nonsense. */
+/*
+ * A video's frame kinds are trusted for this long after a key frame, and are
+ * distrusted for this long after an unreadable payload.
+ */
 #define TRUST_NS	(10 * LAP_SECOND)
 /* A receiver asks for a lost packet within this time. */
 #define PRESSURE_NS	(2 * LAP_SECOND)
@@ -33,7 +38,10 @@ u32 lap_video_judge(struct lap_video *v, u32 kind, u64 now)
 	if (kind == LAP_OPAQUE)
 		v->opaque_until = now + TRUST_NS;
 	if (kind == LAP_OPAQUE && readable) {
-		/* What it had passed for was chance. A stream begins with a key frame. */
+		/*
+		 * Earlier payloads parsed only by chance. Assume that the video
+		 * began with a key frame.
+		 */
 		v->has_key = false;
 		v->large = now;
 	}
@@ -50,7 +58,7 @@ static bool is_large(const struct lap_video *v, u64 bytes)
 void lap_video_take(struct lap_frames *t, struct lap_video *v, struct lap_frame *f, u32 kind,
 		    u32 bytes)
 {
-	/* A single packet is never one, so sound of a varying rate has none. */
+	/* A key frame needs several packets, so variable-rate audio never appears to have one. */
 	if (f->kind == LAP_OPAQUE && !v->after_large && is_large(v, (u64)f->got + bytes)) {
 		kind = LAP_KEY;
 		set_has_key(v, v->seen - v->large < TRUST_NS);
@@ -70,14 +78,14 @@ void lap_video_note_size(struct lap_video *v, const struct lap_frame *f)
 {
 	bool large = is_large(v, f->got);
 
-	/* Two in a row are no key frames: the sender has raised its rate. */
+	/* Two large frames in a row are not key frames: the sender has raised its rate. */
 	if (large && v->after_large && f->kind == LAP_OPAQUE) {
 		set_has_key(v, false);
 		v->sized = 1;
 		large = false;
 	}
 	v->after_large = large;
-	/* A large frame is left out, and so is the first, which may have been seen only in part. */
+	/* The average omits large frames, and the first frame, which may have been seen in part. */
 	if (v->sized && !large)
 		v->usual += ((s32)f->got - (s32)v->usual) / v->sized;
 	v->sized += v->sized < USUAL_FRAMES;
@@ -143,16 +151,19 @@ bool lap_frame_matters_less(struct lap_frames *t, const struct lap_frame *f,
 	/* A key frame is worth even the rest of an earlier picture that has begun to leave. */
 	if (v && newer->kind == LAP_KEY && precedes_key(t, v, f))
 		return true;
-	/* Were it given up before its size shows, the key frames would be the first to go. */
+	/* If a frame could be given up before its size shows, key frames would be lost first. */
 	if (v && v->had_large && lap_frame_may_be_key(newer) && !f->begun && f->kind != LAP_KEY)
 		return true;
-	/* No stream's pictures make room for another's. */
+	/* One video's pictures are not given up to make room for another's. */
 	if ((f->kind == LAP_DISPOSABLE || f->kind == LAP_LEADING) && !v && !newer->begun)
 		return false;
 	return harm_of(t, f) < harm_of(t, newer);
 }
 
-/* By the time that the plan proves too full, it would have left, in a fresh picture's place. */
+/*
+ * Such a retransmission must be dropped early. By the time that the plan proved
+ * too full, it would already have been sent in place of a fresh picture.
+ */
 bool lap_frame_is_in_the_way(struct lap_frames *t, const struct lap_frame *f)
 {
 	const struct lap_video *v = f->kind == LAP_RETRANSMISSION ? lap_video_of(t, f) : NULL;
