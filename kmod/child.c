@@ -1,19 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A qdisc in the pool's place. It owns its packets' control blocks and drops
- * them unseen, so they count in the default class, and its losses are what is
- * missing from its queue. It reduces our queue length and backlog itself.
+ * A child qdisc that replaces the pool. The child overwrites its packets'
+ * control blocks, and drops packets without telling lap which. So all its
+ * packets count in the default class, and its losses are inferred from its
+ * queue length. When it drops, the child itself reduces lap's queue length and
+ * backlog.
  */
 #include "counters.h"
 
-/* Each of the child's packets weighs the mean, which keeps the sums right. */
+/* Count each departure at the mean weight of the child's packets, which keeps the sums right. */
 static void lap_child_count(struct lap_qdisc *q, u32 packets, enum lap_fate fate)
 {
 	struct lap_child *child = &q->child;
 	u64 weight = packets == child->packets ? child->weight :
 		     div_u64(child->weight, child->packets) * packets;
 
-	/* What it drops is mostly of full size. */
+	/* The lengths are unknown, but most packets that a child drops are full ones. */
 	if (q->options.ingress && fate == LAP_EVICTED)
 		lap_sched_charge(&q->sched, packets * psched_mtu(qdisc_dev(q->sch)));
 	child->packets -= packets;
@@ -31,7 +33,7 @@ static void lap_child_count_arrivals(struct lap_qdisc *q, u32 packets)
 	lap_tally(&cl->counters.enqueued, packets, weight);
 }
 
-/* Make the counters agree with a child that has @qlen packets. It may have made some. */
+/* Make the counters agree with the child's @qlen. It can have grown, if the child made packets. */
 static void lap_child_agree(struct lap_qdisc *q, u32 qlen, enum lap_fate fate)
 {
 	if (qlen < q->child.packets)
@@ -46,7 +48,10 @@ void lap_child_count_losses(struct lap_qdisc *q, enum lap_fate fate)
 		lap_child_agree(q, q->child.qdisc->q.qlen, fate);
 }
 
-/* A class is taken to have packets there until its deadline has passed, or the child is empty. */
+/*
+ * Track the heaviest class in the child. A class is assumed to have packets
+ * there until its deadline has passed or the child is empty.
+ */
 static void lap_child_note_worth(struct lap_qdisc *q, const struct lap_skb_cb *cb)
 {
 	if (q->child.packets && cb->weight < q->pool_worth && cb->arrival < q->child.worth_until)
@@ -55,7 +60,7 @@ static void lap_child_note_worth(struct lap_qdisc *q, const struct lap_skb_cb *c
 	q->child.worth_until = cb->arrival + cb->class->budget_ns;
 }
 
-/* The size table that counts is ours, so this goes round the child's. */
+/* Only lap's size table applies, so call the child directly instead of through qdisc_enqueue(). */
 bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 {
 	struct Qdisc *child = q->child.qdisc;
@@ -72,13 +77,15 @@ bool lap_child_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	}
 	lap_child_count_arrivals(q, 1);
 	lap_child_count_losses(q, LAP_EVICTED);
-	/* A child that reports congestion has mostly dropped an older packet of the flow. */
+	/* A child that reports congestion has usually dropped an older packet of the flow. */
 	return (verdict & NET_XMIT_MASK) != NET_XMIT_DROP;
 }
 
 /*
- * Or 0 for none. A peek makes most qdiscs choose their next packet early, so it
- * is left to the time of a prediction, whose holds depend on the true length.
+ * Returns the length of the child's next packet, or 0 if it has none. A peek
+ * makes most qdiscs choose their next packet early. So peek only while a
+ * prediction is in force, whose holds depend on the true length, and otherwise
+ * assume a full packet.
  */
 u32 lap_child_next_len(struct lap_qdisc *q)
 {
@@ -110,7 +117,7 @@ struct sk_buff *lap_child_dequeue(struct lap_qdisc *q)
 	return skb;
 }
 
-/* Without @new the pool comes back. What waits in the one that goes is flushed. */
+/* If @new is NULL, the pool comes back. The packets in the old child, or pool, are flushed. */
 int lap_child_graft(struct lap_qdisc *q, struct Qdisc *new, struct Qdisc **old,
 		    struct netlink_ext_ack *extack)
 {

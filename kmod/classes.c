@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A class is a weight, a delay budget and counters. It holds no packets, and
- * filters name it by its id alone, so it can be deleted at any time. Only the
- * default class takes a child qdisc, which stands in for the whole pool.
+ * The class operations. A class is a weight, a delay budget and counters. It
+ * holds no packets, and filters refer to it only by its id, so it can be
+ * deleted at any time. Only the default class takes a child qdisc, which then
+ * replaces the whole pool.
  */
 #include "qdisc.h"
 
@@ -77,8 +78,9 @@ static unsigned long lap_find_class(struct Qdisc *sch, u32 classid)
 }
 
 /*
- * A user's class may take a DSCP from a built-in one, but not from its own kind.
- * Any class may take that of non-queuing, which gets what the others leave.
+ * A user's class may take a DSCP from a built-in class, but two user classes,
+ * or two built-in ones, cannot share one. The exception is the DSCP of
+ * non-queuing, which any class may take.
  */
 static bool lap_dscp_is_taken(struct lap_qdisc *q, u32 classid, u64 dscp)
 {
@@ -97,7 +99,7 @@ static bool lap_dscp_is_taken(struct lap_qdisc *q, u32 classid, u64 dscp)
 	return false;
 }
 
-/* A name is one word, and stands for one class. */
+/* A name must be one word, and unique. */
 static int lap_check_name(struct lap_qdisc *q, const struct lap_class *cl, const char *name,
 			  struct netlink_ext_ack *extack)
 {
@@ -170,7 +172,7 @@ static void lap_set_class(struct lap_class *cl, struct nlattr *const *tb)
 		strscpy(cl->name, nla_data(tb[TCA_LAP_CLASS_NAME]), sizeof(cl->name));
 }
 
-/* The data path can find it from the moment that it is in the array. */
+/* The data path can find the class as soon as it is in the xarray, so fill it in first. */
 static struct lap_class *lap_new_class(struct lap_qdisc *q, u32 classid, struct nlattr *const *tb)
 {
 	struct lap_class *cl = kzalloc(sizeof(*cl), GFP_KERNEL_ACCOUNT);
@@ -235,7 +237,7 @@ static int lap_change_class(struct Qdisc *sch, u32 classid, u32 parent, struct n
 	return 0;
 }
 
-/* Its waiting packets stay, and go on counting in the qdisc's totals. */
+/* The class's waiting packets stay, and still count in the qdisc's totals. */
 static int lap_delete_class(struct Qdisc *sch, unsigned long arg, struct netlink_ext_ack *extack)
 {
 	struct lap_class *cl = (struct lap_class *)arg;
@@ -248,7 +250,7 @@ static int lap_delete_class(struct Qdisc *sch, unsigned long arg, struct netlink
 	xa_erase(&q->classes, TC_H_MIN(cl->classid));
 	q->user_classes--;
 
-	/* Whoever has just found it holds the lock until its packet is counted. */
+	/* An enqueue that has just found the class holds the lock until its packet is counted. */
 	lap_lock(q);
 	lap_map_markings(q);
 	lap_add_counters(&q->retired, &cl->counters);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The slow paths of classification: filters, calls and fragments. See classify.h. */
 #include "classify.h"
 
 struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid)
@@ -10,22 +11,24 @@ struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid)
 	return *recent;
 }
 
-/* For a packet that its marking leaves in the default class. */
+/* Returns the call class or the default class, for a packet whose marking gave it the default. */
 struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	struct lap_class *call = &q->builtins[LAP_BUILTIN_CALL];
 
-	/* A child knows nothing of classes. */
+	/* A child qdisc ignores classes, so it has no use for an elastic call class. */
 	if (q->child.qdisc && call->elastic)
 		return lap_default_class(q);
-	/* A call that ends must not pass its own timed packets by way of the pool. */
+	/* A call lingers while its class has timed packets, or the pool could overtake them. */
 	return lap_skb_is_call(q, skb, !call->elastic && call->waiting) ? call :
 									  lap_default_class(q);
 }
 
 /*
- * TC_PRIO_CONTROL is the kernel's word for its own link protocols, of which only
- * those for multicast groups are IP. Routing daemons and others use it too.
+ * Whether a packet with TC_PRIO_CONTROL belongs in the link class. The kernel
+ * gives that priority to its own link protocols, of which only those for
+ * multicast groups run over IP. Routing daemons and others set it too, and in
+ * rate mode their IP packets do not qualify.
  */
 bool lap_keeps_link(const struct lap_qdisc *q, const struct sk_buff *skb)
 {
@@ -43,7 +46,7 @@ struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk_buff *skb, int 
 	*verdict = tcf_classify(skb, NULL, rcu_dereference_bh(q->filters), &result, false);
 	switch (*verdict) {
 	case TC_ACT_REDIRECT:
-		/* A program's redirection is carried out only under clsact. */
+		/* The kernel carries out a BPF program's redirect only under clsact. */
 		*verdict = TC_ACT_SHOT;
 		fallthrough;
 	case TC_ACT_SHOT:

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A packet's class: by its priority, else by a filter, else by its headers and its flow.
- * The steps that every packet takes are inline here, and classify.c has the rarer ones.
+ * Finds a packet's class: by skb->priority, or else by a filter, or else by its
+ * headers and its flow. The steps that every packet takes are inline here, and
+ * classify.c has the rarer ones.
  */
 #ifndef LAP_CLASSIFY_H
 #define LAP_CLASSIFY_H
@@ -11,13 +12,13 @@
 struct lap_class *lap_class_by_id(struct lap_qdisc *q, u32 classid);
 struct lap_class *lap_class_by_flow(struct lap_qdisc *q, const struct sk_buff *skb);
 bool lap_keeps_link(const struct lap_qdisc *q, const struct sk_buff *skb);
-/* NULL if an action has taken the packet: then *@verdict says how. */
+/* Returns NULL if an action has taken the packet, and *@verdict then says how. */
 struct lap_class *lap_run_filters(struct lap_qdisc *q, struct sk_buff *skb, int *verdict);
-/* @cl is the class that it would have were it no fragment. */
+/* @cl is the class that @skb would have if it were not a fragment. */
 struct lap_class *lap_classify_fragment(struct lap_qdisc *q, const struct sk_buff *skb,
 					struct lap_class *cl);
 
-/* Whether its mark gives it a weight or an id. */
+/* Whether skb->mark gives the packet a weight or an id. */
 static inline bool lap_is_marked(const struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	return skb->mark & (q->options.markweight | q->options.markid);
@@ -48,7 +49,7 @@ static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *
 {
 	struct lap_class *cl = q->by_marking[lap_skb_marking(skb, have)];
 
-	/* A DSCP that the user claimed stands. */
+	/* The priority does not override a DSCP that a user's class has claimed. */
 	if (unlikely(skb->priority == TC_PRIO_CONTROL) && lap_is_builtin(cl->classid) &&
 	    lap_keeps_link(q, skb))
 		return &q->builtins[LAP_BUILTIN_LINK];
@@ -57,7 +58,7 @@ static __always_inline struct lap_class *lap_class_by_headers(struct lap_qdisc *
 	return cl;
 }
 
-/* Also says whether the packet may be a *@fragment. NULL is as for lap_run_filters(). */
+/* Also sets *@fragment if the packet may be one. Returns NULL as lap_run_filters() does. */
 static __always_inline struct lap_class *lap_classify(struct lap_qdisc *q, struct sk_buff *skb,
 						      bool *fragment, int *verdict)
 {

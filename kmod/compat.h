@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All that differs between kernels. Vendors backport, so Kbuild defines
- * LAP_HAVE_x where it finds x in the kernel's headers.
+ * Everything that differs between kernel versions. Vendors backport features,
+ * so Kbuild searches the kernel's headers for each name x, and defines
+ * LAP_HAVE_x if it is there.
  */
 #ifndef LAP_COMPAT_H
 #define LAP_COMPAT_H
@@ -11,7 +12,7 @@
 #include <linux/version.h>
 #include <net/pkt_sched.h>
 
-/* Older kernels have it in netdevice.h. */
+/* Older kernels declare skb_gso_segment() in netdevice.h. */
 #ifdef LAP_HAVE_skb_gso_segment
 #include <net/gso.h>
 #endif
@@ -25,10 +26,14 @@
 #define qdisc_qlen_dec(sch)	((sch)->q.qlen--)
 #endif
 
-/* No header shows this. Where the cure is backported, only a 10 set by hand is doubted. */
+/*
+ * These kernels' tun reports 10 Mbit/s, which no header reveals. If the fix has
+ * been backported, the only effect is that a speed of 10 set by hand is
+ * ignored.
+ */
 #define LAP_TUN_CLAIMS_10MBIT	(LINUX_VERSION_MAJOR == 6 && LINUX_VERSION_PATCHLEVEL < 2)
 
-/* Each reason for a drop is the nearest that the kernel has. */
+/* Each drop reason maps to the nearest one that the kernel has. */
 #if defined(LAP_HAVE_QDISC_DROP_OVERLIMIT)
 #define LAP_DROP_OVERLIMIT	((enum skb_drop_reason)QDISC_DROP_OVERLIMIT)
 #define LAP_DROP_CONGESTED	((enum skb_drop_reason)QDISC_DROP_CONGESTED)
@@ -49,7 +54,7 @@
 #define LAP_DROP_PURGE		LAP_DROP_OTHER
 #endif
 
-/* Where a packet cannot carry a reason, the kernel too gives all of a qdisc's drops the same. */
+/* On kernels whose packets cannot carry a reason, all of a qdisc's drops get the same one. */
 static inline void lap_set_drop_reason(struct sk_buff *skb, enum skb_drop_reason reason)
 {
 #ifdef LAP_HAVE_tcf_set_drop_reason
@@ -67,8 +72,9 @@ static inline enum skb_drop_reason lap_get_drop_reason(const struct sk_buff *skb
 }
 
 /*
- * Free a list of packets as the kernel frees those that an enqueue drops: each with its own
- * reason. Where qdiscs have their own reasons, those go to a tracepoint of their own.
+ * Free a list of packets in the way that the kernel frees those that an enqueue
+ * drops, each with its own reason. Kernels that have separate reasons for
+ * qdiscs report them at a separate tracepoint.
  */
 static inline void lap_free_dropped(struct Qdisc *sch, struct sk_buff *dropped)
 {
@@ -85,8 +91,9 @@ static inline void lap_free_dropped(struct Qdisc *sch, struct sk_buff *dropped)
 }
 
 /*
- * A segment starts with a copy of the whole packet's control block. From Linux 6.19 on,
- * segmentation overwrites the drop reason in that, and a child may drop without giving one.
+ * A segment starts with a copy of the whole packet's control block. From Linux
+ * 6.19 on, segmentation overwrites the drop reason there. A child may drop the
+ * segment without setting a reason, so set a valid one.
  */
 static inline void lap_init_segment_cb(struct sk_buff *skb)
 {
@@ -98,8 +105,9 @@ static inline void lap_init_segment_cb(struct sk_buff *skb)
 }
 
 /*
- * Called from a qdisc's init and change, and from a netdevice notifier. They hold
- * the device's lock, which the older call takes where there is a newer one.
+ * This is called from a qdisc's init and change, and from a netdevice notifier,
+ * which all hold the device's lock. On kernels that have
+ * netif_get_link_ksettings(), the older function would take that lock again.
  */
 static inline int lap_get_link_settings(struct net_device *dev,
 					struct ethtool_link_ksettings *settings)

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Every packet that arrives is counted once more, as it leaves. */
+/* Counting. Every packet is counted once as it arrives, and once more as it is sent or dropped. */
 #ifndef LAP_COUNTERS_H
 #define LAP_COUNTERS_H
 
 #include "qdisc.h"
 #include "trace.h"
 
-/* The most that the scheduler's arithmetic allows. */
+/* The longest packet that the scheduler's arithmetic allows. */
 #define LAP_LEN_MAX	(1U << 24)
 
 static inline u32 lap_skb_len(const struct sk_buff *skb)
@@ -14,7 +14,7 @@ static inline u32 lap_skb_len(const struct sk_buff *skb)
 	return lap_min32(qdisc_pkt_len(skb), LAP_LEN_MAX);
 }
 
-/* A packet of the pool, as the scheduler would describe it. */
+/* Describe a packet of the pool as a struct lap_packet. */
 static inline struct lap_packet lap_pool_packet(struct sk_buff *skb)
 {
 	const struct lap_skb_cb *cb = lap_cb(skb);
@@ -31,7 +31,7 @@ static inline void lap_tally(struct lap_tally *tally, u64 packets, u64 weight)
 	tally->weight += weight;
 }
 
-/* Fill in what differs between the segments of a packet, and tell those who watch. */
+/* Fill in the fields that differ between a packet's segments, then trace and record the arrival. */
 static __always_inline void lap_note_arrival(struct lap_qdisc *q, struct sk_buff *skb,
 					     struct lap_packet *pkt, bool elastic)
 {
@@ -63,7 +63,7 @@ static inline struct lap_counters *lap_counters_of(struct lap_qdisc *q, const st
 	return unlikely(cl->deleted) ? &q->retired : &cl->counters;
 }
 
-/* The packet's class may be gone afterwards. */
+/* This may free the packet's class, if that has been deleted. */
 static __always_inline void lap_count_departure(struct lap_qdisc *q, const struct sk_buff *skb,
 						enum lap_fate fate)
 {

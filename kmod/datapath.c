@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Packets in and out: timed ones through the scheduler, elastic ones through the pool. */
+/*
+ * Enqueue and dequeue. Enqueue classifies a packet, splits it if it is a GSO
+ * packet, and gives it to the scheduler if it is timed, or to the pool if it is
+ * elastic. Dequeue asks the scheduler whose turn it is, and sets the watchdog
+ * if it is too early to send.
+ */
 #include <net/inet_ecn.h>
 
 #include "classify.h"
@@ -7,7 +12,7 @@
 #include "flow_hash.h"
 
 #define LAP_GATHER_MAX	8
-/* A timed packet gets an ECN mark after this part of its budget. */
+/* A timed packet gets an ECN mark once it has waited for 1 / LAP_ECN_PART of its budget. */
 #define LAP_ECN_PART	4
 
 static u32 lap_mark_bits(u32 mark, u32 mask)
@@ -16,8 +21,9 @@ static u32 lap_mark_bits(u32 mark, u32 mask)
 }
 
 /*
- * All that the segments of a GSO packet have in common. Returns whether they
- * are elastic, which a packet with a weight, id or deadline of its own never is.
+ * Fill in the fields that all segments of a GSO packet have in common. Returns
+ * whether the packet is elastic. A packet with a weight, id or deadline of its
+ * own never is.
  */
 static bool lap_describe(const struct lap_qdisc *q, struct sk_buff *skb, struct lap_class *cl,
 			 struct lap_packet *pkt)
@@ -93,7 +99,7 @@ static __always_inline bool lap_offer(struct lap_qdisc *q, struct sk_buff *skb,
 	return kept;
 }
 
-/* For a packet that may be in a frame. */
+/* Like lap_offer(), for a packet that may be in a frame. */
 static noinline bool lap_offer_part(struct lap_qdisc *q, struct sk_buff *skb,
 				    struct lap_packet *pkt, bool elastic)
 {
@@ -110,7 +116,7 @@ static noinline bool lap_offer_part(struct lap_qdisc *q, struct sk_buff *skb,
 	return kept;
 }
 
-/* The kernel has applied the size table to the whole packet only, and does not export that. */
+/* The kernel applied the size table only to the unsplit packet, and does not export that code. */
 static void lap_apply_size_table(const struct Qdisc *sch, struct sk_buff *skb)
 {
 	const struct qdisc_size_table *table = rcu_dereference_bh(sch->stab);
@@ -123,7 +129,7 @@ static void lap_apply_size_table(const struct Qdisc *sch, struct sk_buff *skb)
 	spec = &table->szopts;
 	len = (s64)skb->len + spec->overhead;
 	if (spec->tsize) {
-		/* Past its end, a table repeats on top of its last entry. */
+		/* Beyond its end the table repeats, with its last entry added each time. */
 		cell = (u32)lap_later(len + spec->cell_align, 0) >> spec->cell_log;
 		len = (s64)(cell / spec->tsize) * table->data[spec->tsize - 1] +
 		      table->data[cell % spec->tsize];
@@ -132,7 +138,7 @@ static void lap_apply_size_table(const struct Qdisc *sch, struct sk_buff *skb)
 	qdisc_skb_cb(skb)->pkt_len = lap_min(lap_later(len, 1), LAP_LEN_MAX);
 }
 
-/* Segments can be late one by one. Returns whether any was kept. */
+/* Split a GSO packet, since each segment can be late by itself. Returns whether any was kept. */
 static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct lap_packet *pkt,
 			       bool elastic)
 {
@@ -140,10 +146,10 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 	struct sk_buff *segments, *segment, *next;
 	bool kept = false;
 
-	/* The segments inherit it. */
+	/* Compute the hash once, for the segments to inherit. */
 	lap_flow_hash(q, skb);
 	segments = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
-	/* Segmentation uses the control block too. */
+	/* Segmentation has overwritten the control block. */
 	*lap_cb(skb) = cb;
 	if (IS_ERR_OR_NULL(segments)) {
 		lap_note_arrival(q, skb, pkt, elastic);
@@ -162,14 +168,15 @@ static bool lap_offer_segments(struct lap_qdisc *q, struct sk_buff *skb, struct 
 		else
 			kept |= lap_offer(q, segment, pkt, elastic);
 	}
-	/* A list of fragments is split in place, and has gained a reference. */
+	/* A frag_list packet is split in place, but has then gained a reference. */
 	consume_skb(skb);
 	return kept;
 }
 
 /*
- * A flow that has just become a timed call takes its packets in the pool along, or @skb
- * would pass them. False if they are too many for once, and so @skb must queue behind.
+ * When a flow becomes a timed call, move its packets from the pool to the
+ * scheduler, or @skb would overtake them. Returns false if there may be more
+ * than one call can move; @skb must then queue behind them in the pool.
  */
 static noinline bool lap_gather_call(struct lap_qdisc *q, struct sk_buff *skb,
 				     struct lap_packet pkt)
@@ -189,13 +196,13 @@ static noinline bool lap_gather_call(struct lap_qdisc *q, struct sk_buff *skb,
 	return taken < LAP_GATHER_MAX;
 }
 
-/* Whether the driver has stopped the queue that our last packet went to. */
+/* Whether the driver has stopped the transmit queue that the last packet went to. */
 static bool lap_device_is_stopped(const struct lap_qdisc *q)
 {
 	return netif_xmit_stopped(q->last_txq ?: q->sch->dev_queue);
 }
 
-/* No parent counts our packets: mq and mqprio add their children up when asked. */
+/* No parent needs to be told of drops: mq and mqprio add up their children when asked. */
 int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
@@ -220,7 +227,7 @@ int lap_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free
 	elastic = lap_describe(q, skb, cl, &pkt);
 	if (unlikely(lap_device_is_stopped(q)))
 		q->meter.stopped = true;
-	/* netem as the child sends its duplicates through the root, which nests this call. */
+	/* A netem child enqueues its duplicates at the root, which re-enters this function. */
 	outer = q->to_free;
 	q->to_free = to_free;
 	if (unlikely(cl == &q->builtins[LAP_BUILTIN_CALL]) && !elastic && q->pool_count)
@@ -244,8 +251,9 @@ static void lap_end_wait(struct lap_qdisc *q, u64 now)
 }
 
 /*
- * Under load, arrivals run the qdisc before the timer does, and the wait moves
- * on with every packet. A timer that fires early costs less than moving it.
+ * Under load, arrivals run the qdisc before the timer does, and the wake-up
+ * time moves later with every packet. Letting the timer fire early costs less
+ * than moving it each time.
  */
 static void lap_begin_wait(struct lap_qdisc *q)
 {
@@ -278,20 +286,20 @@ static __always_inline struct sk_buff *lap_send(struct lap_qdisc *q, struct sk_b
 	u32 len = qdisc_pkt_len(skb);
 	u64 wait = now - cb->arrival;
 
-	/* GSO packets have been split. */
+	/* GSO packets have been split, so this is exactly one packet. */
 	_bstats_update(&q->sch->bstats, len, 1);
 	_bstats_update(&cb->class->bstats, len, 1);
 	counters->wait_total += wait;
 	counters->wait_max = lap_max(counters->wait_max, wait);
 	cb->class->waits[lap_wait_bucket(wait)]++;
 	lap_count_departure(q, skb, LAP_SENT);
-	/* A driver, or an fq further on, would take the deadline for a launch time. */
+	/* A driver, or an fq downstream, would mistake the deadline for a launch time. */
 	if (unlikely(cb->txtime))
 		skb_set_delivery_time(skb, 0, 0);
 	return skb;
 }
 
-/* A sender that heeds ECN learns of a queue long before that costs it a packet. */
+/* Mark early, so that a sender that uses ECN learns of a queue long before it loses a packet. */
 static __always_inline void lap_signal_wait(struct lap_qdisc *q, const struct lap_packet *pkt,
 					    u64 now)
 {
@@ -325,14 +333,14 @@ static struct sk_buff *lap_send_elastic(struct lap_qdisc *q, u64 now)
 	return skb;
 }
 
-/* The packet whose turn it is. After NULL, q->sched.wake says when to ask again. */
+/* Returns the packet whose turn it is. After NULL, q->sched.wake says when to ask again. */
 static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
 {
 	struct lap_sched *s = &q->sched;
 	const struct lap_packet *pkt;
 	struct sk_buff *skb;
 
-	/* These change what the pool has to offer without an arrival. */
+	/* A child or a ceiling can change the pool's next packet without an arrival. */
 	if (unlikely(q->child.qdisc || q->pool_has_ceiling))
 		lap_show_pool(q, now);
 	while (lap_sched_is_pools_turn(s, pkt = lap_sched_dequeue(s, now))) {
@@ -350,12 +358,14 @@ static __always_inline struct sk_buff *lap_next(struct lap_qdisc *q, u64 now)
 }
 
 /*
- * The root of several transmit queues is asked for a packet even while one is
- * stopped, and a packet for that one is then set aside where it cannot expire.
- * So wait here instead. The queue runs us when it wakes.
+ * As the root of several transmit queues, lap is asked for a packet even while
+ * one of them is stopped. The kernel would set a packet for that queue aside,
+ * where it could not expire. So hold packets back here instead; the queue runs
+ * the qdisc again when it wakes.
  *
- * After each packet it is asked for more, whatever room the driver has. Refuse
- * that once: the kernel asks again when the driver has taken the packet.
+ * Such a root is also asked for more packets right after each one, however
+ * little room the driver has. Refuse that once. The kernel asks again when the
+ * driver has taken the packet.
  */
 static bool lap_device_is_busy(struct lap_qdisc *q)
 {
@@ -396,7 +406,7 @@ static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 	}
 	q->wake = LAP_NEVER;
 	if (!(sch->flags & TCQ_F_ONETXQUEUE)) {
-		/* A BPF filter can set any number. */
+		/* A BPF filter can set the queue mapping to any number. */
 		skb_set_queue_mapping(skb, netdev_cap_txqueue(qdisc_dev(sch),
 							      skb_get_queue_mapping(skb)));
 		q->last_txq = skb_get_tx_queue(qdisc_dev(sch), skb);
@@ -405,7 +415,7 @@ static noinline struct sk_buff *lap_dequeue_waiting(struct Qdisc *sch)
 	return skb;
 }
 
-/* The kernel asks once more after the last packet, so that answer is kept short. */
+/* The kernel asks once more after the last packet, so the empty case has a fast path. */
 struct sk_buff *lap_dequeue(struct Qdisc *sch)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);
@@ -418,7 +428,7 @@ struct sk_buff *lap_dequeue(struct Qdisc *sch)
 	return NULL;
 }
 
-/* After a change of options: slot mode has no pool, and the limits may be lower. */
+/* Call this after a change of options: slot mode has no pool, and the limits may be lower. */
 void lap_settle_pool(struct lap_qdisc *q, u64 now)
 {
 	struct lap_packet pkt;

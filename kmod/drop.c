@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The one way out for a packet that is not sent, and what the scheduler says of frames. */
+/* Every packet that lap drops goes through this file. It also counts the fates of frames. */
 #include "counters.h"
 
 static enum skb_drop_reason lap_reason_for(enum lap_fate fate)
@@ -9,7 +9,7 @@ static enum skb_drop_reason lap_reason_for(enum lap_fate fate)
 	return fate == LAP_FLUSHED ? LAP_DROP_PURGE : LAP_DROP_OVERLIMIT;
 }
 
-/* The packet is freed later, when the scheduler has done with it. */
+/* The skb is freed later, once the scheduler is done with it. */
 void lap_drop_packet(struct lap_qdisc *q, const struct lap_packet *pkt, enum lap_fate fate)
 {
 	struct sk_buff *skb = pkt->data;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Looks a packet's flow up in the cache of hashes. See flow_hash.h. */
 #include <linux/if_vlan.h>
 #include <net/ip.h>
 #include <net/ipv6.h>
@@ -22,8 +23,10 @@ static bool lap_has_ports(u8 protocol)
 }
 
 /*
- * A cheap hash of all that the kernel's depends on, or 0 unless the ports follow a bare IP
- * header. Both versions of that end with the addresses, so those and the ports are in a row.
+ * Returns a cheap hash of all the fields that the kernel's hash depends on, or
+ * 0 unless the ports directly follow a plain IP header. The IPv4 and IPv6
+ * headers both end with the addresses, so the addresses and ports are
+ * contiguous.
  */
 static u64 lap_flow_key(const struct lap_qdisc *q, const struct sk_buff *skb)
 {

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The fragments of a datagram have one class, and in the pool too one fate. */
+/* Gives all fragments of a datagram the same class, and in the pool the same fate. */
 #include "counters.h"
 #include "headers.h"
 
-/* Only the first has ports for a filter to match. Returns the minor of its class, or 0. */
+/*
+ * Only the first fragment has ports for a filter to match, so its class is
+ * remembered for the others. Returns the minor of that class, or 0.
+ */
 u32 lap_datagram_class(struct lap_qdisc *q, const struct sk_buff *skb, const struct lap_class *cl)
 {
 	struct lap_part part;
@@ -13,7 +16,7 @@ u32 lap_datagram_class(struct lap_qdisc *q, const struct sk_buff *skb, const str
 	return lap_frames_tag(&q->sched, &part, TC_H_MIN(cl->classid), ktime_get_ns());
 }
 
-/* The control block has no room for what the headers say, so they are read again. */
+/* The control block has no room for the parsed headers, so they are parsed again. */
 enum lap_duty lap_fragment_duty(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	struct lap_part part;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The request by which lapctl autorate bounds the queue of a modem beyond the device. */
+/* The netlink request with which lapctl autorate gives a grant. See core/base/grant.h. */
 #include "qdisc.h"
 
 static const struct lap_range lap_grant_ranges[] = {
@@ -42,7 +42,10 @@ void lap_end_grants(struct lap_qdisc *q)
 	lap_unlock(q);
 }
 
-/* The answer is of the moment at which the grant takes effect. Without a lifetime there is none. */
+/*
+ * The reply describes the moment at which the grant takes effect. A request
+ * without a lifetime lifts the grant.
+ */
 int lap_cmd_grant(struct lap_qdisc *q, struct genl_info *info)
 {
 	struct nlattr *const *tb = info->attrs;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Find a packet's headers, under its tags and in whatever pieces it has, for the core to read. */
+/* Finds a packet's headers for the core to parse, under VLAN tags and in non-linear skbs. */
 #include <linux/if_arp.h>
 #include <linux/if_pppox.h>
 #include <linux/if_vlan.h>
@@ -13,7 +13,7 @@
 
 #define LAP_VLAN_TAGS_MAX	4
 
-/* The 16 bits before @offset, or 0. */
+/* Returns the 16 bits before @offset, or 0. */
 static __always_inline __be16 lap_type_before(const struct sk_buff *skb, int offset)
 {
 	const int size = sizeof(__be16);
@@ -23,7 +23,7 @@ static __always_inline __be16 lap_type_before(const struct sk_buff *skb, int off
 	return type ? get_unaligned(type) : 0;
 }
 
-/* Returns the type under the tags that are in the frame, and moves @offset past them. */
+/* Returns the EtherType under the packet's inline VLAN tags, and sets @offset past them. */
 static __always_inline __be16 lap_ethertype(const struct sk_buff *skb, int *offset)
 {
 	__be16 type;
@@ -38,8 +38,9 @@ static __always_inline __be16 lap_ethertype(const struct sk_buff *skb, int *offs
 }
 
 /*
- * What a raw sender or a bridge says of a frame that is not IP is often wrong: read the frame.
- * What is said of IP holds, and on an ifb there may be no Ethernet header to read.
+ * For a packet that is not IP, a raw sender or a bridge often sets
+ * skb->protocol wrongly, so read the Ethernet header. For IP, skb->protocol can
+ * be trusted, and on an ifb there may be no Ethernet header to read.
  */
 static __be16 lap_network_header(const struct sk_buff *skb, int *offset)
 {
@@ -64,7 +65,7 @@ u32 lap_marking_slow(const struct sk_buff *skb)
 	return header ? lap_marking(ntohs(type), header, have) : LAP_MARKING_OTHER;
 }
 
-/* Where the IP header begins, or -1. */
+/* Returns the offset of the IP header, or -1. */
 static int lap_find_ip(const struct sk_buff *skb)
 {
 	int offset;
@@ -106,7 +107,7 @@ int lap_skb_protocol_slow(const struct sk_buff *skb)
 	return next;
 }
 
-/* Whether the kernel's flow hash, which is dear, finds anything in a frame that is not IP. */
+/* Whether the kernel's costly flow hash can find flows inside a packet of this non-IP @type. */
 static bool lap_has_flows_inside(__be16 type)
 {
 	return eth_p_mpls(type) || eth_type_vlan(type) || type == htons(ETH_P_BATMAN) ||
@@ -114,8 +115,9 @@ static bool lap_has_flows_inside(__be16 type)
 }
 
 /*
- * The kernel's flow hash has no MAC addresses in it, so to that all frames of a
- * type that is not IP are one flow. Give the frame a hash that tells its stations.
+ * The kernel's flow hash ignores MAC addresses, so it sees all packets of one
+ * non-IP type as one flow. Give such a packet a hash that includes those
+ * addresses.
  */
 void lap_hash_stations(struct sk_buff *skb)
 {
@@ -142,7 +144,7 @@ static bool lap_fetch(const struct lap_bytes *bytes, u32 offset, u8 *to, u32 cou
 	return !skb_copy_bits(b->skb, b->offset + (int)offset, to, (int)count);
 }
 
-/* False if @skb is not IP. */
+/* Set up @b for the core's parsers. Returns false if @skb is not IP. */
 static __always_inline bool lap_find_bytes(const struct sk_buff *skb, struct lap_skb_bytes *b)
 {
 	int offset = lap_ip_at_hand(skb) > 0 ? skb_network_offset(skb) : lap_find_ip(skb);
@@ -155,7 +157,10 @@ static __always_inline bool lap_find_bytes(const struct sk_buff *skb, struct lap
 	return offset >= 0;
 }
 
-/* False if @skb is in no frame. With a @payload, ask once for each packet, as it arrives. */
+/*
+ * Fill in @part, and return false if @skb is in no frame. With a @payload this
+ * updates the parser's state, so call it only once for each packet, on arrival.
+ */
 bool lap_skb_part(struct lap_qdisc *q, const struct sk_buff *skb, enum lap_payload payload,
 		  struct lap_part *part)
 {
@@ -169,7 +174,7 @@ bool lap_skb_part(struct lap_qdisc *q, const struct sk_buff *skb, enum lap_paylo
 			     lap_cb(skb)->arrival, part);
 }
 
-/* Of a GSO packet the first datagram is read, and the others are taken to follow from it. */
+/* Only the first datagram of a GSO packet is read. The others are assumed to follow in sequence. */
 bool lap_skb_is_call(struct lap_qdisc *q, const struct sk_buff *skb, bool linger)
 {
 	const struct skb_shared_info *shared = skb_shinfo(skb);

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What a packet's headers say. Nearly every packet has its IP header in the linear part of the
- * skb, where the inline functions read it. They leave all others to the _slow ones in headers.c.
+ * Reads a packet's headers. Nearly every packet has its IP header in the linear
+ * part of the skb, where the inline functions here read it. They pass all other
+ * packets to the _slow functions in headers.c.
  */
 #ifndef LAP_HEADERS_H
 #define LAP_HEADERS_H
@@ -23,8 +24,9 @@ static inline bool lap_is_ip(const struct sk_buff *skb)
 }
 
 /*
- * How many bytes can be read in place, from the IP header on. This is the @have of
- * the functions below. It is 0 or less if there are none, or the packet is not IP.
+ * Returns how many bytes are in the linear part, from the IP header on. This is
+ * the @have argument of the functions below. It is 0 or less if there are no
+ * such bytes, or if the packet is not IP.
  */
 static inline int lap_ip_at_hand(const struct sk_buff *skb)
 {
@@ -45,7 +47,7 @@ static __always_inline bool lap_skb_may_be_fragment(const struct sk_buff *skb, i
 	return lap_may_be_fragment(skb_network_header(skb));
 }
 
-/* What it carries under IP's headers, or -1 if it is not IP. */
+/* Returns the transport protocol, or -1 if the packet is not IP. */
 static __always_inline int lap_skb_protocol(const struct sk_buff *skb, int have)
 {
 	if (unlikely(have < (int)sizeof(struct iphdr)))

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Whose packet it is: the host by which the pool is shared. */
+/* Finds the host that a packet belongs to, so that the pool can be shared among hosts. */
 #include <linux/jhash.h>
 #include <net/netfilter/nf_conntrack.h>
 
 #include "headers.h"
 
 /*
- * The address on the inner side of NAT. Only netfilter's core is called, so the
- * module loads without conntrack.
+ * Get the address on the inner side of NAT. This calls only netfilter's core,
+ * so the module loads without conntrack.
  */
 static bool lap_tracked_address(const struct sk_buff *skb, bool source, union nf_inet_addr *address)
 {
@@ -16,14 +16,14 @@ static bool lap_tracked_address(const struct sk_buff *skb, bool source, union nf
 	enum ip_conntrack_info info;
 	const struct nf_conn *ct = nf_ct_get(skb, &info);
 
-	/* A direction's tuple has its sender's own address. */
+	/* Each direction's tuple has the untranslated address of that direction's sender. */
 	if (ct && !nf_ct_is_template(ct)) {
 		int direction = source ? CTINFO2DIR(info) : !CTINFO2DIR(info);
 
 		*address = ct->tuplehash[direction].tuple.src.u3;
 		return true;
 	}
-	/* On an ifb, a packet has yet to meet conntrack, and its destination to be translated. */
+	/* On an ifb, conntrack has not seen the packet yet, so its destination is untranslated. */
 	if (!ct && !source && skb->protocol == htons(ETH_P_IP) &&
 	    nf_ct_get_tuple_skb(&other_way, skb)) {
 		*address = other_way.src.u3;
@@ -33,7 +33,7 @@ static bool lap_tracked_address(const struct sk_buff *skb, bool source, union nf
 	return false;
 }
 
-/* All that is not IP comes from one host, whose address is 0. */
+/* All packets that are not IP count as one host, whose address is 0. */
 static void lap_header_address(const struct sk_buff *skb, bool source, union nf_inet_addr *address)
 {
 	struct flow_keys keys;
@@ -49,7 +49,7 @@ static void lap_header_address(const struct sk_buff *skb, bool source, union nf_
 		address->in6 = source ? keys.addrs.v6addrs.src : keys.addrs.v6addrs.dst;
 }
 
-/* A hash of its address. */
+/* Returns a hash of the host's address. */
 u32 lap_host(const struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	bool source = q->hosts == LAP_HOSTS_SRC;

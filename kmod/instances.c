@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The list of instances, by which requests, links and closing sockets find theirs. */
+/*
+ * The list of all lap qdiscs ("instances"). Netlink requests, device events and
+ * closing sockets find their instance through it.
+ */
 #include "qdisc.h"
 
 DEFINE_MUTEX(lap_mutex);	/* qdisc.h says what it guards */
 
-/* Changes under RTNL, lap_mutex and its own lock, so any of them will do to read it. */
+/* The list changes under RTNL, lap_mutex and its spinlock, so any one of them protects a reader. */
 static LIST_HEAD(lap_instances);
 static DEFINE_SPINLOCK(lap_instances_lock);
 
@@ -45,7 +48,7 @@ static bool lap_is_addressed(const struct lap_qdisc *q, struct genl_info *info)
 	       lap_is_attached(q);
 }
 
-/* The instance that a request names, in the namespace of its socket. Needs lap_mutex. */
+/* Returns the instance that a request names, in its socket's namespace. Needs lap_mutex. */
 struct lap_qdisc *lap_instance_find(struct genl_info *info)
 {
 	struct lap_qdisc *q, *found = NULL;
@@ -86,7 +89,7 @@ static int lap_device_event(struct notifier_block *block, unsigned long event, v
 	return NOTIFY_DONE;
 }
 
-/* Every socket that closes comes by here, and must not wait for somebody's upload. */
+/* This runs for every generic netlink socket that closes, so it must not wait for lap_mutex. */
 static bool lap_owns_anything(const struct netlink_notify *closed)
 {
 	struct lap_qdisc *q;

@@ -1,16 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * sch_lap: send the most weight on time.
+ * sch_lap: a qdisc that sends as much weight as it can before the packets'
+ * deadlines.
  *
  * Enqueue gives a packet a class, and with it a weight and a deadline, and
- * hands it to the scheduler in core/. Elastic traffic, such as TCP, waits in a
- * pool of flow queues instead, which the scheduler sees as one source.
+ * hands it to the scheduler in core/. Such packets are "timed". "Elastic"
+ * traffic, such as TCP, waits in a pool of flow queues instead, which the
+ * scheduler sees as one source. Dequeue shapes to a rate, or to one packet per
+ * time slot, and drops the packets that can no longer leave in time.
  *
- * Dequeue shapes to a rate, or to one packet a slot, and drops what can no
- * longer leave in time. A prediction, loaded over generic netlink, has a pick
- * for each slot. The pick is sent while the local test of Liang, Stein and Wei
- * shows that the weight sent stays within rho of the best possible; otherwise,
- * and without a prediction, an online rule chooses.
+ * A prediction, loaded over generic netlink, names a packet for each slot: its
+ * "pick". The pick is sent while the local test of Liang, Stein and Wei shows
+ * that the weight sent stays within a factor rho of the best possible.
+ * Otherwise, and without a prediction, an online rule called the "fallback"
+ * chooses.
+ *
+ * docs/how-it-works.md explains the algorithm. This file has the life cycle of
+ * the qdisc and of the module.
  */
 #include <linux/memcontrol.h>
 
@@ -25,7 +31,7 @@ static bool lap_place_is_safe(const struct Qdisc *sch)
 {
 	const struct Qdisc *root = rtnl_dereference(qdisc_dev(sch)->qdisc);
 
-	/* Only the default qdisc has no handle, and it goes nowhere else. */
+	/* Only the default qdisc has no handle, and the kernel puts it only in safe places. */
 	if (sch->parent == TC_H_ROOT || !sch->handle)
 		return true;
 	return TC_H_MAJ(sch->parent) == root->handle &&
@@ -37,7 +43,7 @@ static int lap_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	struct lap_qdisc *q = qdisc_priv(sch);
 	int err;
 
-	/* Reset and destroy follow a failure too. */
+	/* Reset and destroy also run after a failed init, so set up what they need first. */
 	q->sch = sch;
 	q->wake = LAP_NEVER;
 	q->seed = get_random_u32();

@@ -27,7 +27,7 @@ static const struct nla_policy lap_request_policy[LAP_A_MAX + 1] = {
 	[LAP_A_ROUND_TRIP] = { .type = NLA_U64 },
 };
 
-/* The statistics and the predictions, as of one moment. */
+/* Take the statistics and the predictions under one lock, so that they agree. */
 static bool lap_put_state(struct lap_qdisc *q, struct sk_buff *reply)
 {
 	struct lap_stats stats;
@@ -60,7 +60,7 @@ static int lap_cmd_get(struct lap_qdisc *q, struct genl_info *info)
 	return lap_reply_send(reply, info);
 }
 
-/* RTNL is the whole system's, so only those that use options or the scheduler take it. */
+/* RTNL is global, so only the commands that use the options or the scheduler take it. */
 static const struct lap_command {
 	int (*run)(struct lap_qdisc *q, struct genl_info *info);
 	bool rtnl;
@@ -94,7 +94,7 @@ static int lap_run_command(struct genl_info *info)
 	return err;
 }
 
-/* This is the other half of lap_request_block(). */
+/* If the command needs a block from lap_request_block(), allocate it here and run it again. */
 static int lap_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	struct lap_block block = {};

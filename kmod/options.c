@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The qdisc's options. A change is checked and prepared whole before any of it applies. */
+/* The qdisc's options. A change is checked and prepared in full before any of it is applied. */
 #include <linux/sched/mm.h>
 
 #include "flow_hash.h"
@@ -9,7 +9,7 @@ struct lap_settings {
 	struct lap_config cfg;
 	struct lap_options options;
 	u64 budget_ns;		/* the default class's */
-	u32 weight;		/* likewise */
+	u32 weight;		/* the default class's */
 	u32 quantum;
 };
 
@@ -152,7 +152,7 @@ static void lap_take_attributes(struct lap_settings *set, struct nlattr *const *
 	set->budget_ns = lap_attr_value(tb[TCA_LAP_DEADLINE], set->budget_ns);
 }
 
-/* Adding its lowest bit to an unbroken run carries through all of it. */
+/* Adding the lowest set bit to a contiguous mask carries through all of its bits. */
 static bool lap_is_contiguous(u32 mask)
 {
 	return !((mask + (mask & -mask)) & mask);
@@ -233,7 +233,10 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 	lap_resolve_classes(q, &set->cfg);
 }
 
-/* @memory is the scheduler's new block, if it needs one, and @guard goes with that. */
+/*
+ * @memory is the scheduler's new block, or NULL. @guard, if any, is the new
+ * guard for that block.
+ */
 static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set, void *memory,
 			    struct lap_guard *guard)
 {
@@ -259,7 +262,7 @@ static void lap_change_live(struct lap_qdisc *q, const struct lap_settings *set,
 	vfree(memory);
 }
 
-/* This is init's way in as well, and then nothing else can see the qdisc yet. */
+/* lap_init() calls this too, at a time when nothing else can see the qdisc yet. */
 int lap_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack)
 {
 	struct lap_qdisc *q = qdisc_priv(sch);

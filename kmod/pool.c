@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The pool, where elastic packets wait: a queue for each flow, under CoDel.
+ * The pool, where elastic packets wait. It has a queue for each flow, under
+ * CoDel.
  *
- * The pool is shared by class, then by host, then by flow: rounds.h says whose
- * turn it is. A flow has one queue whatever its packets' classes, which keeps
- * their order. The queue belongs to the class and host of its first packet.
+ * The pool is shared by class, then by host, then by flow; rounds.h decides
+ * whose turn it is. A flow has one queue whatever its packets' classes, which
+ * keeps them in order. The queue belongs to the class and host of its first
+ * packet.
  *
- * Hashing is most of a packet's cost here. One that is alone in the pool takes
- * nothing from any flow, so it joins its queue only if it gets company or waits long.
+ * Hashing is most of a packet's cost here. A "lone" packet, the only one in the
+ * pool, competes with no other flow. So it joins its queue only if a second
+ * packet arrives, or if it waits long.
  */
 #include <net/codel.h>
 #include <net/codel_impl.h>
@@ -18,20 +21,23 @@
 
 #define LAP_TARGET_NS		(5 * NSEC_PER_MSEC)
 #define LAP_INTERVAL_NS		(100 * NSEC_PER_MSEC)
-/* A class's deadline is stretched to so many frames, and so many times for ECN. */
+/*
+ * In the pool, a class's deadline is at least the time of LAP_DEADLINE_PACKETS
+ * full packets, and is LAP_ECN_STRETCH times longer for an ECN-capable packet.
+ */
 #define LAP_DEADLINE_PACKETS	8
 #define LAP_INGRESS_PACKETS	3
 #define LAP_ECN_STRETCH		10
 
-/* The pool's rate is reckoned anew after so many frames or so much time. */
+/* The pool's rate is sampled after this many full packets' bytes, or after this time. */
 #define LAP_SAMPLE_PACKETS	4
 #define LAP_SAMPLE_NS		(50 * NSEC_PER_MSEC)
 #define LAP_FULL_NS_MAX		(10 * LAP_SECOND)
 
 struct lap_queues {
-	struct sk_buff *lone;	/* in no queue, and the only packet */
+	struct sk_buff *lone;	/* the only packet, if it is in no queue yet */
 
-	/* Time spent with packets and bytes sent in it: lately, and as fading sums. */
+	/* The time spent with packets and the bytes sent: in this sample, and as decaying sums. */
 	u64 since, sample_ns, sample_bytes, sum_ns, sum_bytes;
 	u64 full_ns;
 
@@ -70,13 +76,17 @@ void lap_pool_set_full_packet(struct lap_qdisc *q, u32 bytes)
 	lap_rounds_set_full(&q->pool->rounds, lap_max32(bytes, LAP_QUANTUM_MIN));
 }
 
-/* Its part of the buffer, between that of limit and of memlimit. Its truesize may change. */
+/*
+ * A packet's load on the buffer: its length plus a fixed overhead, as a
+ * compromise between limit and memlimit. skb->truesize is unsuitable, since it
+ * may change while the packet waits.
+ */
 static u64 lap_buffer_load(const struct sk_buff *skb)
 {
 	return SKB_TRUESIZE(lap_skb_len(skb));
 }
 
-/* The packet after @before, or without that the first. lap_settle_queue() must follow. */
+/* Unlink the packet after @before, or the first if that is NULL. Call lap_settle_queue() next. */
 static __always_inline struct sk_buff *lap_take(struct lap_qdisc *q, struct lap_member *m,
 						struct sk_buff *before)
 {
@@ -107,7 +117,7 @@ static void lap_pool_drop(struct lap_qdisc *q, struct sk_buff *skb, enum lap_fat
 	lap_drop_packet(q, &pkt, fate);
 }
 
-/* Whether the queue @m is where it belongs, with @skb as its first packet. */
+/* Whether queue @m is under the right class and host to have @skb as its first packet. */
 static __always_inline bool lap_is_placed_for(const struct lap_qdisc *q, const struct lap_member *m,
 					      const struct sk_buff *skb)
 {
@@ -115,7 +125,7 @@ static __always_inline bool lap_is_placed_for(const struct lap_qdisc *q, const s
 	       lap_class_of(m)->weight == lap_cb(skb)->weight;
 }
 
-/* Drop precedences that keep their order are one class here. */
+/* Classes that differ only in drop precedence count as one class in the pool. */
 static u32 lap_class_key(const struct lap_class *cl)
 {
 	return cl->family ? (u32)cl->family << 16 : TC_H_MIN(cl->classid);
@@ -138,7 +148,10 @@ static noinline struct lap_member *lap_place_queue(struct lap_qdisc *q, u32 hash
 	return m;
 }
 
-/* Packets have been taken from @m. If no member is free, it moves another time. */
+/*
+ * Call this after taking packets from @m. If the new first packet has another
+ * class, the queue moves there, or stays for now if too few members are free.
+ */
 static __always_inline void lap_settle_queue(struct lap_qdisc *q, struct lap_member *m)
 {
 	struct lap_rounds *r = &q->pool->rounds;
@@ -150,7 +163,7 @@ static __always_inline void lap_settle_queue(struct lap_qdisc *q, struct lap_mem
 	q->pool_worth = r->heaviest;
 }
 
-/* With too many flows, the host that has most of them loses one. */
+/* If there are too many flows, the host with the most flows loses one. */
 static noinline void lap_free_members(struct lap_qdisc *q)
 {
 	struct lap_rounds *r = &q->pool->rounds;
@@ -211,7 +224,7 @@ void lap_pool_enqueue(struct lap_qdisc *q, struct sk_buff *skb)
 	}
 }
 
-/* While a class is past its ceiling it weighs nothing, here and to the timed classes. */
+/* While a class is over its ceiling its weight is 0, both in the pool and against timed classes. */
 static noinline void lap_heed_ceilings(struct lap_qdisc *q)
 {
 	struct lap_rounds *r = &q->pool->rounds;
@@ -239,7 +252,10 @@ static noinline void lap_heed_ceilings(struct lap_qdisc *q)
 	q->pool_worth = r->heaviest;
 }
 
-/* What no other wanted is free. All else counts, also what a class sends on its last credit. */
+/*
+ * Link time that no other class wanted is free. Everything else is charged,
+ * including the packet that uses up the class's last credit.
+ */
 static noinline void lap_pay_ceiling(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	if (q->pool->rounds.heaviest || q->sched.buffer.count)
@@ -257,7 +273,7 @@ u32 lap_pool_next_len(struct lap_qdisc *q)
 	return lap_max32(lap_skb_len(pool->lone ?: lap_rounds_next(&pool->rounds)->queue.head), 1);
 }
 
-/* Each flow's packets come out in order. NULL once there are none. */
+/* Remove any packet, or return NULL if the pool is empty. Each flow's packets come out in order. */
 struct sk_buff *lap_pool_take_any(struct lap_qdisc *q)
 {
 	struct lap_member *m;
@@ -272,7 +288,7 @@ struct sk_buff *lap_pool_take_any(struct lap_qdisc *q)
 	return skb;
 }
 
-/* The oldest packet of one flow, or NULL. */
+/* Remove the oldest packet of the flow with @hash, or return NULL. */
 struct sk_buff *lap_pool_take_flow(struct lap_qdisc *q, u32 hash)
 {
 	struct lap_member *m;
@@ -295,7 +311,7 @@ void lap_pool_flush(struct lap_qdisc *q)
 		lap_pool_drop(q, skb, LAP_FLUSHED);
 }
 
-/* The oldest packet that is not a part of a datagram that is on its way. */
+/* Remove the oldest packet that does not belong to a partly sent datagram. */
 static struct sk_buff *lap_take_spare(struct lap_qdisc *q, struct lap_member *m)
 {
 	struct sk_buff *skb = m->queue.head, *before = NULL;
@@ -309,7 +325,7 @@ static struct sk_buff *lap_take_spare(struct lap_qdisc *q, struct lap_member *m)
 	return lap_take(q, m, before);
 }
 
-/* Keep the pool and the timed packets within the limits. False if that takes @arrival. */
+/* Keep the pool and the timed packets within the limits. Returns false if @arrival is dropped. */
 bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 {
 	struct lap_member *m;
@@ -330,7 +346,7 @@ bool lap_pool_make_room(struct lap_qdisc *q, const struct sk_buff *arrival)
 	return kept;
 }
 
-/* The time of a full frame at the rate that the pool gets. */
+/* Returns the time of a full packet at the rate that the pool gets. */
 static u64 lap_pool_full_ns(const struct lap_qdisc *q)
 {
 	return lap_max(q->pool->full_ns, q->sched.pool.full_ns);
@@ -362,7 +378,7 @@ static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 	pool->sample_ns = 0;
 	pool->sample_bytes = 0;
 
-	/* A few small packets behind long ones say little: the pool is sure of its share. */
+	/* A few small packets behind long ones would mislead: the pool gets at least its share. */
 	if (s->cfg.share)
 		slowest = lap_min(slowest, div_u64(s->pool.full_ns, s->cfg.share) * LAP_WHOLE);
 	pool->full_ns = lap_min(div64_u64(pool->sum_ns * s->cfg.frame, pool->sum_bytes), slowest);
@@ -376,7 +392,7 @@ static bool lap_is_overdue(struct lap_qdisc *q, struct sk_buff *skb, u64 full_ns
 
 	if (likely(waited <= bound))
 		return false;
-	/* This may pull the header in, and so change the packet's memory. */
+	/* skb_get_dsfield() may pull the header in, which changes truesize. */
 	q->pool_memory -= skb->truesize;
 	dsfield = skb_get_dsfield(skb);
 	q->pool_memory += skb->truesize;
@@ -402,7 +418,7 @@ static void lap_codel_drop(struct sk_buff *skb, void *context)
 	q->sched.work -= !!q->sched.work;
 }
 
-/* CoDel takes a queue that gives it nothing for an empty one, and so stops dropping. */
+/* If this returns NULL, CoDel takes the queue for empty, and so stops dropping. */
 static struct sk_buff *lap_codel_take(struct codel_vars *vars, void *context)
 {
 	struct lap_codel_context *c = context;
@@ -414,8 +430,9 @@ static struct sk_buff *lap_codel_take(struct codel_vars *vars, void *context)
 }
 
 /*
- * With ingress a drop costs the line as much as a delivery, and cannot slow a
- * TCP whose window is at its least already. Such a flow's queue is left alone.
+ * With ingress, a dropped packet has cost the line as much as a delivered one,
+ * and a drop cannot slow a TCP whose window is already at its minimum. So such
+ * a flow's short queue is left alone.
  */
 static bool lap_is_spared(const struct lap_qdisc *q, const struct lap_member *m)
 {
@@ -439,7 +456,7 @@ static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member 
 	case LAP_FREE:
 		break;
 	}
-	/* All that CoDel would do, without reading the clock again. */
+	/* This is all that CoDel would do here, and it saves reading the clock again. */
 	if (now - lap_cb(m->queue.head)->arrival < lap_min(LAP_TARGET_NS, full_ns) ||
 	    lap_is_spared(q, m)) {
 		m->queue.codel.first_above_time = 0;
@@ -452,7 +469,7 @@ static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member 
 		return NULL;
 	}
 
-	/* No queue can be shorter than the frame that is on the wire. */
+	/* The target has to allow for a full packet that is already on the wire. */
 	target = lap_max(LAP_TARGET_NS, lap_min(full_ns, LAP_FULL_NS_MAX) * 3 / 2);
 	pool->params.target = target >> CODEL_SHIFT;
 	pool->params.interval = lap_max(LAP_INTERVAL_NS - LAP_TARGET_NS + target,
@@ -490,7 +507,7 @@ static noinline struct sk_buff *lap_queues_dequeue(struct lap_qdisc *q, u64 now)
 	return skb;
 }
 
-/* NULL if the pool is empty after its drops, or the call has done its share of the work. */
+/* Returns NULL if the pool is empty after its drops, or if the call has run out of sched.work. */
 struct sk_buff *lap_pool_dequeue(struct lap_qdisc *q, u64 now)
 {
 	struct sk_buff *skb = q->pool->lone;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The predictions that an instance has, and the guard that comes and goes with them. */
+/* Reports and frees an instance's predictions, and the guard that is allocated with them. */
 #include "qdisc.h"
 
-/* @memory has lap_guard_bytes(), or is NULL. */
+/* @memory has lap_guard_bytes(), or is NULL if the allocation failed. */
 struct lap_guard *lap_new_guard(void *memory, struct netlink_ext_ack *extack)
 {
 	struct lap_guard *guard = memory;
@@ -14,7 +14,7 @@ struct lap_guard *lap_new_guard(void *memory, struct netlink_ext_ack *extack)
 	return guard;
 }
 
-/* Take what the scheduler has done with, or @all. Needs lap_lock(). */
+/* Take back the predictions that are not in force, or @all and the guard. Needs lap_lock(). */
 void lap_reclaim(struct lap_qdisc *q, bool all, struct lap_reclaimed *out)
 {
 	size_t i;

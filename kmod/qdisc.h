@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An instance of the qdisc, and what the module's files offer one another.
+ * The state of one lap qdisc (an "instance"), and the functions that the
+ * module's files share.
  *
- * lap_lock() covers all that the data path touches. Options and classes change
- * under RTNL as well, so either is enough to read them. Uploads, recordings and
- * grants belong to lap_mutex, which nests inside RTNL and outside lap_lock(). It
- * also keeps an instance alive, but only RTNL keeps that from being reset.
+ * Locking: lap_lock() protects everything that the data path touches. Options
+ * and classes change under RTNL as well, so either lock is enough to read them.
+ * lap_mutex protects uploads, recordings and grants; it nests inside RTNL and
+ * outside lap_lock(). Holding lap_mutex also keeps an instance alive, but only
+ * RTNL keeps the instance from being reset.
  */
 #ifndef LAP_QDISC_H
 #define LAP_QDISC_H
@@ -51,7 +53,7 @@ struct lap_class {
 	bool express;
 	u8 family;		/* as in struct lap_builtin */
 
-	/* What those come to: see resolve.c. */
+	/* resolve.c derives these from the settings above. */
 	u64 deadline_ns;
 	struct lap_ceiling *ceiling;	/* or NULL */
 	u32 lane;
@@ -68,12 +70,12 @@ struct lap_class {
 	char name[LAP_CLASS_NAME_SIZE];	/* may be empty */
 };
 
-/* What the user asked for, beyond the scheduler's own configuration. */
+/* The user's options that are not in struct lap_config. */
 struct lap_options {
 	u64 rate;		/* 0: the device's speed */
 	u64 slot_ns;		/* 0: rate mode */
 	u64 horizon_ns;
-	u32 quantum;		/* 0: the device's largest frame */
+	u32 quantum;		/* 0: a full packet */
 	u32 markweight;
 	u32 markid;
 	u32 guard;		/* as TCA_LAP_GUARD */
@@ -83,12 +85,12 @@ struct lap_options {
 	u8 detect;		/* enum lap_detection */
 };
 
-/* The qdisc that stands in for the pool, and what we have given it. */
+/* The qdisc that replaces the pool, and the packets and weight that it is known to hold. */
 struct lap_child {
 	struct Qdisc *qdisc;
 	u32 packets;
 	u64 weight;
-	u64 worth_until;	/* when the class that gave it its worth no longer counts */
+	u64 worth_until;	/* when the class that set pool_worth stops counting */
 };
 
 struct lap_hashes;
@@ -100,22 +102,22 @@ struct lap_qdisc {
 	struct lap_options options;
 	struct Qdisc *sch;
 	struct sk_buff **to_free;	/* where drops go during an enqueue */
-	struct sk_buff *dropped;	/* and at other times */
+	struct sk_buff *dropped;	/* where drops go at other times */
 	struct tcf_proto __rcu *filters;
 	struct lap_ring *ring;		/* while recording */
 	struct lap_queues *pool;
 	u32 pool_count;
 	u32 pool_worth;
 	u64 pool_memory;
-	u32 hosts;			/* in force: not auto */
-	bool pool_has_ceiling;		/* a class that waits there may have one */
-	bool in_batch;			/* ->last_txq has yet to get the last packet */
-	struct netdev_queue *last_txq;	/* if we serve several */
+	u32 hosts;			/* enum lap_hosts, with auto resolved */
+	bool pool_has_ceiling;		/* some class in the pool may have a ceiling */
+	bool in_batch;			/* the last packet has not reached ->last_txq yet */
+	struct netdev_queue *last_txq;	/* set only if lap serves several queues */
 	struct lap_child child;
 	struct lap_meter meter;
 
 	struct qdisc_watchdog watchdog;
-	u64 armed;			/* for this time, if it is queued */
+	u64 armed;			/* the watchdog's expiry, if it is queued */
 	u64 wake;			/* the end of the current wait */
 	u64 timers;
 	u64 timer_late_total;
@@ -123,21 +125,22 @@ struct lap_qdisc {
 
 	struct lap_class *by_marking[LAP_MARKINGS];
 	struct lap_class builtins[LAP_BUILTINS];
-	struct lap_ceiling ceilings[LAP_BUILTINS];	/* of the stock ones */
+	/* For built-in classes that the user has not changed. */
+	struct lap_ceiling ceilings[LAP_BUILTINS];
 	struct lap_hashes *hashes;
 	struct lap_calls *calls;
-	bool detects;			/* what the option comes to */
+	bool detects;			/* options.detect, with auto resolved */
 	struct xarray classes;		/* by minor, the built-in ones too */
-	struct lap_class *recent[64];	/* a cache of that, for the data path */
+	struct lap_class *recent[64];	/* caches ->classes for the data path */
 	u32 user_classes;
-	u32 seed;			/* for the hashes of streams */
-	struct lap_counters retired;	/* of deleted classes */
+	u32 seed;			/* for the hashes of flows, hosts and frames */
+	struct lap_counters retired;	/* the counters of deleted classes */
 	u64 filtered;
 
 	struct tcf_block *block;
 	void *memory;			/* the scheduler's; NULL until it is set up */
-	struct mem_cgroup *memcg;	/* pays when the link changes, and nobody asked */
-	u32 quantum;			/* in force */
+	struct mem_cgroup *memcg;	/* charged for allocations that a device event causes */
+	u32 quantum;			/* options.quantum, with auto resolved */
 	struct list_head instance;
 	struct lap_prediction *upload;
 	size_t upload_bytes;
@@ -145,7 +148,7 @@ struct lap_qdisc {
 	u32 upload_owner;		/* netlink port ids; 0 if there is none */
 	u32 recording_owner;
 	u32 grant_owner;
-	u64 round_trip_ns;		/* as that last gave it */
+	u64 round_trip_ns;		/* as reported with the last grant */
 };
 
 static inline struct lap_class **lap_recent(struct lap_qdisc *q, u32 classid)
@@ -169,8 +172,9 @@ static inline bool lap_has_room(const struct lap_qdisc *q)
 }
 
 /*
- * While the pool has packets: the weight of its heaviest class that has some. A
- * child does not tell, so there it is the heaviest class that was given some lately.
+ * Returns the weight of the heaviest class that has packets in the pool, which
+ * must not be empty. A child does not reveal that, so with a child it is the
+ * heaviest class that has enqueued lately.
  */
 static inline u32 lap_pool_worth(const struct lap_qdisc *q)
 {
@@ -181,7 +185,7 @@ struct lap_skb_cb {
 	u64 arrival;
 	struct lap_class *class;
 	u32 weight:30;
-	u32 fragment:1;		/* and in the pool */
+	u32 fragment:1;		/* it is a fragment, and waits in the pool */
 	u32 txtime:1;		/* its deadline came from skb->tstamp */
 } __packed __aligned(4);
 
@@ -200,8 +204,9 @@ static inline struct sk_buff *lap_take_dropped(struct lap_qdisc *q)
 }
 
 /*
- * An instance is the root of its queue, so this is the data path's lock. Unlike
- * sch_tree_lock() it needs no RTNL, and stays the same once the instance is replaced.
+ * An instance is the root of its transmit queue, so its own lock is the data
+ * path's. Unlike sch_tree_lock(), this needs no RTNL, and takes the same lock
+ * even after the instance has been replaced.
  */
 static inline void lap_lock(struct lap_qdisc *q)
 	__acquires(qdisc_lock(q->sch))
@@ -218,7 +223,7 @@ static inline void lap_unlock(struct lap_qdisc *q)
 	lap_free_dropped(q->sch, dropped);
 }
 
-/* The next packet's turn may have come closer. Needs lap_lock(). */
+/* Run the qdisc now, since the next packet's turn may have come closer. Needs lap_lock(). */
 static inline void lap_run_soon(struct lap_qdisc *q)
 {
 	q->wake = LAP_NEVER;
@@ -229,15 +234,16 @@ static inline void lap_run_soon(struct lap_qdisc *q)
 }
 
 /*
- * Large blocks, charged to the caller. kvmalloc() would round them up to a
- * power of two. One that does not fit is an error, not a case for the OOM killer.
+ * Allocate a large block, charged to the caller's cgroup. kvmalloc() would
+ * round the size up to a power of two. A block that does not fit is an error,
+ * not a case for the OOM killer.
  */
 static inline void *lap_alloc(size_t bytes)
 {
 	return __vmalloc(bytes, GFP_KERNEL_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 }
 
-/* Each file below uses only those above it, and those that have a header of their own. */
+/* Each file below uses only the files listed above it, and those with a header of their own. */
 
 /* attributes.c */
 struct lap_range {
@@ -278,7 +284,7 @@ u32 lap_datagram_class(struct lap_qdisc *q, const struct sk_buff *skb, const str
 enum lap_duty lap_fragment_duty(struct lap_qdisc *q, const struct sk_buff *skb);
 void lap_fragment_left(struct lap_qdisc *q, struct sk_buff *skb, bool sent);
 
-/* What a packet of the pool owes to the rest of its datagram. */
+/* Whether a packet of the pool must be sent or dropped to match the rest of its datagram. */
 static inline enum lap_duty lap_duty(struct lap_qdisc *q, const struct sk_buff *skb)
 {
 	return unlikely(lap_cb(skb)->fragment) ? lap_fragment_duty(q, skb) : LAP_FREE;

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A ring of arrivals for lapctl record. A full ring misses the newest, so the
- * reader can copy what is between the two ends without holding the data path up.
+ * A ring buffer of arrivals, for lapctl record. A full ring misses new arrivals
+ * instead of overwriting old ones, so the reader can copy the entries without
+ * holding the data path's lock.
  */
 #include "flow_hash.h"
 
-/* So that a reply fits 16 KiB. */
+/* This keeps a reply within 16 KiB. */
 #define LAP_RECORDS_PER_REPLY	288
 
 struct lap_entry {
@@ -121,7 +122,10 @@ int lap_cmd_record_start(struct lap_qdisc *q, struct genl_info *info)
 	return 0;
 }
 
-/* An array of @size bytes from @offset in each of the first @count entries. */
+/*
+ * Put an attribute with one field, @size bytes at @offset, from each of the
+ * first @count entries.
+ */
 static bool lap_put_array(struct sk_buff *reply, int type, const struct lap_ring *ring, u32 count,
 			  size_t offset, size_t size)
 {

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a generic netlink command needs for a request: large blocks, and an answer. */
+/* Helpers for the generic netlink commands: allocating large blocks, and building replies. */
 #include "qdisc.h"
 
 /*
- * A large block must not be allocated under the locks, where others would wait for
- * it. After NULL the command returns -ENOMEM, having changed nothing. It is then run
- * again with the block at hand, if there is memory for that.
+ * Returns a block of @bytes, or NULL. A large block must not be allocated under
+ * the locks, where others would wait for it. So after NULL the command must
+ * return -ENOMEM without having changed anything. lap_doit() then allocates the
+ * block outside the locks and, if that succeeds, runs the command again.
  */
 void *lap_request_block(struct genl_info *info, size_t bytes)
 {
@@ -18,7 +19,7 @@ void *lap_request_block(struct genl_info *info, size_t bytes)
 	return memory;
 }
 
-/* An answer to @info with room for @payload bytes of attributes, or NULL. */
+/* Returns a reply to @info with room for @payload bytes of attributes, or NULL. */
 struct sk_buff *lap_reply_new(struct genl_info *info, size_t payload)
 {
 	struct sk_buff *reply = genlmsg_new(payload, GFP_KERNEL);

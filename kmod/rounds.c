@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The slow paths of the pool's round robin, and its table of members. See rounds.h. */
 #include "rounds.h"
 
-/* Keys: a flow's hash; a class, above a host's hash; a class, with this bit. */
+/*
+ * A queue's key is its flow's hash. A host's key has its class in the upper
+ * half and its hash in the lower. A class's key has the class in the upper
+ * half, and this bit.
+ */
 #define LAP_KEY_OF_CLASS	BIT_ULL(63)
 
 void lap_rounds_init(struct lap_rounds *r, u32 seed)
@@ -18,7 +23,7 @@ void lap_rounds_init(struct lap_rounds *r, u32 seed)
 	r->multiplier = seed | 1;
 }
 
-/* At the end of the round. */
+/* Add @m to @group, at the end of the round. */
 static void lap_member_link(struct lap_member *m, struct lap_member *group)
 {
 	m->group = group;
@@ -37,7 +42,7 @@ static void lap_member_link(struct lap_member *m, struct lap_member *group)
 	}
 }
 
-/* @m has no members. */
+/* @m must have no members. */
 static void lap_member_unlink(struct lap_member *m)
 {
 	struct lap_member *group = m->group, *above;
@@ -54,7 +59,7 @@ static void lap_member_unlink(struct lap_member *m)
 	m->group = NULL;
 }
 
-/* The member with @key. One that is new joins @group, with a round's credit. */
+/* Returns the member with @key. A new one joins @group with one round's credit. */
 static struct lap_member *lap_member_get(struct lap_rounds *r, struct lap_member *group, u64 key)
 {
 	struct lap_member *m = lap_rounds_find(r, key);
@@ -135,7 +140,7 @@ void __lap_rounds_wake(struct lap_rounds *r, struct lap_member *queue)
 	for (m = queue; m->group && lap_is_sparse(r, m); m = m->group)
 		if (list_empty(&m->ahead))
 			list_add_tail(&m->ahead, &m->group->sparse);
-	/* On a slow link TCP's queues run empty too. A ping should not wait behind those. */
+	/* On a slow link TCP's queues run empty too, and a ping should not wait behind them. */
 	if (!list_empty(&queue->ahead)) {
 		m = list_first_entry(&queue->group->sparse, struct lap_member, ahead);
 		if (queue->load[LAP_LOAD_BUFFER] < m->load[LAP_LOAD_BUFFER])
@@ -167,7 +172,7 @@ struct lap_member *lap_rounds_place(struct lap_rounds *r, const struct lap_queue
 
 	if (queue->group == host)
 		return queue;
-	/* It takes its packets and its deficit along. */
+	/* The queue takes its packets and its deficit to the new host. */
 	load = queue->load[LAP_LOAD_BUFFER];
 	lap_rounds_remove(queue, load);
 	__lap_rounds_review(r, queue);
@@ -178,7 +183,7 @@ struct lap_member *lap_rounds_place(struct lap_rounds *r, const struct lap_queue
 	return queue;
 }
 
-/* The heaviest class that has packets earns from half a full packet to a whole one. */
+/* The heaviest class that has packets earns between half a full packet and a whole one. */
 static s64 lap_earnings(const struct lap_rounds *r, const struct lap_member *m)
 {
 	if (m->level != LAP_LEVEL_CLASS)

@@ -1,16 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Whose turn it is in the pool: deficit round robin among the classes, among a
- * class's hosts, and among a host's queues. Each of those is a member of the
- * group above it. A round gives a host or a queue a full packet's bytes, and a
- * class a part of that which follows its weight.
+ * Decides whose turn it is in the pool, by deficit round robin on three levels:
+ * among the classes, among a class's hosts, and among a host's queues. Each
+ * class, host or queue is a "member" of the "group" above it. Every flow has a
+ * queue of its own, so no flow can land behind another's flood.
  *
- * A member that has run empty stays in the round until it has earned back what
- * it sent. A queue that gets a packet while it is in credit is sparse, and goes
- * ahead of the round. It takes its host and class along, which may run a little
- * into debt for that.
+ * In one round, a host or a queue earns a full packet's bytes, and a class
+ * earns a fraction of that in proportion to its weight. A member that has run
+ * empty stays in the round until it has earned back what it sent.
  *
- * Every flow has a queue of its own, so none can land behind another's flood.
+ * A queue that gets a packet while it is in credit is "sparse", and goes ahead
+ * of the round. Its host and class go ahead with it, and may run a little into
+ * debt for that.
  */
 #ifndef LAP_ROUNDS_H
 #define LAP_ROUNDS_H
@@ -26,41 +27,42 @@
 /* Deficits count fractions of a byte, since a light class earns little in a round. */
 #define LAP_DEFICIT_SHIFT	10
 
-/* In full packets: the debt at which a group's sparse queues wait for its turn, */
+/* A group whose debt reaches this many full packets is no longer sparse. */
 #define LAP_OVERDRAFT		2
-/* and how much sparse members may send before the round moves on. */
+/* Sparse members may send this many full packets in a row before the round moves on. */
 #define LAP_STREAK		8
 
 enum lap_level { LAP_LEVEL_POOL, LAP_LEVEL_CLASS, LAP_LEVEL_HOST, LAP_LEVEL_QUEUE };
 
-/* What there can be too little of. A group's load includes that of its members. */
+/* The resources that can run out. A group's load includes the loads of its members. */
 enum lap_load { LAP_LOAD_BUFFER, LAP_LOAD_MEMBERS, LAP_LOADS };
 
-/* The pool's own part of a queue. A new flow finds it zeroed. */
+/* The part of a queue that pool.c manages. It is zeroed for a new flow. */
 struct lap_queue {
 	struct sk_buff *head, *tail;
 	u32 backlog;
-	u32 classid;		/* for which it has its place */
-	u32 hosts;		/* and the option at that time */
+	u32 classid;		/* the class for which the queue was placed */
+	u32 hosts;		/* the hosts option at that time */
 	struct codel_vars codel;
 };
 
 struct lap_member {
-	struct hlist_node hashed;	/* also while it is free, in case its flow comes back */
+	struct hlist_node hashed;	/* stays hashed while free, in case its flow comes back */
 	u64 key;
 	struct lap_member *group;	/* NULL while it is free */
-	struct list_head round;		/* a ring with no head, or the free list */
+	/* In its group's ring, which has no head, or the free list. */
+	struct list_head round;
 	struct list_head ahead;		/* among its group's sparse members */
 	s64 deficit;
 	u64 load[LAP_LOADS];
-	u32 weight;			/* of a class */
+	u32 weight;			/* used only for a class */
 	u8 level;
 	union {
 		struct {
 			struct lap_member *turn;
 			struct list_head sparse;
 			s64 streak;
-			/* The most loaded member, as of the last time that one grew. */
+			/* The most loaded member, as of the last time that a member's load grew. */
 			struct lap_member *fattest[LAP_LOADS];
 		};
 		struct lap_queue queue;
@@ -70,7 +72,7 @@ struct lap_member {
 struct lap_rounds {
 	struct lap_member root;
 	s64 full;		/* a full packet, as a deficit */
-	u32 heaviest;		/* the weight of that class, of those that have packets */
+	u32 heaviest;		/* the greatest weight among the classes that have packets */
 	u32 multiplier;		/* for the hash table */
 	u32 free_count;
 	struct list_head free;
@@ -85,18 +87,21 @@ struct lap_queue_keys {
 	u32 flow;
 };
 
-/* @r is zeroed. */
+/* @r must be zeroed. */
 void lap_rounds_init(struct lap_rounds *r, u32 seed);
 
-/* Give a flow its queue, or move that. This takes up to LAP_LEVEL_QUEUE free members. */
+/*
+ * Create a flow's queue, or move it, as @keys say. This takes up to
+ * LAP_LEVEL_QUEUE free members.
+ */
 struct lap_member *lap_rounds_place(struct lap_rounds *r, const struct lap_queue_keys *keys);
-/* Free @m and its members. They have no packets. */
+/* Free @m and its members, which must have no packets. */
 void lap_rounds_leave(struct lap_rounds *r, struct lap_member *m);
 void lap_rounds_set_weight(struct lap_rounds *r, struct lap_member *class, u32 weight);
 
-/* Of the most loaded class and its most loaded host, the most loaded queue. */
+/* Returns the most loaded queue of the most loaded host of the most loaded class. */
 struct lap_member *lap_rounds_fattest(struct lap_rounds *r);
-/* The same by members. It may be a group that has none. */
+/* Like lap_rounds_fattest(), but by the number of members. The result may be an empty group. */
 struct lap_member *lap_rounds_widest(struct lap_rounds *r);
 
 void __lap_rounds_wake(struct lap_rounds *r, struct lap_member *queue);
@@ -115,7 +120,7 @@ static inline struct hlist_head *lap_rounds_bucket(struct lap_rounds *r, u64 key
 	return &r->buckets[folded * r->multiplier >> (32 - LAP_MEMBERS_SHIFT)];
 }
 
-/* A queue's key is its flow's hash. The member may be free. */
+/* Find a member, which may be a free one, by its key. A queue's key is its flow's hash. */
 static inline struct lap_member *lap_rounds_find(struct lap_rounds *r, u64 key)
 {
 	struct lap_member *m;
@@ -155,7 +160,7 @@ static __always_inline void lap_member_grow(struct lap_member *m, enum lap_level
 		*fattest = m;
 }
 
-/* @load, which is not 0, has come to @queue. */
+/* Add @load, which must not be 0, to @queue and its groups. */
 static __always_inline void lap_rounds_add(struct lap_rounds *r, struct lap_member *queue, u64 load)
 {
 	bool was_empty = !lap_has_packets(queue);
@@ -167,7 +172,7 @@ static __always_inline void lap_rounds_add(struct lap_rounds *r, struct lap_memb
 		__lap_rounds_wake(r, queue);
 }
 
-/* lap_rounds_review() must follow, before the next turn. */
+/* The caller must call lap_rounds_review() before the next turn. */
 static __always_inline void lap_rounds_remove(struct lap_member *queue, u64 load)
 {
 	queue->load[LAP_LOAD_BUFFER] -= load;
@@ -181,7 +186,10 @@ static __always_inline void lap_member_charge(struct lap_member *m, s64 cost)
 	m->group->streak = list_empty(&m->ahead) ? 0 : m->group->streak + cost;
 }
 
-/* @queue has sent @len bytes. A size table must not make a debt that takes long to clear. */
+/*
+ * Charge @queue for @len bytes. The cap keeps a size table from making a debt
+ * that is slow to clear.
+ */
 static __always_inline void lap_rounds_charge(struct lap_rounds *r, struct lap_member *queue,
 					      u32 len)
 {
@@ -192,14 +200,14 @@ static __always_inline void lap_rounds_charge(struct lap_rounds *r, struct lap_m
 	lap_member_charge(lap_class_of(queue), cost);
 }
 
-/* @queue has lost packets, or has been charged. */
+/* Call this after @queue has lost packets or has been charged. */
 static __always_inline void lap_rounds_review(struct lap_rounds *r, struct lap_member *queue)
 {
 	if (!lap_has_packets(queue) || !list_empty(&queue->ahead))
 		__lap_rounds_review(r, queue);
 }
 
-/* @group has packets. */
+/* Returns the member whose turn it is in @group, which must have packets. */
 static __always_inline struct lap_member *lap_next_member(struct lap_rounds *r,
 							  struct lap_member *group)
 {
@@ -210,7 +218,7 @@ static __always_inline struct lap_member *lap_next_member(struct lap_rounds *r,
 	return __lap_rounds_move_on(r, group);
 }
 
-/* The queue whose turn it is. There are packets. */
+/* Returns the queue whose turn it is. The pool must have packets. */
 static __always_inline struct lap_member *lap_rounds_next(struct lap_rounds *r)
 {
 	return lap_next_member(r, lap_next_member(r, lap_next_member(r, &r->root)));

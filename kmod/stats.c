@@ -31,7 +31,7 @@ static void lap_stat(struct lap_stats *stats, u16 type, u64 value)
 	stats->bytes += sizeof(stats->attr[0]);
 }
 
-/* The weight's attribute follows that of the packets. */
+/* The attribute for a weight is numbered one above the attribute for its packets. */
 static void lap_stat_tally(struct lap_stats *stats, u16 type, const struct lap_tally *tally)
 {
 	lap_stat(stats, type, tally->packets);
@@ -126,7 +126,7 @@ int lap_dump_stats(struct Qdisc *sch, struct gnet_dump *d)
 	return gnet_stats_copy_app(d, stats.attr, stats.bytes);
 }
 
-/* One run of attributes, too large for the stack. */
+/* A class's attributes, laid out contiguously. This is too large for the stack. */
 struct lap_class_stats {
 	struct {
 		struct nlattr header;

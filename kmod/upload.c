@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A prediction is staged where the data path cannot see it, and takes effect
- * by one pointer. Its size has no bearing on how long the qdisc is locked.
+ * Uploads a prediction over netlink. It is staged where the data path cannot
+ * see it, and takes effect when one pointer is set. So its size has no bearing
+ * on how long the qdisc is locked.
  */
 #include "qdisc.h"
 
-/* With these, no time in a prediction overflows: 73 and 146 years. */
+/* These limits, of 73 and 146 years, keep every time in a prediction from overflowing. */
 #define LAP_DURATION_MAX	(1ULL << 61)
 #define LAP_START_MAX		(1LL << 62)
 
@@ -29,7 +30,7 @@ static const struct lap_range lap_commit_ranges[] = {
 static_assert(LAP_STREAMS == LAP_STREAMS_MAX);
 static_assert(sizeof(struct lap_job_spec) == 24);
 
-/* Statistics read the size, and closing sockets the owner, without lap_mutex. */
+/* Statistics read the size, and the socket notifier reads the owner, without lap_mutex. */
 static void lap_set_upload(struct lap_qdisc *q, struct lap_prediction *p, u32 owner)
 {
 	q->upload = p;
@@ -59,7 +60,7 @@ static int lap_check_own_upload(const struct lap_qdisc *q, const struct genl_inf
 	return -EINVAL;
 }
 
-/* The options may change during an upload, so this is asked at both ends of it. */
+/* The options may change during an upload, so this is checked at both its begin and its commit. */
 static int lap_check_fit(const struct lap_qdisc *q, u64 slot_ns, bool by_id, bool holds,
 			 struct netlink_ext_ack *extack)
 {
@@ -98,7 +99,7 @@ static int lap_check_size(struct nlattr *const *a, struct netlink_ext_ack *extac
 	return 0;
 }
 
-/* An attribute is aligned for no more than 32 bits. */
+/* Copy the entry, since an attribute is aligned to only 32 bits. */
 static struct lap_rhythm lap_stream_at(const struct nlattr *streams, u32 index)
 {
 	struct lap_stream_spec spec;
@@ -223,7 +224,7 @@ int lap_cmd_chunk(struct lap_qdisc *q, struct genl_info *info)
 	if (jobs ? lap_take_jobs(q->upload, jobs, info->extack) :
 		   lap_take_picks(q->upload, picks, info->extack))
 		return 0;
-	/* It has half of this chunk, and no way to say which half. */
+	/* The upload now has a part of this chunk, and the sender cannot be told which part. */
 	lap_discard_upload(q);
 	return -EINVAL;
 }
@@ -313,7 +314,7 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info)
 
 	lap_lock(q);
 	now = ktime_get_ns();
-	/* A pending prediction whose time has come is the one in force until ours starts. */
+	/* A pending prediction whose start has come stays in force until the new one starts. */
 	lap_sched_sync(&q->sched, now);
 	lap_reclaim(q, false, &reclaimed);
 	if (guard)
@@ -327,7 +328,10 @@ int lap_cmd_commit(struct lap_qdisc *q, struct genl_info *info)
 	lap_free_reclaimed(&reclaimed);
 
 	nla_put_s64(reply, LAP_A_START, start * (s64)slot_ns, LAP_A_PAD);
-	/* An error would say that it is not loaded. The socket reports its own overrun. */
+	/*
+	 * Ignore errors, which would suggest that the load failed. The socket
+	 * reports an overrun.
+	 */
 	lap_reply_send(reply, info);
 	return 0;
 }
