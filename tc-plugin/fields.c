@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The tables of options and statistics, and the decoding of their netlink attributes. */
 #include <linux/netlink.h>
 #include <string.h>
 
@@ -89,7 +90,7 @@ const struct lap_field lap_class_fields[] = {
 	{ }
 };
 
-/* tc puts these beside its own JSON keys, of which "rate" is one. */
+/* tc prints these beside its own JSON keys, so no name may clash with one, such as "rate". */
 const struct lap_field lap_stats_fields[] = {
 	STAT("enqueued", ENQUEUED, COUNT, .new_line = true),
 	STAT("sent", SENT, COUNT),
@@ -181,7 +182,7 @@ size_t lap_name_length(const char *text, size_t size)
 	return n;
 }
 
-/* Take an attribute that is no number. False if it is not that one. */
+/* Decodes one attribute that is not a number. Returns false if @type is some other attribute. */
 typedef bool take_fn(struct lap_values *v, unsigned int type, const char *data, size_t size);
 
 static bool take_name(struct lap_values *v, unsigned int type, const char *data, size_t size)
@@ -244,7 +245,7 @@ static void decode(struct lap_values *v, const char *at, size_t left, unsigned i
 void lap_decode_options(struct lap_values *v, const void *payload, size_t size)
 {
 	decode(v, payload, size, TCA_LAP_MAX, NULL);
-	/* In rate mode, what a dump leaves out follows the device. */
+	/* In rate mode, a dump omits rate and quantum if they are auto, which is stored as 0. */
 	if (lap_has(v, TCA_LAP_OVERHEAD)) {
 		lap_set(v, TCA_LAP_RATE, v->value[TCA_LAP_RATE]);
 		lap_set(v, TCA_LAP_QUANTUM, v->value[TCA_LAP_QUANTUM]);
@@ -263,7 +264,7 @@ static void derive_mean(struct lap_values *v, unsigned int mean, unsigned int to
 		lap_set(v, mean, v->value[count] ? v->value[total] / v->value[count] : 0);
 }
 
-/* Within a bucket the waits are taken to be spread evenly, up to the longest that was seen. */
+/* Assume that the waits are spread evenly within a bucket, up to the longest one seen. */
 __u64 lap_wait_percentile(const struct lap_values *stats, unsigned int percent)
 {
 	__u64 longest = stats->value[TCA_LAP_STATS_WAIT_MAX], count = 0, rank, start, end;

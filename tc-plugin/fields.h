@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The names, ranges and units of lap's options and statistics. Nothing here
- * needs tc, and lapctl links it too, so that both say the same words.
+ * depends on tc. lapctl links this code too, so that both programs use the same
+ * words.
  */
 #ifndef LAP_TC_FIELDS_H
 #define LAP_TC_FIELDS_H
@@ -20,13 +21,13 @@ enum lap_kind {
 	LAP_KIND_BYTES,
 	LAP_KIND_MASK,
 	LAP_KIND_SIGNED_BYTES,	/* in 32 bits */
-	LAP_KIND_PERCENT,	/* thousandths of one */
+	LAP_KIND_PERCENT,	/* thousandths of a per cent */
 	LAP_KIND_WORD,		/* one of the field's words */
 	LAP_KIND_SWITCH,
 	LAP_KIND_DSCP,		/* bit n is DSCP n */
 };
 
-/* A table of these, or of fields, ends with one that has no name. */
+/* A name for a value. Tables of words and tables of fields end with an entry that has no name. */
 struct lap_word {
 	const char *name;
 	__u64 value;
@@ -37,10 +38,10 @@ struct lap_field {
 	unsigned int attr;
 	enum lap_kind kind;
 	__u64 min, max;		/* options only */
-	const char *zero;	/* the word for 0, where that has one */
-	const struct lap_word *words;	/* values that have names, also beside numbers */
-	bool bare;		/* its word stands without its name */
-	bool needs_rate;	/* is refused with slot */
+	const char *zero;	/* the word that stands for 0, if any */
+	const struct lap_word *words;	/* named values, which a number may have too */
+	bool bare;		/* the value is written without the name */
+	bool needs_rate;	/* cannot be combined with slot */
 	bool new_line;		/* statistics only: begins a group */
 };
 
@@ -50,7 +51,7 @@ extern const struct lap_field lap_stats_fields[];
 
 #define LAP_VALUES_MAX		128
 
-/* Statistics that are worked out from the kernel's, in places that it leaves free. */
+/* Statistics that are derived from the kernel's. They take numbers that the kernel does not use. */
 enum {
 	LAP_STATS_WAIT_MEAN = LAP_VALUES_MAX - 16,
 	LAP_STATS_TIMER_LATE_MEAN,
@@ -59,7 +60,7 @@ enum {
 	LAP_STATS_RATIO,	/* B/W in thousandths, rounded up; absent while W is 0 */
 };
 
-/* One nest of attributes, by number. Those that are absent read as 0. */
+/* One nest of attributes, indexed by number. An absent attribute reads as 0. */
 struct lap_values {
 	bool present[LAP_VALUES_MAX];
 	__u64 value[LAP_VALUES_MAX];
@@ -81,10 +82,10 @@ static inline void lap_set(struct lap_values *v, unsigned int attr, __u64 value)
 /* Whether an option may have @value. */
 bool lap_is_in_range(const struct lap_field *f, __u64 value);
 
-/* How much of @text, up to @size, can be a class's name: visible ASCII, and not too much. */
+/* Returns how many of the first @size bytes of @text can be a class's name: visible ASCII. */
 size_t lap_name_length(const char *text, size_t size);
 
-/* The wait that @percent of the packets in the histogram did not exceed; 0 if it has none. */
+/* Returns the wait that @percent of the histogram's packets did not exceed, or 0 if it is empty. */
 __u64 lap_wait_percentile(const struct lap_values *stats, unsigned int percent);
 
 /* The size of an option's attribute. */
@@ -96,8 +97,8 @@ static inline size_t lap_option_size(const struct lap_field *f)
 }
 
 /*
- * Read the payload of a nest. Attributes that are unknown or of an unknown
- * size are passed over, since the module may be newer than we are.
+ * Read the payload of a nest. Attributes that are unknown, or of an unknown
+ * size, are skipped, since the module may be newer than this program.
  */
 void lap_decode_options(struct lap_values *v, const void *payload, size_t size);
 void lap_decode_class(struct lap_values *v, const void *payload, size_t size);

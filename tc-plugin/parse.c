@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Parses the options of a qdisc or a class by the tables in fields.c. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -41,7 +42,7 @@ static enum lap_parsed parse_option(struct lap_request *r, const struct lap_fiel
 	return LAP_PARSED;
 }
 
-/* The field for which @word stands alone, or NULL. */
+/* Returns the field whose value @word is when it is written without a name, or NULL. */
 static const struct lap_field *bare_field(const struct lap_field *f, const char *word, __u64 *value)
 {
 	for (; f->name; f++)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The words after "lap" on tc's command line. Prints nothing, and needs nothing of tc. */
+/*
+ * Parses the words after "lap" on tc's command line. It prints nothing and does
+ * not depend on tc.
+ */
 #ifndef LAP_TC_PARSE_H
 #define LAP_TC_PARSE_H
 
@@ -7,8 +10,8 @@
 
 enum lap_parsed {
 	LAP_PARSED,
-	LAP_PARSED_HELP,	/* the user asked for it */
-	LAP_PARSED_UNKNOWN,	/* a refusal that the help should follow */
+	LAP_PARSED_HELP,	/* the user asked for help */
+	LAP_PARSED_UNKNOWN,	/* refused, and the help should be printed */
 	LAP_PARSED_REFUSED,
 };
 

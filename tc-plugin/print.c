@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Prints options and statistics, as text or as JSON, by the tables in fields.c. */
 #include "print.h"
 #include "value.h"
 
@@ -19,7 +20,7 @@ void lap_print_options(FILE *out, const struct lap_field *fields, const struct l
 	}
 }
 
-/* A measured time is read at a glance. JSON has every digit. */
+/* Text shows four digits of a measured time, for easy reading. JSON has all of them. */
 static __u64 four_digits(__u64 value)
 {
 	__u64 unit = 1;
@@ -48,7 +49,7 @@ void lap_print_stats(FILE *out, const struct lap_values *v, const char *newline)
 	}
 }
 
-/* A name has no other characters that need an escape. */
+/* A name is visible ASCII, so only quotes and backslashes need an escape. */
 static struct lap_text quoted(const char *name)
 {
 	struct lap_text t = { "\"" };

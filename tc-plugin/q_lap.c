@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* tc's plugin for the lap qdisc: all that touches tc itself. */
+/* tc's plugin for the lap qdisc. This is the only file that calls into tc itself. */
 #include <string.h>
 
 #include "parse.h"
@@ -7,7 +7,7 @@
 #include "tc.h"
 #include "value.h"
 
-/* Less than tc's request holds, for a qdisc and for a class. */
+/* This is less than the size of tc's request buffer, both for a qdisc and for a class. */
 #define REQUEST_MAX 4096
 
 static const char qdisc_help[] =

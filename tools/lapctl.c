@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl's entry point, which dispatches to the subcommands in commands/. */
 #include <stdio.h>
 #include <string.h>
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads clocks, and waits in a way that a signal can interrupt. See clock.h. */
 #include <errno.h>
 #include <signal.h>
 
@@ -16,7 +17,7 @@ s64 clock_now(clockid_t clock)
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
 }
 
-/* The reading that was least disturbed is the one with the narrowest bracket. */
+/* Read @clock between two monotonic readings, and keep the try in which those were closest. */
 s64 clock_offset(clockid_t clock)
 {
 	s64 narrowest = S64_MAX, offset = 0;

@@ -10,16 +10,19 @@
 
 s64 clock_now(clockid_t clock);
 
-/* What @clock reads, less what CLOCK_MONOTONIC reads at the same moment. */
+/* Returns the reading of @clock minus that of CLOCK_MONOTONIC at the same moment. */
 s64 clock_offset(clockid_t clock);
 
-/* From now on SIGINT, SIGTERM and SIGHUP do not kill, but end clock_wait(). */
+/* From now on, SIGINT, SIGTERM and SIGHUP end clock_wait() instead of killing the program. */
 void clock_catch_signals(void);
 
-/* Sleep until CLOCK_MONOTONIC reads @until. False once one of those signals has come. */
+/* Sleep until CLOCK_MONOTONIC reads @until. Returns false once one of those signals has come. */
 bool clock_wait(s64 until);
 
-/* The same, or until one of @fds is ready. A signal may be noticed only at @until. */
+/*
+ * Like clock_wait(), but also ends when one of @fds is ready. A signal may be
+ * seen only at @until.
+ */
 bool clock_poll(struct pollfd *fds, size_t count, s64 until);
 
 #endif

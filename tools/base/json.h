@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Writes JSON as it goes, a document to a line. Start with
+ * A streaming JSON writer, which puts each document on one line. Start with
  * struct json j = { .file = stdout }. @key is NULL for the document itself and
  * inside arrays.
  */
@@ -13,7 +13,7 @@
 
 struct json {
 	FILE *file;
-	u64 arrays;		/* a bit for each open level, the innermost lowest */
+	u64 arrays;		/* a bit for each open level that is an array, innermost lowest */
 	unsigned int depth;
 	bool comma;
 };
@@ -27,7 +27,7 @@ void json_end(struct json *j);
 void json_string(struct json *j, const char *key, const char *value);
 void json_uint(struct json *j, const char *key, u64 value);
 void json_int(struct json *j, const char *key, s64 value);
-/* Exactly: 1500 gives 1.5. */
+/* Writes @value / 1000 exactly: 1500 gives 1.5. */
 void json_thousandths(struct json *j, const char *key, u64 value);
 /* Infinity and NaN give null. */
 void json_double(struct json *j, const char *key, double value);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Ranks words by their edit distance from what the user typed. */
 #include <ctype.h>
 #include <string.h>
 
@@ -12,7 +13,7 @@ static bool same(char a, char b)
 	return tolower((u8)a) == tolower((u8)b);
 }
 
-/* The fewest letters to add, remove, replace, or swap with their neighbour. */
+/* Returns the fewest insertions, deletions, replacements and swaps that turn @a into @b. */
 static u32 edits(const char *a, const char *b)
 {
 	u32 m = strnlen(a, LETTERS_MAX), n = strnlen(b, LETTERS_MAX), i, j;
@@ -36,7 +37,7 @@ void nearest_offer(struct nearest *n, const char *word)
 {
 	u32 distance = edits(n->typed, word);
 
-	/* A word that is cut short, or has another joined to it, is one mistake. */
+	/* A word that is cut short, or has another joined to it, counts as at most two edits. */
 	if (strcasestr(n->typed, word) || (strlen(n->typed) > 2 && strcasestr(word, n->typed)))
 		distance = lap_min32(distance, 2);
 	if (!n->word || distance < n->distance) {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The known word that is most like a mistyped one. */
+/* Finds the known word that is most like a mistyped one. */
 #ifndef LAPCTL_NEAREST_H
 #define LAPCTL_NEAREST_H
 
-/* Start it with ->typed alone, and offer it each known word. */
+/* Set only ->typed, then offer each known word. ->word is the best so far. */
 struct nearest {
 	const char *typed;
 	const char *word;

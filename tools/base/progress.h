@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * One line on standard error that says how far long work has come. Nothing
- * shows unless that is a terminal, nor in the first half second.
+ * Shows the progress of long work, in one line on standard error. Nothing is
+ * shown in the first half second, or if standard error is not a terminal.
  */
 #ifndef LAPCTL_PROGRESS_H
 #define LAPCTL_PROGRESS_H
@@ -13,7 +13,7 @@
  * progress without disturbing its caller's. @total is 0 where it is unknown.
  */
 void progress_begin(const char *what, u64 total);
-/* Reads the clock: call it once in some thousands of cheap steps. */
+/* This reads the clock, so call it only once in some thousands of cheap steps. */
 void progress_update(u64 done);
 void progress_end(void);
 

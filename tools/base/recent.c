@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A set-associative cache, in which each set is kept in order of last use. */
 #include <string.h>
 
 #include "recent.h"
@@ -14,7 +15,7 @@ u64 recent_key(u64 key, const void *bytes, size_t count)
 	return key;
 }
 
-/* Where @key is in its set, or else the last place. */
+/* Returns the position of @key in its set, or the last position if it is not there. */
 static u32 find(const struct recent_entry *set, u64 key)
 {
 	u32 way = 0;

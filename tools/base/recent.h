@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A fixed table that remembers a number for each key, and forgets the least used first. */
+/* A fixed-size cache from keys to numbers, which forgets the least recently used first. */
 #ifndef LAPCTL_RECENT_H
 #define LAPCTL_RECENT_H
 
@@ -8,16 +8,16 @@
 #define RECENT_SETS	16384
 #define RECENT_WAYS	4
 
-/* All zero is empty. */
+/* A zeroed struct is an empty cache. */
 struct recent {
 	struct recent_entry {
 		u64 key, value;
 	} set[RECENT_SETS][RECENT_WAYS];
 };
 
-/* Makes a key of @bytes and of the @key so far, which begins as any number. */
+/* Mix @bytes into @key, which may start as any number, and return the new key. */
 u64 recent_key(u64 key, const void *bytes, size_t count);
-/* 0 if @key is unknown. */
+/* Returns 0 if @key is unknown. */
 u64 recent_get(struct recent *r, u64 key);
 void recent_put(struct recent *r, u64 key, u64 value);
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Numbers as users type them, read without floating point. A parser takes the
- * whole of its text, and on failure names the value and the range it wants.
+ * Parses and formats numbers as users type them, without floating point. A
+ * parser must consume all of its text. On failure, its message names the value
+ * and the valid range.
  */
 #ifndef LAPCTL_UNITS_H
 #define LAPCTL_UNITS_H
@@ -13,19 +14,19 @@
 #define NS_PER_S	1000000000LL
 /* The scheduler's clock ends here. */
 #define TIME_MAX	((1LL << 62) - 1)
-/* Slots are split into so many parts where a fraction of one is allowed. */
+/* Where a fraction of a slot is allowed, it is counted in 1 / SLOT_PARTS. */
 #define SLOT_PARTS	1000000LL
 
 /* A number with a unit is a time; a bare one counts slots. */
 struct duration {
-	s64 value;		/* nanoseconds, or SLOT_PARTS to a slot */
+	s64 value;		/* nanoseconds, or 1 / SLOT_PARTS of a slot */
 	bool in_slots;
 };
 
-/* Rounded to the nearest, and capped at TIME_MAX either way. */
+/* The result is rounded to the nearest, and clamped to plus or minus TIME_MAX. */
 s64 duration_ns(struct duration d, u64 slot_ns);
 
-/* @a * @b / @c rounded down, or U64_MAX if that is more. @c is below 2^63. */
+/* Returns @a * @b / @c rounded down, or U64_MAX on overflow. @c must be below 2^63. */
 u64 mul_div(u64 a, u64 b, u64 c);
 
 /* Signed digits * 10^exponent. */
@@ -33,7 +34,7 @@ struct decimal {
 	u64 digits;
 	int exponent;
 	u8 next;		/* the first digit for which there was no room */
-	bool negative, inexact;	/* inexact: one of those digits was not 0 */
+	bool negative, inexact;	/* inexact: a digit that did not fit was not 0 */
 };
 
 enum scaled {
@@ -54,7 +55,7 @@ struct unit {
 	int shift;
 };
 
-/* ns, us, ms, s, min, h and their longer spellings, in any case; or NULL. */
+/* Look up ns, us, ms, s, min, h or a longer spelling, in any case. Returns NULL if unknown. */
 const struct unit *time_unit(const char *name);
 
 int parse_count(const char *text, u64 min, u64 max, u64 *to);
@@ -62,21 +63,22 @@ int parse_u32(const char *text, u32 min, u32 max, u32 *to);
 /* Weights, rho and alpha: up to three decimals. The range is in thousandths. */
 int parse_thousandths(const char *text, u32 min, u32 max, u32 *to);
 int parse_weight(const char *text, u32 *to);
-/* Needs a unit, unless it is 0. */
+/* The time needs a unit, unless it is 0. */
 int parse_time(const char *text, s64 min, s64 max, s64 *ns);
-/* May be negative. */
+/* The duration may be negative. */
 int parse_duration(const char *text, struct duration *to);
 /* In tc's units, where a bare number is bit/s and "mbps" is megabytes. */
 int parse_rate(const char *text, u64 *bytes_per_s);
-/* The position of @text in @names, which ends with NULL; or -1. */
+/* Returns the position of @text in @names, which ends with NULL, or -1. */
 int parse_choice(const char *text, const char *const *names);
 /* monotonic, realtime, boottime or tai, as a CLOCK_ constant. */
 int parse_clock(const char *text, int *clock);
 const char *clock_name(int clock);
 
 /*
- * The shortest text that reads back as the same value. It lasts to the end of
- * the enclosing statement: printf("%s", format_time(ns).text).
+ * The formatters give the shortest text that parses back to the same value. The
+ * text lives until the end of the enclosing statement, as in printf("%s",
+ * format_time(ns).text).
  */
 struct formatted {
 	char text[40];

@@ -4,7 +4,7 @@
 
 #include "core/base/types.h"
 
-/* The bytes in the character that begins the string @text; 0 if it is malformed. */
+/* Returns the bytes in the first UTF-8 character of @text, or 0 if it is malformed. */
 static inline int utf8_length(const char *text)
 {
 	static const u32 least[] = { 0, 0, 0x80, 0x800, 0x10000 };

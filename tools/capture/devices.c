@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Detects packets that a capture has recorded on more than one device. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -10,7 +11,7 @@
 #define CROSSING_NS	NS_PER_S
 #define COMPARED_BYTES	32
 #define DEVICE_BITS	0xffff
-/* In UDP and in TCP, all that NAT changes comes before this. */
+/* In UDP and in TCP, all the bytes that NAT changes come before this offset. */
 #define PAST_CHECKSUM	18
 
 /* Forwarding changes the hop limit and the checksum, so the IP header is not compared whole. */
@@ -27,7 +28,7 @@ static void count_copy(struct devices *d, const struct ip_packet *ip, s64 now)
 	recent_put(&d->seen_at, key, now);
 }
 
-/* What neither forwarding nor NAT changes. */
+/* Returns a key made of the fields that neither forwarding nor NAT changes. */
 static u64 crossing_key(const struct frame *f, const struct ip_packet *ip)
 {
 	u32 have = ip ? ip->have : f->packet.have - f->network;
@@ -38,7 +39,7 @@ static u64 crossing_key(const struct frame *f, const struct ip_packet *ip)
 			  lap_min32(have - start, COMPARED_BYTES));
 }
 
-/* What is remembered is the time, with the device in its lowest bits. */
+/* The value stored for a packet is its time, with the device in the lowest bits. */
 static void look_for_crossing(struct devices *d, const struct frame *f, const struct ip_packet *ip)
 {
 	s64 now = (f->packet.time_ns & ~DEVICE_BITS) | (f->packet.interface & DEVICE_BITS);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A qdisc sees one device. This tells the user where a capture has several. */
+/* A qdisc sees only one device, so warn the user if a capture has packets from several. */
 #ifndef LAPCTL_DEVICES_H
 #define LAPCTL_DEVICES_H
 
@@ -8,7 +8,7 @@
 
 #define DEVICES_LISTED	8
 
-/* All zero is ready. */
+/* The struct starts zeroed. */
 struct devices {
 	struct device {
 		u32 interface;
@@ -16,13 +16,13 @@ struct devices {
 	} device[DEVICES_LISTED];
 	u32 count;
 	bool more;
-	bool crossed;		/* a packet has been seen on two of them */
-	/* The first cooked format names no device, so there its copies of a packet must tell. */
+	bool crossed;		/* a packet has been seen on two devices */
+	/* Linux's first cooked format names no device, so count duplicate packets instead. */
 	u64 copies;
 	struct recent seen_at;
 };
 
-/* @ip is NULL for a frame without it. */
+/* @ip is NULL if the packet is not IP. */
 void devices_count(struct devices *d, const struct frame *f, const struct ip_packet *ip);
 void devices_notice(const struct devices *d, const char *name);
 

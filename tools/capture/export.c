@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Imports a list of packets that Wireshark or tshark has exported as CSV. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,11 +13,11 @@
 
 #define PREAMBLE_LINES_MAX	1000
 #define PROGRESS_LINES		65536
-/* No capture lasts ten years: a greater time counts from 1970. */
+/* No capture lasts ten years, so a greater time must count from 1970. */
 #define EPOCH_NS_MIN		(10LL * 365 * 86400 * NS_PER_S)
 #define NO_COLUMN		U32_MAX
 
-/* Of those for the DSCP, the first that has a value counts. */
+/* Of the four fields that can give the DSCP, the first that has a value is used. */
 enum field { TIME, LENGTH, DSCP, DSCP6, DS_BYTE, DS_BYTE6, INFO, FIELDS };
 
 /* The better names come first. */
@@ -84,7 +85,7 @@ static struct layout describe(const struct csv *csv, char delimiter)
 	return l;
 }
 
-/* A title may have the word "time"; a header has another known name too, or tshark's. */
+/* A title line may contain "time". A header also has another known name, or one of tshark's. */
 static bool is_header(const struct layout *l, const struct csv *csv)
 {
 	if (l->column[TIME] == NO_COLUMN)
@@ -146,7 +147,7 @@ static int add_row(struct export *e)
 	return job_set_class(jobs, &job, &e->options->by_marking[marking]) ?: jobs_add(jobs, &job);
 }
 
-/* 1 if @line holds a packet. */
+/* Returns 1 if @line holds a packet, 0 if it does not, and -1 on failure. */
 static int read_row(struct export *e, char *line)
 {
 	const struct layout *l = &e->layout;
@@ -162,7 +163,7 @@ static int read_row(struct export *e, char *line)
 	if (csv->count <= l->column[TIME] || csv->filled > l->columns)
 		return fail("%u fields where the header has %u%s", csv->count, l->columns,
 			    csv->filled > l->columns ? "; tshark quotes them with -E quote=d" : "");
-	/* Joined files have the header again. */
+	/* Concatenated files repeat the header. */
 	if (!strpbrk(cell(e, TIME), "0123456789")) {
 		again = describe(csv, l->delimiter);
 		if (!memcmp(again.column, l->column, INFO * sizeof(*l->column)))

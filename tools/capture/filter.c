@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Compiles filters with libpcap, caches the programs and runs them. See filter.h. */
 #include <linux/if_ether.h>
 #include <netinet/ip6.h>
 #include <pcap/pcap.h>
@@ -12,14 +13,17 @@
 #define PROGRAMS_MAX	256
 #define PLAIN_LINK	U32_MAX
 
-/* The filter compiled for one link or, on plain frames, for one truth of its terms. */
+/* The filter as compiled for one link type or, in plain form, for one result of terms_truth(). */
 struct program {
 	u32 link;
 	u64 truth;
 	struct bpf_program code;
 };
 
-/* Only by reading a file's header does libpcap turn a LINKTYPE_ number into its own. */
+/*
+ * libpcap converts a LINKTYPE_ number to its own only when it reads a file's
+ * header, so fake one.
+ */
 static int compile(struct bpf_program *code, u32 link, const char *text, bool optimise)
 {
 	struct pcap_file_header header = {
@@ -55,7 +59,10 @@ static int build(const struct filter *f, struct program *p)
 	if (p->link != PLAIN_LINK)
 		return compile(&p->code, p->link, f->terms.text, true);
 	text = terms_replace(&f->terms, p->truth);
-	/* The optimiser refuses what can never match, as a filter may for one truth. */
+	/*
+	 * The optimiser rejects a filter that can never match, as one with its
+	 * terms replaced may.
+	 */
 	err = text ? compile(&p->code, LINK_ETHERNET, text, !f->terms.count) : -1;
 	free(text);
 	return err;
@@ -96,7 +103,10 @@ int filter_open(struct filter *f, const char *text)
 		return -1;
 	if (terms_find(&f->terms, text))
 		return blame(f);
-	/* What is valid on some links only must wait for a packet. */
+	/*
+	 * A filter that is valid only on some link types cannot be checked
+	 * before a packet comes.
+	 */
 	if (f->terms.names_link || find_program(f, PLAIN_LINK, 0))
 		return 0;
 	return blame(f);
@@ -115,7 +125,7 @@ static bool runs_on_plain(const struct terms *t, const struct frame *frame)
 	return frame->known && !t->names_link;
 }
 
-/* libpcap looks for ports only right behind IPv6's own header, and so in no first fragment. */
+/* libpcap looks for ports only directly behind the IPv6 header, so remove the extension headers. */
 static void cut_extensions(struct filter_input *in)
 {
 	u32 bytes = in->plain_bytes - ETH_HLEN;

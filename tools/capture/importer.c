@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Turns a capture's packets into jobs: filters and classifies them, and finds their frames. */
 #include <netinet/in.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,17 +15,17 @@
 #include "segments.h"
 
 #define PROGRESS_PACKETS	65536
-/* Queues of a card reorder stamps by far less; a clock that was set, by more. */
+/* A card's queues reorder timestamps by far less than this, and setting the clock by more. */
 #define STEP_BACK_NS		NS_PER_S
 /* As long as Linux waits for the rest of a datagram. */
 #define FRAGMENT_SECONDS	30
 
-/* What becomes of a packet. That of a first fragment is kept for the later ones. */
+/* How a packet is classified. A first fragment's verdict is kept for the later fragments. */
 union verdict {
 	struct {
-		u32 second;	/* of its time, in the low 32 bits */
+		u32 second;	/* the low 32 bits of its time in seconds */
 		u16 flow;
-		u16 rule:13;	/* a position in the rules, or their number if none matches */
+		u16 rule:13;	/* the matching rule, or the number of rules if none */
 		bool taken:1, given:1, call:1;
 	};
 	u64 value;
@@ -105,7 +106,7 @@ static int judge(struct importer *im, const struct ip_packet *ip, union verdict 
 	return got < 0 ? -1 : 0;
 }
 
-/* A filter may tell apart the copies that one datagram has on several devices. */
+/* The key includes the device, since a filter may tell apart a datagram's copies on several. */
 static u64 datagram_key(const struct frame *f, const struct ip_packet *ip)
 {
 	const u32 place[] = { f->packet.interface, f->packet.direction };
@@ -120,7 +121,7 @@ static u64 datagram_key(const struct frame *f, const struct ip_packet *ip)
 	return recent_key(key, &hosts, sizeof(hosts));
 }
 
-/* Only the first has ports for a filter to match, and for a flow. */
+/* Only the first fragment has the ports that filters and flows need, so the others follow it. */
 static int judge_fragment(struct importer *im, const struct frame *f, const struct ip_packet *ip,
 			  union verdict *v)
 {

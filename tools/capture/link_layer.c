@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* ->network moves along the frame as each header is taken. */
+/*
+ * Decodes a captured packet's link-layer headers. In this file a struct frame
+ * is a link-layer frame, such as an Ethernet frame. Its ->network offset
+ * advances as each header is taken.
+ */
 #include <linux/if_arp.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
@@ -24,7 +28,7 @@
 #define CISCO_UNICAST		0x0f
 #define CISCO_MULTICAST		0x8f
 
-/* The next @bytes, or NULL if they were not captured. */
+/* Returns the next @bytes bytes, or NULL if they were not captured. */
 static const u8 *peek(const struct frame *f, u32 bytes)
 {
 	return f->packet.have - f->network >= bytes ? f->packet.data + f->network : NULL;
@@ -39,7 +43,7 @@ static const u8 *take(struct frame *f, u32 bytes)
 	return header;
 }
 
-/* What has been taken so far stands where the device had @header bytes. */
+/* Count the packet's size as if the headers taken so far were @header bytes long. */
 static void count_from_here(struct frame *f, u32 header)
 {
 	f->bytes = f->packet.len - f->network + header;
@@ -71,7 +75,7 @@ static bool is_tag(u16 type)
 	return type == ETH_P_8021Q || type == ETH_P_8021AD || type == ETH_P_QINQ1;
 }
 
-/* FRAME_NO_TYPE for what only PPP carries. */
+/* Returns the EtherType for @protocol, or FRAME_NO_TYPE if only PPP carries it. */
 static u16 ppp_type(u16 protocol)
 {
 	switch (protocol) {
@@ -116,7 +120,7 @@ static void take_labels(struct frame *f)
 
 static void take_wrappers(struct frame *f)
 {
-	/* Linux carries the outermost tag beside the frame, where a qdisc does not count it. */
+	/* Linux keeps the outermost VLAN tag outside the packet, so a qdisc does not count it. */
 	if ((f->type == ETH_P_8021Q || f->type == ETH_P_8021AD) && peek(f, TAG_BYTES))
 		f->bytes -= TAG_BYTES;
 	while (is_tag(f->type) && peek(f, TAG_BYTES)) {
@@ -161,7 +165,7 @@ static void take_direction(struct frame *f, u32 header)
 		f->packet.direction = *h ? OUTBOUND : INBOUND;
 }
 
-/* Whether the rest of the frame is exactly one IP packet. */
+/* Whether the remaining bytes are exactly one IP packet. */
 static bool ip_follows(const struct frame *f)
 {
 	u32 left = f->packet.len - f->network;
@@ -192,8 +196,9 @@ static void take_cooked(struct frame *f, bool second)
 }
 
 /*
- * Which headers precede the payload does not all show in the frame, so its SNAP
- * header is searched for. A qdisc sees an Ethernet header in their place.
+ * An 802.11 frame does not show all the headers that precede its payload, so
+ * search for the SNAP header. A qdisc sees an Ethernet header in place of them
+ * all.
  */
 static void take_wifi(struct frame *f)
 {
@@ -213,7 +218,7 @@ static void take_wifi(struct frame *f)
 	}
 }
 
-/* They follow the bitmaps of what is present and an aligned time of 8 bytes. */
+/* The flags follow the presence bitmaps and, if there is one, an aligned 8-byte timestamp. */
 static u8 radiotap_flags(const u8 *h, u32 bytes)
 {
 	u32 at = 8;
@@ -244,7 +249,7 @@ static void take_raw(struct frame *f, u32 header)
 	type_by_version(f);
 }
 
-/* False for an unknown link. */
+/* Returns false for an unknown link type. */
 static bool take_link_header(struct frame *f)
 {
 	switch (f->packet.link) {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Parses an import's rules and frames options, and sets up its classes. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Scans a filter's text for the terms that lapctl evaluates itself. See terms.h. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,7 +8,7 @@
 #include "terms.h"
 
 #define NESTING_MAX	64
-/* The language has no constants, but every frame has a length. */
+/* The language has no true or false, so test the length, which every packet has. */
 #define ALWAYS		" greater 0 "
 #define NEVER		" less 0 "
 
@@ -61,7 +62,7 @@ static int which(const struct scanner *s, const char *const *words)
 	return -1;
 }
 
-/* "(5)" is a number too. */
+/* The id may be in parentheses, as in "vlan (5)". */
 static int take_id(struct scanner *s, struct term *term)
 {
 	struct scanner ahead = *s;
@@ -155,7 +156,7 @@ static int take_operand(struct scanner *s, struct depth *depth, u32 nesting)
 	return err;
 }
 
-/* In pcap's language "and" and "or" bind alike, from the left. */
+/* In pcap's language, "and" and "or" have equal precedence and associate to the left. */
 static int take_expression(struct scanner *s, struct depth *depth, u32 nesting)
 {
 	const struct depth start = *depth;

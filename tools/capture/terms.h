@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The terms of a filter that are answered here and not by libpcap. There, one
- * "vlan" moves every offset in the rest of the text, even across "or" and
- * "not", and only some links have "ifindex" and "outbound".
+ * A "term" is a part of a filter that lapctl evaluates instead of libpcap:
+ * vlan, pppoes, mpls, ifindex, inbound or outbound. In libpcap, one "vlan"
+ * shifts every offset in the rest of the text, even across "or" and "not", and
+ * only some link types have "ifindex" and "outbound".
  */
 #ifndef LAPCTL_TERMS_H
 #define LAPCTL_TERMS_H
@@ -11,7 +12,7 @@
 
 #define TERMS_MAX	64
 
-/* The first are those of enum wrapping. */
+/* The kinds of term begin with the values of enum wrapping. */
 enum term_kind { TERM_IFINDEX = WRAPPINGS, TERM_INBOUND, TERM_OUTBOUND };
 
 struct term {
@@ -26,18 +27,18 @@ struct terms {
 	const char *text;	/* not owned */
 	struct term term[TERMS_MAX];
 	u32 count;
-	u32 conditions;		/* that "and" and "or" join, of any kind */
+	u32 conditions;		/* how many operands "and" and "or" join, terms or not */
 	bool names_wrapper, names_direction;
 	bool names_link;	/* as "ether host" and "type mgt" do */
 	bool indexes_link;	/* as "ether[14]" does */
-	bool names_extensions;	/* IPv6's, as "ip6 proto 44" and "ip6[40]" may */
+	bool names_extensions;	/* IPv6's extension headers, as "ip6 proto 44" may */
 };
 
-/* Faults of syntax are left for libpcap to find. */
+/* Syntax errors are left for libpcap to find. */
 int terms_find(struct terms *t, const char *text);
-/* A bit for each term that holds for @f. */
+/* Returns a bit for each term that is true of @f. */
 u64 terms_truth(const struct terms *t, const struct frame *f);
-/* The text with the terms replaced by their @truth, to be freed; or NULL. */
+/* Returns the text with each term replaced by its bit of @truth, or NULL. The caller frees it. */
 char *terms_replace(const struct terms *t, u64 truth);
 
 #endif

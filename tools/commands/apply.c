@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl apply: set a device up once from its link file. */
 #include "base/args.h"
 #include "base/fail.h"
 #include "commands.h"

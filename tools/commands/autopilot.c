@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl autopilot: record, learn and load in rounds. learn/autopilot.c makes the decisions. */
 #include <errno.h>
 #include <math.h>
 
@@ -31,7 +32,7 @@ struct autopilot {
 	struct model m;
 	bool fresh;		/* no round has been reported */
 	bool loaded;
-	u64 gain, unaided;	/* the qdisc's, at the last round */
+	u64 gain, unaided;	/* the qdisc's counters at the last round */
 };
 
 static int arg_interval(const char *text, void *to)
@@ -72,7 +73,7 @@ static void print_reason(const struct autopilot *a)
 		printf(", %+.2f%% over %s alone", 100 * p->gain, fallback);
 }
 
-/* The pilot's state, unless @event names another. */
+/* Print @event, or the pilot's state if that is NULL. */
 static void report(const struct autopilot *a, const char *event)
 {
 	const char *state = event ?: state_names[a->pilot.state];
@@ -130,7 +131,7 @@ static double measure(struct autopilot *a, const struct qdisc_state *state)
 	return a->loaded && unaided > 0 ? fmax((double)gain / (double)unaided, -1) : NAN;
 }
 
-/* A rate has other arrivals to record than slots have, and a new qdisc has a past of its own. */
+/* Restart the recording and the pilot, after a change of mode or for a new qdisc. */
 static int begin_anew(struct autopilot *a)
 {
 	recorder_free(&a->recorder);
@@ -193,7 +194,7 @@ static int read_arrivals(struct autopilot *a)
 			a->q.nl.error = ENOENT;
 		return -1;
 	}
-	/* A hole would look like streams that stopped. */
+	/* A gap in the recording would look like streams that stopped, so start over. */
 	if (a->recorder.missed != missed)
 		a->recorder.jobs.count = 0;
 	pilot_limit(&a->recorder.jobs);
@@ -222,7 +223,7 @@ static int fly(struct autopilot *a)
 	return unload(a);
 }
 
-/* A script that sets a link up deletes its qdisc, and adds another a moment later. */
+/* Wait for a new qdisc: a script that sets a link up deletes the old one just before. */
 static int find_successor(struct autopilot *a, const struct qdisc_address *address)
 {
 	s64 end = clock_now(CLOCK_MONOTONIC) + SUCCESSION_NS;

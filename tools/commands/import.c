@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl import: turn a packet capture into a job file. */
 #include <linux/if_ether.h>
 #include <string.h>
 
@@ -22,7 +23,7 @@ static const char about[] =
 struct import {
 	const char *path, *output, *config;
 	struct capture_options options;
-	struct link_file file;		/* all zero without ->config */
+	struct link_file file;		/* zeroed if there is no ->config */
 	bool json;
 };
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl metrics: print the statistics of every lap qdisc for Prometheus. */
 #include <errno.h>
 #include <net/if.h>
 #include <stdlib.h>
@@ -49,7 +50,7 @@ static int add_device(struct views *list, const char *dev)
 	return err;
 }
 
-/* 1, 0 or -1. */
+/* Returns 1 if @device has a lap qdisc, 0 if it has none, and -1 on failure. */
 static int has_lap(const struct if_nameindex *device)
 {
 	struct tc_objects all;
@@ -62,7 +63,7 @@ static int has_lap(const struct if_nameindex *device)
 	return all.count > 0;
 }
 
-/* One that goes meanwhile, or loses its qdisc, is no fault. */
+/* It is no error if a device disappears meanwhile, or loses its qdisc. */
 static int add_devices(struct views *list, const struct if_nameindex *device)
 {
 	int found;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl record: write a qdisc's arrivals as a job file. */
 #include "base/clock.h"
 #include "base/fail.h"
 #include "base/json.h"
@@ -31,7 +32,7 @@ static int arg_ring(const char *text, void *to)
 	return 0;
 }
 
-/* Write what has been read, and forget it. True once the recording is complete. */
+/* Write the jobs read so far, and forget them. Returns true once the recording is complete. */
 static bool write_rows(struct record *r, FILE *file)
 {
 	s64 end = r->duration_ns ? r->began_ns + (s64)r->duration_ns : S64_MAX;
@@ -87,7 +88,7 @@ static void print_summary(const struct record *r)
 	json_end(&j);
 }
 
-/* What was recorded is kept even if the qdisc goes away: it cannot be had again. */
+/* The recording is kept even if the qdisc goes away, since it cannot be repeated. */
 static int record(struct record *r, struct qdisc *q)
 {
 	struct output out;

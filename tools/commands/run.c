@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl run: keep a device set up from its link file, and supervise its workers. */
 #include <errno.h>
 #include <net/if.h>
 #include <poll.h>
@@ -16,7 +17,10 @@
 #include "link/worker.h"
 #include "live/events.h"
 
-/* Between two applications, so that a fight over the root qdisc takes no whole CPU. */
+/*
+ * The least time between two applies, so that a fight over the root qdisc
+ * cannot take a whole CPU.
+ */
 #define CALM_NS		(100 * NS_PER_MS)
 #define RETRY_NS	(5 * NS_PER_S)
 
@@ -35,7 +39,7 @@ struct service {
 	struct worker worker[WORKERS];
 	struct pollfd source[SOURCES];
 	u32 ifindex;		/* 0 while there is no such device */
-	bool stale;		/* the file is to be applied, from ->calm on */
+	bool stale;		/* the file must be applied again, but not before ->calm */
 	s64 calm;
 	bool stopping;
 };
@@ -99,7 +103,7 @@ static void keep_applied(struct service *s)
 		notice("%s; trying again in %s", fail_message(), format_time(RETRY_NS).text);
 	if (changes > 0) {
 		link_report(&s->file, s->dev, changes);
-		/* What the workers know is of the qdisc that was. */
+		/* Restart the workers, whose state describes the old qdisc. */
 		want_workers(s, false);
 	}
 	want_workers(s, !s->stale);
@@ -173,7 +177,7 @@ static int wait_for_work(struct service *s)
 	return 0;
 }
 
-/* What fails at once, as a lack of privilege does, is for the user to see and not to outwait. */
+/* A failure at the start, such as a lack of privilege, is reported instead of retried. */
 static int begin(struct service *s)
 {
 	int changes;
@@ -205,7 +209,7 @@ static int serve(struct service *s)
 	return err;
 }
 
-/* A name that no device can have would be waited for in vain. */
+/* Refuse a name that no device can have, or the command would wait for ever. */
 static int arg_device(const char *text, void *to)
 {
 	if (strlen(text) >= IF_NAMESIZE || text[strcspn(text, "/: \t\n")])

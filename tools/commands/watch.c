@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl watch: show a qdisc's counters as rates, refreshed at an interval. */
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -16,7 +17,7 @@ static const char about[] =
 struct watch {
 	struct qdisc qdisc;
 	struct tc_objects all;
-	struct view *last;	/* one for each of them */
+	struct view *last;	/* the last view of each qdisc in ->all */
 	u64 interval_ns;
 	u32 count;
 	bool json;
@@ -52,7 +53,7 @@ static struct formatted mean_time(const struct change *c, unsigned int total, un
 	return three_digits(growth(c, count) ? growth(c, total) / growth(c, count) : 0);
 }
 
-/* Of the packets sent in the interval. Only classes have a histogram. */
+/* The percentile is over the packets sent in the interval. Only classes have a histogram. */
 static struct formatted wait_percentile(const struct change *c, unsigned int percent)
 {
 	struct lap_values interval = *c->to;
@@ -99,7 +100,7 @@ static const struct lap_values *earlier_stats(const struct view *last,
 	return &zero;
 }
 
-/* Only while something other than the shaper sets the pace. */
+/* This line is printed only while something other than the shaper sets the pace. */
 static void print_link(const struct change *c)
 {
 	const __u64 *stat = c->to->value;
@@ -116,7 +117,7 @@ static void print_link(const struct change *c)
 	putchar('\n');
 }
 
-static void print_frame(const struct view *last, const struct view *v)
+static void print_screen(const struct view *last, const struct view *v)
 {
 	struct change c = { &last->state.stats, &v->state.stats,
 			    (double)(v->state.now_ns - last->state.now_ns) / NS_PER_S };
@@ -179,7 +180,7 @@ static int refresh(struct watch *w, bool print)
 		if (print && w->json)
 			view_print_json(&v);
 		else if (print)
-			print_frame(&w->last[i], &v);
+			print_screen(&w->last[i], &v);
 		view_free(&w->last[i]);
 		w->last[i] = v;
 	}
@@ -190,10 +191,10 @@ static int watch(struct watch *w)
 {
 	s64 next = clock_now(CLOCK_MONOTONIC);
 	int err = refresh(w, false);
-	u64 frames;
+	u64 screens;
 
 	clock_catch_signals();
-	for (frames = 0; !err && (!w->count || frames < w->count); frames++) {
+	for (screens = 0; !err && (!w->count || screens < w->count); screens++) {
 		next = (s64)lap_max(next + w->interval_ns, clock_now(CLOCK_MONOTONIC));
 		if (!clock_wait(next))
 			break;

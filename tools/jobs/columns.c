@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The columns of a job file, and how a header's names are matched to them. */
 #include <ctype.h>
 #include <string.h>
 
@@ -12,7 +13,7 @@ static const char *const truth[] = {
 	"0", "1", "false", "true", "no", "yes", "off", "on", NULL
 };
 
-/* By enum lap_part_kind. */
+/* Indexed by enum lap_part_kind. */
 static const char *const kinds[] = {
 	"none", "datagram", "rtp", "disposable", "leading", "reference", "key", "key+sets",
 	"reference+sets", "retransmission", NULL
@@ -46,7 +47,7 @@ static bool names_scale(const char *rest, const struct unit **unit)
 	return *unit;
 }
 
-/* @name in lower case and without punctuation; empty if it is too long to be a name. */
+/* Copy @name in lower case and without punctuation. The copy is empty if @name is too long. */
 static void reduce(const char *name, char letters[NAME_BYTES_MAX])
 {
 	if (strlen(name) < NAME_BYTES_MAX)

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Remembers the number of each recent frame. See frame_numbers.h. */
 #include "frame_numbers.h"
 
-/* After such a pause the same id or timestamp is another frame's. */
+/* After a pause this long, the same id or timestamp belongs to a new frame. */
 #define PAUSE_MS	1000
 
 union entry {
 	struct {
 		u32 number;
-		u32 ms:31;	/* of its last packet's time, the low bits */
+		u32 ms:31;	/* the low bits of its last packet's time */
 		u32 has_first:1;
 	};
 	u64 value;
@@ -19,7 +20,7 @@ u32 frame_number(struct frame_numbers *n, const struct lap_part *part, s64 time_
 	union entry e = { .value = recent_get(&n->recent, key) };
 	u32 ms = time_ns / NS_PER_MS;
 
-	/* Stamps may be a little out of order. */
+	/* Timestamps may be a little out of order. */
 	if (!e.number || ((ms + PAUSE_MS - e.ms) & INT32_MAX) > 2 * PAUSE_MS ||
 	    (part->first && e.has_first))
 		e = (union entry){ .number = ++n->count };

@@ -16,7 +16,7 @@
 #define JOBS_BYTES_MAX		(1 << 20)
 #define JOBS_FLOWS_MAX		65535
 #define JOBS_STREAMS_MAX	256
-/* A stream that names no jitter has this part of its period. */
+/* A stream's jitter defaults to its period divided by this. */
 #define STREAM_JITTER_PART	20
 
 struct job {
@@ -30,7 +30,7 @@ struct job {
 	u16 elastic:1;
 };
 
-/* What few files say of their jobs. All zero says nothing. */
+/* Fields that few job files have. They are 0 where the file does not give them. */
 struct job_detail {
 	u32 jitter;		/* in the unit of the release */
 	u32 frame;		/* the same for the jobs of one frame of a flow; 0 is none */
@@ -40,22 +40,22 @@ struct job_detail {
 /* A predicted job that comes again in every period, at a phase that the traffic shows. */
 struct job_stream {
 	struct job job;
-	s64 period, jitter;	/* in the unit of the release; a jitter of -1 is not named */
+	s64 period, jitter;	/* in the unit of the release; a jitter of -1 is the default */
 };
 
-/* All zero is an empty list, in slots. */
+/* A zeroed struct is an empty list, whose times are in slots. */
 struct jobs {
 	struct job *job;	/* in order of arrival, once read or sorted */
 	size_t count, room;
 	struct job_detail *detail;	/* NULL, or one for each job */
-	struct job_stream *streams;	/* which are not among the jobs */
+	struct job_stream *streams;	/* kept apart from the jobs */
 	u32 stream_count;
 	const char *name;	/* for messages; not owned */
 	bool timed, has_ids, has_bytes, has_flows, has_elastic, has_frames;
 	char **classes;		/* UTF-8; none without a class column */
 	u32 class_count;
 	u32 *class_index;
-	char size_column[32];	/* an ignored one that may have been meant as "bytes" */
+	char size_column[32];	/* an ignored column that may have been meant as "bytes" */
 
 	/* From the lines above the header; 0 or false where the file is silent. */
 	struct duration period;	/* the jobs repeat; all are released before it */
@@ -73,22 +73,25 @@ struct jobs {
 int jobs_read(struct jobs *jobs, const char *path);
 int jobs_read_stream(struct jobs *jobs, FILE *file, const char *name);
 void jobs_free(struct jobs *jobs);
-/* For a caller to whom sizes matter: tells the user of ->size_column. */
+/* Tell the user about ->size_column. This is for callers to which sizes matter. */
 void jobs_notice_size_column(const struct jobs *jobs);
 
 int jobs_add(struct jobs *jobs, const struct job *job);
 int jobs_add_detailed(struct jobs *jobs, const struct job *job, const struct job_detail *detail);
 int jobs_add_stream(struct jobs *jobs, const struct job_stream *stream);
-/* The position of the class called @name in any case, which is added if it is new; or -1. */
+/* Returns the position of the class @name, ignoring case, and adds it if it is new; or -1. */
 int jobs_class(struct jobs *jobs, const char *name);
-/* The same without adding: -1, and no failure, if there is none. */
+/* Like jobs_class(), but never adds. If there is no such class it returns -1, without fail(). */
 int jobs_find_class(const struct jobs *jobs, const char *name);
-/* By release, keeping the order of equals. The libraries need their jobs so. */
+/* Sort the jobs stably by release. The other libraries require that order. */
 int jobs_sort(struct jobs *jobs);
 /* The number of @jobs that are released before @time. */
 size_t jobs_before(const struct jobs *jobs, s64 time);
 
-/* Jobs @first to @end - 1, sharing @jobs' memory: neither change nor free it. */
+/*
+ * Returns a view of jobs @first to @end - 1. It shares @jobs' memory, so do not
+ * change or free it.
+ */
 static inline struct jobs jobs_view(const struct jobs *jobs, size_t first, size_t end)
 {
 	struct jobs view = *jobs;
@@ -99,11 +102,11 @@ static inline struct jobs jobs_view(const struct jobs *jobs, size_t first, size_
 	return view;
 }
 
-/* To write as you go, call the header and then the row for each job. That has no jitter. */
+/* To write incrementally, write the header and then each job's row. Such rows have no jitter. */
 void jobs_write_header(const struct jobs *jobs, FILE *file);
 void jobs_write_row(const struct jobs *jobs, size_t i, FILE *file);
 void jobs_write(const struct jobs *jobs, FILE *file);
-/* To a file that appears whole or not at all; "-" is standard output. */
+/* The file appears whole or not at all. "-" is standard output. */
 int jobs_save(const struct jobs *jobs, const char *path);
 
 #endif

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What describes a link, on a command line and at the head of a job file. */
+/* Parsers for the options of a link, on a command line or at the head of a job file. */
 #ifndef LAPCTL_LINK_H
 #define LAPCTL_LINK_H
 
 #include "core/base/wire.h"
 
-/* By enum lap_framing; ends with NULL. */
+/* Indexed by enum lap_framing, and ends with NULL. */
 extern const char *const framing_names[];
 
 int arg_slot(const char *text, void *to);	/* u64 */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A file's bytes, decompressed on the way if they begin as gzip or zstd do. */
+/* Reads a file, and decompresses it on the way if it begins with gzip's or zstd's magic number. */
 #ifndef LAPCTL_UNPACK_H
 #define LAPCTL_UNPACK_H
 
@@ -9,8 +9,8 @@
 
 #define UNPACK_HEAD_BYTES	4
 /*
- * No reader goes further than this without finding a job. That is room for a
- * spreadsheet's million empty rows, and an end to endless input.
+ * A reader gives up after this many bytes without a job. That leaves room for a
+ * spreadsheet's million empty rows, and still ends an endless input.
  */
 #define GAP_BYTES_MAX		(32 << 20)
 
@@ -30,7 +30,7 @@ struct unpack {
 int unpack_open(struct unpack *in, FILE *file);
 void unpack_close(struct unpack *in);
 
-/* The number of bytes read, which is below @want only at the end; or -1. */
+/* Returns the number of bytes read, which is below @want only at the end of the file, or -1. */
 long unpack_read(struct unpack *in, void *to, size_t want);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes job files. */
 #include <string.h>
 
 #include "base/output.h"
@@ -63,7 +64,7 @@ void jobs_write_header(const struct jobs *jobs, FILE *file)
 
 static void write_text(const char *text, FILE *file)
 {
-	/* After a blank, which our reader drops, a spreadsheet sees no formula. */
+	/* A leading blank keeps a spreadsheet from seeing a formula. The reader drops it again. */
 	bool formula = *text && strchr("=+-@", *text);
 
 	if (!formula && !strpbrk(text, ",;\t\"\r\n ")) {

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A cycle begins with a packet that follows a pause. A flow has a period if a
- * cycle of that length is mostly followed by another, which is also when a hold
- * is met. Only the times between cycles count, so a silence, a loss or a jump of
- * phase spoils one of them and no more. Periods are tried from the longest down,
- * and each takes its packets away, so that the spacing within a burst is none.
+ * Finds the periodic streams in each flow of a trace.
+ *
+ * A "cycle" begins with a packet that follows a pause, and is "on the beat" if
+ * it lasts a whole number of periods. A flow has a period if a cycle of that
+ * length is usually followed by another, which is also the case in which a hold
+ * pays off. Only the times between cycles count, so a silence, a loss or a jump
+ * of phase spoils just one of them.
+ *
+ * Periods are tried from the longest down. Each period that is found takes its
+ * packets away, so that the spacing within a burst is not mistaken for a
+ * period.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -14,22 +20,28 @@
 #include "statistics.h"
 #include "uapi/lap.h"
 
-/* In periods. Above a half, or every other packet of a stream would begin a cycle. */
+/*
+ * The pause, in periods. It is above a half, or every other packet of a stream
+ * would begin a cycle.
+ */
 #define PAUSE		0.6
 #define TOLERANCE	0.2
-/* The ratio of one period tried to the next, so that none is out of tolerance. */
+/* The ratio between the periods tried. Every true period is within tolerance of one of them. */
 #define RUNG		1.19
 #define REFINEMENTS	8
-/* Cycles that are more periods apart have a silence between them. */
+/* Cycles that are more than this many periods apart have a silence between them. */
 #define REACH		8
 #define CYCLES_MIN	6
-/* The log-likelihood ratio that the luckiest period of any flow is allowed. */
+/* A period needs this log-likelihood ratio, to rule out the luckiest fit by chance. */
 #define LUCK		12
-/* A stream has run for a second, or for this part of the trace. */
+/* A stream must have run for a second, or for 1 / AGE_PART of the trace if that is shorter. */
 #define AGE_PART	32
-/* So many packets over more than a quarter of the period are a spurt of a faster stream. */
+/* This many packets over more than a quarter of the period are a spurt of a faster stream. */
 #define SPURT		8
-/* The period is the median of those of stretches, so that a jump of phase does not bend it. */
+/*
+ * Periods are fitted to stretches of at most this many cycles, and the median
+ * is taken, so that a jump of phase does not bend the result.
+ */
 #define STRETCH		128
 
 enum { TOLERANCES = 3 };
@@ -37,10 +49,10 @@ enum { TOLERANCES = 3 };
 /* A test for a period: cycles up to ->reach periods apart are on the beat. */
 struct test {
 	u32 reach;
-	double share;		/* of those, so many must be followed by another */
+	double share;		/* this share of such cycles must be followed by another */
 };
 
-/* The second is for a sender that leaves most cycles out, as some codecs do. */
+/* The second test is for a sender that skips most cycles, as some codecs do. */
 static const struct test tests[] = { { 1, 0.6 }, { REACH, 0.8 } };
 
 struct search {
@@ -49,9 +61,9 @@ struct search {
 	const u32 *flow;
 	size_t flow_count;
 
-	/* Each has room for the trace. */
+	/* Each array has room for the whole trace. */
 	double *at;		/* the times of the flow's packets that no stream has taken */
-	u32 *start;		/* those that begin a cycle, as positions in ->at */
+	u32 *start;		/* the packets that begin a cycle, as positions in ->at */
 	double *scratch;
 	size_t count, starts;
 };
@@ -78,7 +90,7 @@ static double length_of(const struct search *s, size_t cycle)
 	return s->at[s->start[cycle + 1]] - s->at[s->start[cycle]];
 }
 
-/* The periods from @cycle to the next, or 0 if that is not on the beat. */
+/* Returns the periods from @cycle to the next cycle, or 0 if that is not on the beat. */
 static u32 beats_of(const struct search *s, size_t cycle, double period, u32 reach)
 {
 	double periods = cycle + 1 < s->starts ? length_of(s, cycle) / period : 0;
@@ -114,7 +126,7 @@ static struct tally tally_cycles(struct search *s, double period, u32 reach)
 	return t;
 }
 
-/* Cycles that come every so many periods are on the beat too, but theirs is the longer period. */
+/* Whether the cycles really have a multiple of the period, which would put them on the beat too. */
 static bool has_multiple(const struct tally *t, const struct test *test)
 {
 	u32 multiple, beats;
@@ -129,7 +141,7 @@ static bool has_multiple(const struct tally *t, const struct test *test)
 	return false;
 }
 
-/* Whether the flow has a period near *@period, which is moved there. Leaves its cycles in @s. */
+/* Whether the flow has a period near *@period. Refines *@period, and leaves the cycles in @s. */
 static bool has_period(struct search *s, double *period, const struct test *test)
 {
 	double evidence = 0;
@@ -156,7 +168,7 @@ static double median(double *values, size_t count)
 	return values[count / 2];
 }
 
-/* The median packets in a cycle, and the median time from its first to its last. */
+/* Returns the median packets in a cycle. *@spread is the median time from the first to the last. */
 static u32 usual_burst(struct search *s, double period, u32 reach, double *spread)
 {
 	size_t cycle, count = 0;
@@ -172,7 +184,7 @@ static u32 usual_burst(struct search *s, double period, u32 reach, double *sprea
 	return (u32)median(s->scratch, count);
 }
 
-/* The line through the cycles from @first on that keep its beat. Returns the one after them. */
+/* Fit a line through the cycles from @first on that keep its beat. Returns the next cycle. */
 static size_t fit_stretch(struct line_fit *line, const struct search *s, size_t first,
 			  double period)
 {
@@ -380,7 +392,7 @@ int flow_streams_find(struct flow_streams *all, const struct jobs *trace, const 
 		      bool elastic_too)
 {
 	double unit = (double)model_ns(m, trace, 1);
-	/* Times are whole, so any of them are on the beat of a period of 1. */
+	/* Times are integers, so any trace would fit a period of 1. */
 	struct search s = {
 		.all = all, .shortest = fmax(LAP_PERIOD_MIN / unit, 2),
 		.longest = LAP_PERIOD_MAX / unit,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Arrival times, and the periods that they may have. */
+/* Finds the periods that a list of arrival times may have. */
 #ifndef LAPCTL_PERIODOGRAM_H
 #define LAPCTL_PERIODOGRAM_H
 
@@ -7,11 +7,11 @@
 
 /* Fewer cycles than this show no rhythm. */
 #define COMB_CYCLES_MIN		6
-/* The longest span, in usual gaps, that may be searched. */
+/* The longest span that may be searched, in units of ->gap. */
 #define SPECTRUM_GAPS_MAX	32768
 #define SPECTRUM_PERIODS_MAX	24
 
-/* Distinct whole times that rise, all from -span up to but excluding 0. */
+/* Distinct integer times in rising order, all from -span up to but excluding 0. */
 struct pulses {
 	const double *at;
 	size_t count;
@@ -19,7 +19,7 @@ struct pulses {
 	double gap;	/* half of the span lies in gaps no longer than this */
 };
 
-/* Periods that the periodogram suggests, shortest first. Returns how many, or -1. */
+/* Fill @periods with the periodogram's suggestions, shortest first. Returns how many, or -1. */
 int spectrum_periods(const struct pulses *p, double periods[SPECTRUM_PERIODS_MAX]);
 
 #endif

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A row's jitter decides how many packets come while they are expected, and how
- * long the link idles before each. By weight alone a heavy stream would take all
- * of the link for its last percent, so the two are traded at a fixed price.
+ * Writes the streams that were found as the rows of a prediction, and chooses
+ * their jitter.
+ *
+ * A row's jitter decides how many packets arrive while they are expected, and
+ * how long the link idles before each. Judged by weight alone, a heavy stream
+ * would take the whole link for its last per cent of packets, so the two are
+ * traded at a fixed price.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -10,9 +14,9 @@
 #include "base/fail.h"
 #include "stream_rows.h"
 
-/* One percent of a stream's packets is worth so many of the link's time. */
+/* One per cent of a stream's packets is worth this many per cent of the link's time. */
 #define PRICE		4
-/* The jitters tried, as parts of the period, fall from the first by this ratio. */
+/* The jitters tried start at JITTER_MOST of the period, and fall by the ratio JITTER_STEP. */
 #define JITTER_MOST	0.25
 #define JITTER_STEP	1.3
 #define JITTERS		16
@@ -29,13 +33,13 @@ static double jitter_part(int rank)
 	return JITTER_MOST / pow(JITTER_STEP, rank);
 }
 
-/* The share of @row's packets that could be late, were the scheduler given @jitter. */
+/* Returns the share of @row's packets that could be late if the scheduler were given @jitter. */
 static double replay(struct lap_streams *tracker, const struct row *row, u64 jitter,
 		     const struct jobs *trace, const struct model *m)
 {
 	const struct flow_stream *s = row->stream;
 	const struct lap_rhythm rhythm = { row->period, jitter, s->usual.weight };
-	double frame = fmin((double)m->frame * NS_PER_S / (double)m->rate, (double)row->period);
+	double full_ns = fmin((double)m->frame * NS_PER_S / (double)m->rate, (double)row->period);
 	size_t count = lap_min(s->count, REPLAYED_MAX), i;
 	struct lap_flow flow = { .weight = rhythm.weight };
 	struct lap_window w;
@@ -46,12 +50,12 @@ static double replay(struct lap_streams *tracker, const struct row *row, u64 jit
 	lap_streams_set(tracker, &rhythm, 1);
 	for (i = s->count - count; i < s->count; i++) {
 		now = model_ns(m, trace, trace->job[s->job[i]].release);
-		/* One that is late meets the frame that was held. One that is early seldom does. */
+		/* A late packet meets the full packet that was held. An early one seldom does. */
 		if (!lap_stream_window(tracker->stream, now, &w) ||
 		    w.earliest + jitter > now + row->period / 2)
 			risk++;
 		else if (w.earliest > now)
-			risk += fmin((double)(w.earliest - now) / frame, 1);
+			risk += fmin((double)(w.earliest - now) / full_ns, 1);
 		lap_streams_arrival(tracker, &flow, 0, now);
 	}
 	return risk / (double)count;
@@ -76,7 +80,7 @@ static int price_jitters(struct row *rows, u32 count, const struct jobs *trace,
 	return 0;
 }
 
-/* A flow may get any row of its weight and period, so those have the jitter that suits them all. */
+/* A flow may bind to any row of its weight and period, so such rows share the best joint jitter. */
 static s64 best_jitter(const struct row *rows, u32 count, const struct row *row)
 {
 	double cost[JITTERS] = { };

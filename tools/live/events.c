@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads rtnetlink's notifications of links and qdiscs. See events.h. */
 #include <errno.h>
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
@@ -23,7 +24,7 @@ int events_open(void)
 	return -1;
 }
 
-/* The start of a datagram. Where a qdisc is replaced, the old one's deletion comes first. */
+/* The start of a notification. When a qdisc is replaced, the old one's deletion comes first. */
 struct news {
 	struct nlmsghdr header;
 	union {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Sends LAP_CMD_GRANT and parses its reply. */
 #include <errno.h>
 
 #include "base/fail.h"

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of metrics, with their help texts. See metric_table.h. */
 #include <stddef.h>
 
 #include "metric_table.h"
@@ -75,7 +76,7 @@ const struct metric metric_table[] = {
 	ONE("memory", "packet_memory_bytes", "The memory of the waiting packets."),
 	ONE("footprint", "footprint_bytes", "The qdisc's kernel memory, packets aside."),
 
-	/* The histogram has the first, and a query works the others out for its own interval. */
+	/* wait_total is in the histogram. A query derives the others for its own interval. */
 	LEFT_OUT("wait_total"), LEFT_OUT("wait_mean"), LEFT_OUT("wait_median"),
 	LEFT_OUT("wait_p99"), LEFT_OUT("timer_late_mean"), LEFT_OUT("ratio"),
 	{ }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes each family of metrics in turn, for all qdiscs or all classes. */
 #include <net/if.h>
 #include <string.h>
 
@@ -7,7 +8,7 @@
 #include "metrics.h"
 #include "tc-plugin/value.h"
 
-/* Each bucket is a series to store, so only the bounds that double are kept. */
+/* Prometheus stores a series for each bucket, so keep only one bound for each doubling. */
 #define BUCKETS_TO_A_BOUND	4
 
 /* A qdisc, or one of its classes. */
@@ -21,11 +22,11 @@ struct writer {
 	const struct view *views;
 	size_t count;
 	bool of_classes;
-	/* The family that is being written. Its head comes with its first sample. */
+	/* The family being written. Its HELP and TYPE lines come with its first sample. */
 	const char *name, *type, *help;
 };
 
-/* Start with all zero. */
+/* Step to the next qdisc or class. @s starts zeroed. */
 static bool next_subject(const struct writer *w, struct subject *s)
 {
 	if (s->class && ++s->class < s->view->classes.object + s->view->classes.count)
@@ -82,7 +83,7 @@ static void write_sample(struct writer *w, const struct subject *s, const char *
 	fprintf(w->out, "%s%s} %s\n", label ? "," : "", label ?: "", value);
 }
 
-/* In Prometheus's base units, and exactly. */
+/* Format @value exactly, in Prometheus's base units. */
 static struct lap_text number(enum lap_kind kind, u64 value)
 {
 	const struct lap_field plain = { .kind = kind == LAP_KIND_SWITCH ? LAP_KIND_COUNT : kind };

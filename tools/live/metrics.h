@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Running qdiscs in Prometheus's text format. */
+/* Writes the statistics of running qdiscs in Prometheus's text format. */
 #ifndef LAPCTL_METRICS_H
 #define LAPCTL_METRICS_H
 

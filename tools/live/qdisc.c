@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finds a lap qdisc, reads its state and loads predictions into it. See qdisc.h. */
 #include <errno.h>
 #include <net/if.h>
 #include <netlink/genl/genl.h>

@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A running lap qdisc, through its generic netlink family: see kmod/uapi/lap.h.
- * After a failure ->nl.error has the kernel's errno, if it was a refusal:
- * ENOENT or ENODEV, the qdisc is gone; ESTALE, its slot has changed; EBUSY,
- * another process is loading or recording.
+ * Talks to a running lap qdisc through its generic netlink family; see
+ * kmod/uapi/lap.h.
+ *
+ * If the kernel refuses a request, ->nl.error has its errno. ENOENT or ENODEV
+ * means that the qdisc is gone, ESTALE that its slot length has changed, and
+ * EBUSY that another process is loading or recording.
  */
 #ifndef LAPCTL_QDISC_H
 #define LAPCTL_QDISC_H
@@ -34,7 +36,7 @@ struct qdisc {
 struct qdisc_prediction {
 	bool present, by_id;
 	u32 count, span, loop;
-	u32 jobs, streams;	/* that the link may be held for */
+	u32 jobs, streams;	/* how many the link may be held for */
 	s64 start_ns;
 	u64 period_ns;		/* 0: once only */
 	u64 end_ns;		/* 0: never */
@@ -43,16 +45,16 @@ struct qdisc_prediction {
 /* Times are on the kernel's monotonic clock. */
 struct qdisc_state {
 	s64 now_ns;
-	s64 ahead_ns;		/* of ours: 0 outside a time namespace */
+	s64 ahead_ns;		/* its lead over this process's; 0 outside a time namespace */
 	struct lap_values options;	/* by TCA_LAP_* */
 	struct lap_values stats;	/* by TCA_LAP_STATS_* */
 	struct qdisc_prediction prediction, pending;
 };
 
-/* All zero: from the next slot, for as long as it has picks. */
+/* A zeroed timing starts at the next slot, and lasts for as long as there are picks. */
 struct qdisc_timing {
 	bool has_start;
-	int clock;		/* that of ->start_ns; CLOCK_REALTIME is 0 */
+	int clock;		/* the clock of ->start_ns; CLOCK_REALTIME is 0 */
 	s64 start_ns;		/* of the schedule's slot 0; may be past */
 	u64 lifetime_ns;
 };
@@ -61,7 +63,7 @@ struct qdisc_timing {
 int qdisc_open(struct qdisc *q, const struct qdisc_address *address);
 void qdisc_close(struct qdisc *q);
 
-/* The instances that @address fits: at least one. qdisc_select() turns @q to each. */
+/* List the instances that @address fits, and fail if none. qdisc_select() points @q at one. */
 int qdisc_open_all(struct qdisc *q, const struct qdisc_address *address, struct tc_objects *all);
 
 static inline void qdisc_select(struct qdisc *q, const struct tc_object *instance)
@@ -73,13 +75,13 @@ static inline void qdisc_select(struct qdisc *q, const struct tc_object *instanc
 int qdisc_get(struct qdisc *q, struct qdisc_state *state);
 /* The model that stands for the qdisc in @state. */
 struct model qdisc_model(const struct qdisc_state *state);
-/* Tell the user if @jobs say that they were made for another link than @m. */
+/* Tell the user if @jobs say that they were made for a link other than @m. */
 void qdisc_compare_link(const struct qdisc *q, const struct model *m, const struct jobs *jobs);
 
 /*
- * A load is these two. Nothing changes before the commit, which gives the
- * monotonic time of the schedule's slot 0 unless @start_ns is NULL.
- * @s->start_ns is not used: put it in @timing.
+ * Loading a prediction takes an upload and a commit. Nothing changes before the
+ * commit, which sets *@start_ns, unless that is NULL, to the monotonic time of
+ * the schedule's slot 0. @s->start_ns is not used: put it in @timing.
  */
 int qdisc_upload(struct qdisc *q, const struct schedule *s, u64 slot_ns);
 int qdisc_commit(struct qdisc *q, const struct schedule *s, const struct qdisc_timing *timing,

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads the kernel's ring of arrivals, and converts its records to jobs. */
 #include <linux/pkt_sched.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,7 +39,7 @@ int recorder_start(struct recorder *r, struct qdisc *q, u32 ring)
 	if (qdisc_request(q, msg, NULL, NULL))
 		return -1;
 	r->flows = alloc_array(1, sizeof(*r->flows));
-	/* So that a header written before the first arrival has the class column. */
+	/* Add a class now, so that a header written before the first arrival has that column. */
 	if (!r->flows || jobs_class(&r->jobs, lap_builtins[LAP_BUILTIN_DEFAULT].name) < 0) {
 		recorder_stop(r);
 		return -1;
@@ -140,7 +141,7 @@ int recorder_read(struct recorder *r)
 	s64 began = -1;
 	size_t before;
 
-	/* Under steady traffic the ring is never empty: stop at what came since the call. */
+	/* Under steady traffic the ring is never empty, so stop at arrivals from after the call. */
 	do {
 		struct nl_msg *msg = qdisc_message(r->qdisc, LAP_CMD_RECORD_READ);
 

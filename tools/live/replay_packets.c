@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The deadline goes by SO_TXTIME and the id in the mark. The weight goes in the
- * mark if it fits there, and otherwise as the id of a class of that weight, in
- * the priority.
+ * Turns a trace's jobs into packets for lapctl replay. The deadline travels by
+ * SO_TXTIME, and the id in the mark. The weight travels in the mark if it fits
+ * there, and otherwise in the priority, as the id of a class of that weight.
  */
 #include <linux/pkt_sched.h>
 #include <stdlib.h>
@@ -42,7 +42,7 @@ static const struct tc_object *class_called(const struct tc_objects *classes, co
 	return NULL;
 }
 
-/* Never the link class, whose packets go ahead of the others. */
+/* The link class is never chosen, since its packets go ahead of the others. */
 static const struct tc_object *class_weighing(const struct tc_objects *classes, u32 weight)
 {
 	size_t i;
@@ -83,7 +83,7 @@ static int carry_id(struct maker *k, const struct job *job, struct wire_packet *
 
 	if (job->id != LAP_NIL && put_in_mark(&p->mark, mask, job->id))
 		return 0;
-	/* With markid every packet has an id: the greatest is the least likely to be picked. */
+	/* With markid every packet has an id. Use the greatest, the least likely to be picked. */
 	p->mark |= mask;
 	if (job->id == LAP_NIL)
 		return 0;
@@ -126,7 +126,10 @@ static int carry_times(const struct maker *k, const struct job *job, struct wire
 	if (p->deadline - p->send_at > (s64)k->options[TCA_LAP_HORIZON])
 		return fail("it may wait %s, which is beyond the qdisc's horizon: raise that",
 			    format_time(p->deadline - p->send_at).text);
-	/* Any time in the slot before its release will do, and early leaves room for many. */
+	/*
+	 * Any time in the slot before the release will do. An early one leaves
+	 * room for many packets.
+	 */
 	if (!k->m.rate)
 		p->send_at = ((s64)lap_div_up(p->send_at, slot) - 1) * slot + slot / 8;
 	return 0;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Dumps qdiscs and classes, and parses and formats their handles. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -113,7 +114,7 @@ static int dump_objects(struct tc_objects *list, int type, u32 ifindex, u32 pare
 	return 0;
 }
 
-/* Releases before the pool do not say. */
+/* Releases from before the pool do not report a class's qdisc. */
 static bool names_its_qdisc(const struct tc_object *class)
 {
 	return lap_has(&class->options, TCA_LAP_CLASS_QDISC);
@@ -121,7 +122,8 @@ static bool names_its_qdisc(const struct tc_object *class)
 
 /*
  * A dump of qdiscs covers all devices and resumes by position, so it skips some
- * while others are deleted. One of classes covers one device, so find them by those.
+ * qdiscs if others are deleted meanwhile. A dump of classes covers one device,
+ * so find the qdiscs through their classes.
  */
 int rtnl_qdiscs(struct tc_objects *list, u32 ifindex)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What tc would show: a device's lap qdiscs, and their classes. */
+/* Lists a device's lap qdiscs and their classes over rtnetlink, as tc would. */
 #ifndef LAPCTL_RTNL_H
 #define LAPCTL_RTNL_H
 
@@ -14,7 +14,7 @@ struct tc_object {
 };
 
 struct tc_objects {
-	struct tc_object *object;	/* by handle, then parent; free() it */
+	struct tc_object *object;	/* sorted by handle, then parent; free() it */
 	size_t count, room;
 };
 

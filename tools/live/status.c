@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Takes a view of a running qdisc, and prints it as text or JSON for show and watch. */
 #include <linux/pkt_sched.h>
 #include <stdlib.h>
 
@@ -33,7 +34,7 @@ void view_print_qdisc(const struct view *v)
 	putchar('\n');
 }
 
-/* To the millisecond: it is out of date by the time that it is read. */
+/* Milliseconds are enough, since the figure is out of date by the time that it is read. */
 static struct formatted format_distance(s64 a, s64 b)
 {
 	s64 ns = llabs(a - b);
@@ -117,7 +118,7 @@ static void json_member(void *writer, const char *key, const char *value)
 	json_literal(writer, key, value);
 }
 
-/* Laid out as tc -s -j does it. */
+/* The layout is that of tc -s -j. */
 static void json_values(struct json *j, const struct lap_field *fields,
 			const struct lap_values *options, const struct lap_values *stats)
 {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Builds the rtnetlink requests, or the tc commands, for qdiscs, classes and filters. */
 #include <arpa/inet.h>
 #include <errno.h>
 #include <linux/if_ether.h>
@@ -30,7 +31,7 @@ void tc_close(struct tc *tc)
 	netlink_close(&tc->nl);
 }
 
-/* A blank, and then @word as a shell would read it. */
+/* Print a blank and then @word, quoted for the shell if need be. */
 static void print_word(FILE *out, const char *word)
 {
 	static const char plain[] =

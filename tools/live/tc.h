@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What tc would do to a device's root lap qdisc: done over netlink, or printed as tc's commands. */
+/* Changes a device's root lap qdisc as tc would: over netlink, or by printing tc's commands. */
 #ifndef LAPCTL_TC_H
 #define LAPCTL_TC_H
 
@@ -15,13 +15,13 @@ struct tc {
 	u32 handle;		/* the qdisc's */
 	FILE *script;		/* if set, commands go here and the kernel is asked nothing */
 	struct netlink nl;
-	u32 changes;		/* that have been made */
+	u32 changes;		/* how many changes have been made */
 };
 
 /* All of a qdisc's filters that have one chain and priority. */
 struct tc_filter {
 	u32 chain, priority, members;
-	/* If it is one classic BPF program for every protocol and with no action; else 0. */
+	/* These are set for a single classic BPF program, for all protocols and with no action. */
 	u32 classid;
 	struct sock_fprog program;
 };
@@ -31,18 +31,18 @@ struct tc_filters {
 	size_t count;
 };
 
-/* Keeps @dev. */
+/* @dev must outlive @tc. */
 int tc_open(struct tc *tc, const char *dev);
 void tc_close(struct tc *tc);
 
-/* A new qdisc in place of whatever the root has. ->nl.error is EEXIST if ->handle is taken. */
+/* Replace the root qdisc with a new one. ->nl.error is EEXIST if ->handle is taken. */
 int tc_qdisc_add(struct tc *tc, const struct lap_values *options);
 int tc_qdisc_change(struct tc *tc, const struct lap_values *options);
 int tc_class_add(struct tc *tc, u32 minor, const struct lap_values *options);
 int tc_class_change(struct tc *tc, u32 minor, const struct lap_values *options);
 int tc_filter_add(struct tc *tc, const struct tc_filter *f);
 
-/* These have no use in a script. */
+/* These cannot be used with ->script. */
 int tc_qdisc_delete(struct tc *tc);
 int tc_class_delete(struct tc *tc, u32 minor);
 int tc_filter_delete(struct tc *tc, const struct tc_filter *f);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Simulates each policy, then the subject over time, then a sweep over rho. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,7 +9,7 @@
 #include "simulations.h"
 #include "weight_bands.h"
 
-/* The sweep has these, and the rho that was asked for. */
+/* The sweep tries these values, and the rho that was asked for. */
 static const u32 rhos[STUDY_RHOS - 1] = {
 	1000, 1010, 1020, 1050, 1100, 1150, 1200, 1300, 1500, 2000, 3000, 5000
 };
@@ -38,7 +39,7 @@ static int run_trial(struct study *s, int policy, const struct schedule *schedul
 	return t->ran ? 0 : -1;
 }
 
-/* A trace may be too long to be a prediction, and the rest still be worth showing. */
+/* A trace may be too long to serve as a prediction. The other results are still worth showing. */
 static int run_exact(struct study *s, struct schedule *exact)
 {
 	const struct experiment *e = s->e;
@@ -59,7 +60,7 @@ static int run_policies(struct study *s, struct schedule *exact)
 	int rule;
 
 	for (rule = 0; rule < POLICY_PREDICTED; rule++)
-		/* With a rate, plan is mg. */
+		/* In rate mode, the fallback "plan" is the same as mg. */
 		if ((rule != LAP_PLAN || !e->m.rate || e->m.fallback == LAP_PLAN) &&
 		    run_trial(s, rule, NULL))
 			return -1;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Every simulation that a report shows. */
+/* Runs every simulation that a report shows. Together they are a "study". */
 #ifndef LAPCTL_SIMULATIONS_H
 #define LAPCTL_SIMULATIONS_H
 
@@ -10,7 +10,7 @@
 #define STUDY_BINS	380
 #define STUDY_RHOS	13
 
-/* The fallbacks come first, by enum lap_rule. */
+/* The fallbacks come first, numbered as in enum lap_rule. */
 enum policy {
 	POLICY_PREDICTED = LAP_PLAN + 1,
 	POLICY_BLIND,
@@ -24,7 +24,7 @@ struct trial {
 	s64 last_sent_ns;
 };
 
-/* What the subject did in one stretch of time. */
+/* What the study's ->subject did in one stretch of time. */
 struct bin {
 	u64 verdicts[LAP_VERDICTS];
 	u64 sent, fallback_sent;	/* weight */
@@ -40,14 +40,14 @@ struct sweep {
 
 struct study {
 	const struct experiment *e;
-	bool by_weight;		/* the trace had no classes: these are bands of weight */
+	bool by_weight;		/* the trace had no classes, so bands of weight stand in */
 	struct optimum best;
 	struct trial trials[POLICIES];
 	char *no_exact;		/* why POLICY_EXACT could not run, or NULL */
 
-	enum policy subject;	/* the prediction, else the exact one */
-	const char *why_idle;	/* its schedule can have no effect; or NULL */
-	bool tested;		/* a pick named a waiting packet; only then is the rest set */
+	enum policy subject;	/* the given prediction, or else the exact one */
+	const char *why_idle;	/* why its schedule can have no effect, or NULL */
+	bool tested;		/* a pick named a waiting packet; if not, the rest is unset */
 	s64 start_ns, bin_ns;
 	u32 bin_count;
 	struct bin bins[STUDY_BINS];
@@ -55,7 +55,7 @@ struct study {
 	struct sweep sweep[STUDY_RHOS];
 };
 
-/* The trace has jobs, and gets classes if it has none. Free @s even after a failure. */
+/* The trace must have jobs, and is given classes if it has none. Free @s even after a failure. */
 int study_run(struct study *s, struct experiment *e);
 void study_free(struct study *s);
 
@@ -64,7 +64,7 @@ static inline u64 study_weight(const struct study *s, int policy)
 	return s->trials[policy].result.total.weight[LAP_SENT];
 }
 
-/* @part of @whole in per cent. Nothing of nothing is all of it. */
+/* Returns @part / @whole in per cent. 0 / 0 counts as 100%. */
 static inline double percent_of(u64 part, u64 whole)
 {
 	return 100 * solve_ratio(part, whole);

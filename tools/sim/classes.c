@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Derives lanes, ceilings and flow hashes from a trace's classes. */
 #include <stdlib.h>
 
 #include "base/fail.h"
 #include "classes.h"
 
-/* What a class's timed jobs have in common with the first of them. */
+/* Whether a class's timed jobs differ from the first of them. */
 struct likeness {
 	const struct job *first;
 	bool budgets_differ, weights_differ;
@@ -65,7 +66,7 @@ int sim_classes_find(struct sim_classes *all, const struct jobs *trace, const st
 	return 0;
 }
 
-/* Jobs that name no flow are one for each family, or else for each class and weight. */
+/* Jobs without a flow count as one flow for each family, or else for each class and weight. */
 static u32 hash_of(const struct sim_class *class, const struct job *job)
 {
 	if (job->flow)

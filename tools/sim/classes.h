@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* With a rate: what the qdisc would know of a job beyond its weight and deadline. */
+/* Infers what the qdisc would know of a job in rate mode, beyond its weight and deadline. */
 #ifndef LAPCTL_SIM_CLASSES_H
 #define LAPCTL_SIM_CLASSES_H
 
@@ -8,17 +8,17 @@
 
 struct sim_class {
 	u32 lane;		/* 0 unless all its jobs have one budget */
-	u32 family;		/* that of the built-in class with its name */
+	u32 family;		/* from the built-in class of the same name */
 	struct lap_ceiling *ceiling;
 };
 
-/* All zero knows nothing. */
+/* A zeroed struct adds nothing to any packet. */
 struct sim_classes {
 	struct sim_class *class;
 	struct lap_ceiling ceilings[LAP_BUILTINS];
 };
 
-/* A class with the name, the weight and the budget of a stock one has its ceiling too. */
+/* A class that has a stock class's name, weight and budget also gets that class's ceiling. */
 int sim_classes_find(struct sim_classes *all, const struct jobs *trace, const struct model *m,
 		     const struct lap_config *cfg);
 

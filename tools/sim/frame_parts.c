@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Rebuilds from a trace's frame numbers what the qdisc would read from packet headers. */
 #include <stdlib.h>
 
 #include "base/fail.h"
 #include "frame_parts.h"
 
 #define OPEN_FRAMES	65536
-/* A frame's number may come again after such a pause. */
+/* After a pause this long, the same number belongs to a new frame. */
 #define PAUSE_NS	NS_PER_S
 
 static u32 stream_of(const struct job *job)

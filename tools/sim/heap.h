@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Jobs in urgency order: earlier deadline, then heavier, then earlier arrival. */
+/* A heap of jobs in order of urgency: the earlier deadline, then the heavier, then the older. */
 #ifndef LAPCTL_HEAP_H
 #define LAPCTL_HEAP_H
 
@@ -11,14 +11,14 @@ struct heap_entry {
 	u32 index;		/* in the list of jobs */
 };
 
-/* All zero is empty. Free ->entry afterwards. */
+/* A zeroed heap is empty. Free ->entry afterwards. */
 struct heap {
 	struct heap_entry *entry;
 	size_t count, room;
 };
 
 int heap_push(struct heap *heap, struct heap_entry entry);
-/* The most urgent entry of a heap that is not empty. */
+/* Remove and return the most urgent entry. The heap must not be empty. */
 struct heap_entry heap_pop(struct heap *heap);
 
 #endif

@@ -6,7 +6,7 @@
 #include "core/base/types.h"
 #include "uapi/lap.h"
 
-/* The values of the netlink attributes of the same names. */
+/* The fields are the values of the netlink attributes of the same names. */
 struct schedule {
 	struct lap_pick *picks;
 	u32 count, span;	/* span is at least 1, and above loop */
@@ -15,7 +15,7 @@ struct schedule {
 	u64 period_ns;		/* 0, or a whole number of the prediction's periods */
 	u32 loop;
 
-	/* Rate mode: what to keep the link free for. */
+	/* Rate mode: the jobs and streams that the link may be held for. */
 	struct lap_job_spec *jobs;
 	u32 job_count;
 	u64 job_period_ns;

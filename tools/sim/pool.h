@@ -5,11 +5,11 @@
 
 #include "jobs/jobs.h"
 
-/* It holds the elastic jobs from ->first on, of those that have arrived. All zero is empty. */
+/* The pool holds the elastic jobs that have arrived, from ->first on. It starts zeroed. */
 struct sim_pool {
 	struct job *first;
 	u32 count;
-	const struct job *heaviest;	/* the last of those */
+	const struct job *heaviest;	/* of equal weights, the latest */
 };
 
 static inline void sim_pool_push(struct sim_pool *pool, struct job *job)

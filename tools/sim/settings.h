@@ -15,9 +15,9 @@ struct model {
 	u64 rate;		/* bytes/s; 0 is slot mode */
 	u32 quantum;
 	struct lap_wire wire;
-	u32 frame;		/* a full one, on the wire */
+	u32 frame;		/* a full packet's bytes on the wire */
 	u32 share;
-	/* Nothing said how long a slot is, so ->slot_ns is made up: show slots. */
+	/* No slot length was given, so ->slot_ns is made up, and times are shown in slots. */
 	bool nominal;
 
 	enum lap_rule fallback;
@@ -33,14 +33,15 @@ struct model {
 	.share = LAP_DEFAULT_SHARE, .guard = LAP_GUARD_BY_WINDOW, \
 }
 
-/* By enum lap_rule, and by whether ids are matched. Both end with NULL. */
+/* Indexed by enum lap_rule, and by whether ids are matched. Both end with NULL. */
 extern const char *const fallback_names[];
 extern const char *const match_names[];
 
 /*
- * Settle the link: from the options, else from what @prediction (or NULL) or
- * @trace says of it. Fails where times need a slot's length and none is known.
- * A model filled in from a running qdisc needs no such call.
+ * Determine the link from the options, or else from what @prediction (which may
+ * be NULL) or @trace says about it. This fails if the times need a slot length
+ * and none is known. A model that is filled in from a running qdisc needs no
+ * such call.
  */
 int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *prediction);
 
@@ -62,7 +63,7 @@ void model_describe_link(const struct model *m, struct jobs *jobs);
 /* In rate mode, the longest packet that fits a slot. */
 u32 model_slot_len(const struct model *m);
 
-/* In rate mode, @job's length. One that has none fills a slot. */
+/* In rate mode, @job's length. A job without a length fills a slot. */
 static inline u32 model_len(const struct model *m, const struct job *job)
 {
 	return job->bytes ? job->bytes : model_slot_len(m);
@@ -84,7 +85,7 @@ struct job_slots model_slots(const struct model *m, const struct jobs *jobs, s64
 
 int arg_atm(const char *text, void *to);		/* enum lap_framing */
 int arg_ptm(const char *text, void *to);
-int arg_percent(const char *text, void *to);	/* u32 thousandths of one */
+int arg_percent(const char *text, void *to);	/* u32, thousandths of a per cent */
 int arg_fallback(const char *text, void *to);	/* enum lap_rule */
 int arg_rho(const char *text, void *to);	/* u32 */
 int arg_alpha(const char *text, void *to);	/* u32 */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The simulator's event loop and its pool, and the measurement of a prediction's error. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -13,7 +14,7 @@
 #define PROGRESS_JOBS	16384
 
 struct sim {
-	struct lap_sched sched;		/* first: the core's callback gets only this */
+	struct lap_sched sched;		/* must be first: the core's callbacks get only this */
 	const struct jobs *trace;
 	const struct model *m;
 	const struct sim_observer *observer;
@@ -100,7 +101,7 @@ static bool pool_must_drop(struct sim *sim)
 	return clock_at(sim, job->deadline) < lap_max(sim->now, sim->sched.free_at);
 }
 
-/* Expire, keep within the limit, and tell the scheduler what is next. */
+/* Expire the pool's packets, enforce the limit, and tell the scheduler what is next. */
 static void show_pool(struct sim *sim)
 {
 	struct sim_pool *pool = &sim->pool;
@@ -117,7 +118,7 @@ static void show_pool(struct sim *sim)
 		lap_sched_pool_next(&sim->sched, 0, 0, sim->now);
 }
 
-/* If the next one has expired since it was shown, the turn is decided anew. */
+/* If the next packet has expired since it was shown, the turn is decided again. */
 static void send_elastic(struct sim *sim)
 {
 	if (!pool_must_drop(sim)) {
@@ -159,8 +160,9 @@ static void drive(struct sim *sim)
 		arrival = next < trace->count ? clock_at(sim, trace->job[next].release) : LAP_NEVER;
 		sim->now = lap_min(arrival, wake);
 		/*
-		 * The kernel tries to send after every arrival. Only a slot sees
-		 * all that arrives on its boundary, as the model has it.
+		 * In rate mode, try to send after every arrival, as the kernel
+		 * does. In slot mode, a slot sees all the arrivals on its
+		 * boundary, as in the paper's model.
 		 */
 		while (next < trace->count && clock_at(sim, trace->job[next].release) == sim->now) {
 			arrive(sim, &trace->job[next++]);
@@ -179,7 +181,7 @@ static void drive(struct sim *sim)
 	}
 }
 
-/* No more packets than this can wait at once. */
+/* Returns an upper bound on the packets that can wait at once. */
 static u32 most_waiting(const struct jobs *trace, const struct model *m)
 {
 	s64 longest = 0, slack = trace->timed ? 2 * (s64)m->slot_ns : 2;
@@ -254,7 +256,7 @@ static int load(struct sim *sim, const struct schedule *s, void **memory)
 	return 0;
 }
 
-/* The qdisc always has the shadow, for the gain. Here a second run gives that. */
+/* The qdisc always runs the shadow, to report the gain. Here a second run can give that. */
 static int attach_guard(struct sim *sim, const struct schedule *s)
 {
 	struct lap_guard *guard;
@@ -336,7 +338,7 @@ int sim_weight(const struct jobs *trace, const struct model *m, const struct sch
 	return 0;
 }
 
-/* Works out B beside a blind run, since the scheduler's stops with its prediction. */
+/* Computes B beside a blind run, since the scheduler's own B stops when its prediction ends. */
 struct error_meter {
 	const struct jobs *trace;
 	const struct model *m;

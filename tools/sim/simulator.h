@@ -24,13 +24,13 @@ static inline u64 sim_frames(const struct sim_tally *t)
 
 struct sim_result {
 	struct sim_tally total;
-	struct sim_tally *classes;	/* one for each of the trace's */
+	struct sim_tally *classes;	/* one for each of the trace's classes */
 	u64 verdicts[LAP_VERDICTS];	/* of the packets sent */
 	u64 guarded, shortcuts, holds, held_ns, saved;	/* as the qdisc counts them */
-	s64 gain;			/* by the shadow, if there was a guard or a hold */
+	s64 gain;			/* against the shadow, if there was a guard or a hold */
 };
 
-/* One for every job, in order of time. */
+/* The observer gets one event for every job, in order of time. */
 struct sim_event {
 	const struct job *job;
 	s64 time_ns;			/* since the trace's time 0 */
