@@ -10,16 +10,16 @@
 #include "rhythm.h"
 
 /* Packets of one kind that no stream has taken yet, in order of arrival. */
-struct pool {
+struct pile {
 	const struct jobs *trace;
 	s64 end;		/* just after the trace's last release */
 	u32 *job;		/* positions in the trace */
 	size_t count;
 };
 
-static inline double pool_time(const struct pool *pool, u32 job)
+static inline double pile_time(const struct pile *pile, u32 job)
 {
-	return (double)(pool->trace->job[job].release - pool->end);
+	return (double)(pile->trace->job[job].release - pile->end);
 }
 
 struct usual_packet {
@@ -63,12 +63,12 @@ static inline u32 stream_packets(const struct stream *s, u32 cycle)
 }
 
 /*
- * Take out of @pool the packets that follow @comb. A stream that stopped before
+ * Take out of @pile the packets that follow @comb. A stream that stopped before
  * the trace's end gets no cycles. Call stream_free() even after a failure.
  */
-int stream_take(struct stream *s, struct pool *pool, const struct comb *comb);
+int stream_take(struct stream *s, struct pile *pile, const struct comb *comb);
 /* Fill in ->pattern, ->usual, ->jitter and ->missing. Offsets under @grain don't matter. */
-int stream_describe(struct stream *s, const struct pool *pool, double grain);
+int stream_describe(struct stream *s, const struct pile *pile, double grain);
 void stream_free(struct stream *s);
 
 /* Packets in a unit of time. */

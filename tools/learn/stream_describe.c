@@ -58,9 +58,9 @@ static u32 find_pattern(const double *values, u32 count, u32 step, double grain)
 	return best;
 }
 
-static double offset_of(const struct stream *s, const struct pool *pool, u32 cycle, u32 rank)
+static double offset_of(const struct stream *s, const struct pile *pile, u32 cycle, u32 rank)
 {
-	return pool_time(pool, stream_seen(s, cycle)[rank]) - stream_time(s, cycle);
+	return pile_time(pile, stream_seen(s, cycle)[rank]) - stream_time(s, cycle);
 }
 
 /* The number of packets that at least half of the cycles at @place in the pattern have. */
@@ -82,7 +82,7 @@ struct deviation {
 	double squares, measured, expected, absent;
 };
 
-static void average(struct stream *s, const struct pool *pool, u32 place, struct deviation *d)
+static void average(struct stream *s, const struct pile *pile, u32 place, struct deviation *d)
 {
 	struct usual_packet *usual = s->usual + (size_t)place * s->burst;
 	u32 packets = median_packets(s, place), cycle, rank, came, n = 0;
@@ -96,8 +96,8 @@ static void average(struct stream *s, const struct pool *pool, u32 place, struct
 		if (came < packets)
 			continue;
 		for (n++, rank = 0; rank < packets; rank++) {
-			job = &pool->trace->job[stream_seen(s, cycle)[rank]];
-			away = offset_of(s, pool, cycle, rank) - usual[rank].offset;
+			job = &pile->trace->job[stream_seen(s, cycle)[rank]];
+			away = offset_of(s, pile, cycle, rank) - usual[rank].offset;
 			usual[rank].offset += away / n;
 			usual[rank].budget += ((double)(job->deadline - job->release) -
 					       usual[rank].budget) / n;
@@ -166,7 +166,7 @@ static void undo_rounding(struct stream *s, const double *offsets)
 }
 
 /* A sender that names its deadlines shows its period in them, without the arrivals' jitter. */
-static void follow_deadlines(struct stream *s, const struct pool *pool, double grain)
+static void follow_deadlines(struct stream *s, const struct pile *pile, double grain)
 {
 	struct line_fit line = { };
 	const struct job *job;
@@ -175,8 +175,8 @@ static void follow_deadlines(struct stream *s, const struct pool *pool, double g
 	for (cycle = 0; cycle < s->cycles; cycle++) {
 		if (stream_packets(s, cycle) < s->burst)
 			continue;
-		job = &pool->trace->job[*stream_seen(s, cycle)];
-		line_add(&line, cycle, (double)(job->deadline - pool->end) - stream_time(s, cycle));
+		job = &pile->trace->job[*stream_seen(s, cycle)];
+		line_add(&line, cycle, (double)(job->deadline - pile->end) - stream_time(s, cycle));
 	}
 	if (line.n < COMB_CYCLES_MIN || 4 * line_slope_error(&line) >= s->error ||
 	    fabs(line_slope(&line)) > AGREEMENT * s->error + WANDER * grain / s->cycles)
@@ -185,7 +185,7 @@ static void follow_deadlines(struct stream *s, const struct pool *pool, double g
 	s->error = line_slope_error(&line);
 }
 
-int stream_describe(struct stream *s, const struct pool *pool, double grain)
+int stream_describe(struct stream *s, const struct pile *pile, double grain)
 {
 	double *values = alloc_array(s->cycles, sizeof(*values));
 	struct deviation d = { };
@@ -193,20 +193,20 @@ int stream_describe(struct stream *s, const struct pool *pool, double grain)
 
 	if (!values)
 		return -1;
-	follow_deadlines(s, pool, grain);
+	follow_deadlines(s, pile, grain);
 	for (cycle = 0; cycle < s->cycles; cycle++)
 		values[cycle] = stream_packets(s, cycle);
 	s->pattern = find_pattern(values, s->cycles, 1, 0);
 	for (cycle = 0; cycle < s->cycles; cycle++)
-		values[cycle] = values[cycle] > 0 ? offset_of(s, pool, cycle, 0) : NAN;
+		values[cycle] = values[cycle] > 0 ? offset_of(s, pile, cycle, 0) : NAN;
 	s->pattern = find_pattern(values, s->cycles, s->pattern, grain);
 
 	s->usual = alloc_array((size_t)s->pattern * s->burst, sizeof(*s->usual));
 	for (place = 0; s->usual && place < s->pattern; place++)
-		average(s, pool, place, &d);
+		average(s, pile, place, &d);
 	s->jitter = sqrt(d.squares / fmax(d.measured, 1));
 	s->missing = d.absent / fmax(d.expected, 1);
-	if (!pool->trace->timed && s->pattern == 1 && s->jitter > 0.01 && s->jitter < 0.35)
+	if (!pile->trace->timed && s->pattern == 1 && s->jitter > 0.01 && s->jitter < 0.35)
 		undo_rounding(s, values);
 	free(values);
 	return s->usual ? 0 : -1;

@@ -14,21 +14,21 @@
 /* Teeth are widened to hold a whole burst only while strangers are this unlikely. */
 #define GROWTH_CHANCE	0.25
 
-/* Positions in the pool. */
+/* Positions in the pile. */
 struct tooth {
 	u32 first, end;
 };
 
 struct taking {
 	struct stream *s;
-	struct pool *pool;
+	struct pile *pile;
 	struct tooth *teeth;	/* for each cycle */
-	double *scratch;	/* with room for the pool and for the cycles */
+	double *scratch;	/* with room for the pile and for the cycles */
 };
 
-static double time_at(const struct pool *pool, size_t i)
+static double time_at(const struct pile *pile, size_t i)
 {
-	return pool_time(pool, pool->job[i]);
+	return pile_time(pile, pile->job[i]);
 }
 
 static double quantile(double *values, size_t count, double share)
@@ -41,17 +41,17 @@ static double quantile(double *values, size_t count, double share)
  * Give @s the run of cycles in which hits lead misses by the most, leaving out
  * a cycle that either end of the trace cuts. Returns whether it runs to the end.
  */
-static bool find_extent(struct stream *s, const struct pool *pool, const struct comb *comb)
+static bool find_extent(struct stream *s, const struct pile *pile, const struct comb *comb)
 {
-	double start = pool_time(pool, 0), reach = REACH * comb->width / 2;
+	double start = pile_time(pile, 0), reach = REACH * comb->width / 2;
 	double cycle, previous = -INFINITY, lead = 0, best = 0, from = 0, first = 0, last = 0, end;
 	bool alive;
 	size_t i;
 
-	for (i = 0; i < pool->count; i++) {
-		cycle = rint((time_at(pool, i) - comb->centre) / comb->period);
+	for (i = 0; i < pile->count; i++) {
+		cycle = rint((time_at(pile, i) - comb->centre) / comb->period);
 		if (cycle == previous ||
-		    fabs(time_at(pool, i) - comb->centre - cycle * comb->period) > reach)
+		    fabs(time_at(pile, i) - comb->centre - cycle * comb->period) > reach)
 			continue;
 		lead -= cycle - previous - 1;
 		if (lead <= 0) {
@@ -79,16 +79,16 @@ static bool find_extent(struct stream *s, const struct pool *pool, const struct 
 
 static void place_teeth(struct taking *t, double width)
 {
-	const struct pool *pool = t->pool;
+	const struct pile *pile = t->pile;
 	u32 cycle, i = 0;
 	double centre;
 
 	for (cycle = 0; cycle < t->s->cycles; cycle++) {
 		centre = stream_time(t->s, cycle);
-		while (i < pool->count && time_at(pool, i) < centre - width / 2)
+		while (i < pile->count && time_at(pile, i) < centre - width / 2)
 			i++;
 		t->teeth[cycle].first = i;
-		while (i < pool->count && time_at(pool, i) <= centre + width / 2)
+		while (i < pile->count && time_at(pile, i) <= centre + width / 2)
 			i++;
 		t->teeth[cycle].end = i;
 	}
@@ -131,7 +131,7 @@ static void centre_line(struct taking *t)
 
 	for (cycle = 0; cycle < t->s->cycles; cycle++)
 		for (i = t->teeth[cycle].first; i < t->teeth[cycle].end; i++)
-			t->scratch[count++] = time_at(t->pool, i) - stream_time(t->s, cycle);
+			t->scratch[count++] = time_at(t->pile, i) - stream_time(t->s, cycle);
 	if (count)
 		t->s->middle += quantile(t->scratch, count, 0.5);
 }
@@ -148,8 +148,8 @@ static void fit_line(struct taking *t)
 	for (cycle = 0; cycle < s->cycles; cycle++, tooth++) {
 		centre = stream_time(s, cycle);
 		while (tooth->end - tooth->first > s->burst) {
-			if (centre - time_at(t->pool, tooth->first) >
-			    time_at(t->pool, tooth->end - 1) - centre)
+			if (centre - time_at(t->pile, tooth->first) >
+			    time_at(t->pile, tooth->end - 1) - centre)
 				tooth->first++;
 			else
 				tooth->end--;
@@ -157,7 +157,7 @@ static void fit_line(struct taking *t)
 		if (tooth->end - tooth->first < s->burst)
 			continue;
 		for (sum = 0, i = tooth->first; i < tooth->end; i++)
-			sum += time_at(t->pool, i) - centre;
+			sum += time_at(t->pile, i) - centre;
 		line_add(&line, cycle, sum / s->burst);
 	}
 	s->middle += line_at(&line, s->cycles / 2.0);
@@ -167,19 +167,19 @@ static void fit_line(struct taking *t)
 
 static void move_packets(struct taking *t)
 {
-	struct pool *pool = t->pool;
+	struct pile *pile = t->pile;
 	const struct tooth *tooth = t->teeth;
 	u32 cycle, rank, i = 0, kept = 0;
 
 	for (cycle = 0; cycle < t->s->cycles; cycle++, tooth++) {
 		while (i < tooth->first)
-			pool->job[kept++] = pool->job[i++];
+			pile->job[kept++] = pile->job[i++];
 		for (rank = 0; rank < t->s->burst; rank++)
-			stream_seen(t->s, cycle)[rank] = i < tooth->end ? pool->job[i++] : LAP_NIL;
+			stream_seen(t->s, cycle)[rank] = i < tooth->end ? pile->job[i++] : LAP_NIL;
 	}
-	while (i < pool->count)
-		pool->job[kept++] = pool->job[i++];
-	pool->count = kept;
+	while (i < pile->count)
+		pile->job[kept++] = pile->job[i++];
+	pile->count = kept;
 }
 
 static int gather(struct taking *t, const struct comb *comb)
@@ -198,19 +198,19 @@ static int gather(struct taking *t, const struct comb *comb)
 	return 0;
 }
 
-int stream_take(struct stream *s, struct pool *pool, const struct comb *comb)
+int stream_take(struct stream *s, struct pile *pile, const struct comb *comb)
 {
-	const struct job *any = &pool->trace->job[pool->job[0]];
-	struct taking t = { .s = s, .pool = pool };
+	const struct job *any = &pile->trace->job[pile->job[0]];
+	struct taking t = { .s = s, .pile = pile };
 	bool alive;
 	int err;
 
 	*s = (struct stream){ .weight = any->weight, .class = any->class };
-	alive = find_extent(s, pool, comb);
+	alive = find_extent(s, pile, comb);
 	if (!s->cycles)
 		return 0;
 	t.teeth = alloc_array(s->cycles, sizeof(*t.teeth));
-	t.scratch = alloc_array(lap_max(pool->count, s->cycles), sizeof(*t.scratch));
+	t.scratch = alloc_array(lap_max(pile->count, s->cycles), sizeof(*t.scratch));
 	err = t.teeth && t.scratch ? gather(&t, comb) : -1;
 	if (!alive || s->cycles < COMB_CYCLES_MIN)
 		s->cycles = 0;

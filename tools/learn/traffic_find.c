@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Packets name no stream, so they are sorted into pools of one kind. From each
- * pool the clearest stream is taken, then the next, until it has no rhythm
- * left. What remains is pooled again by a looser idea of a kind.
+ * Packets name no stream, so they are sorted into piles of one kind. From each
+ * pile the clearest stream is taken, then the next, until it has no rhythm
+ * left. What remains is pileed again by a looser idea of a kind.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -74,15 +74,15 @@ static bool alike(const struct job *x, const struct job *y, enum likeness how, s
 	return how == SAME_WEIGHT || budget_of(y) - budget_of(x) <= slot / 2;
 }
 
-/* The distinct times in the last @span of @pool. */
-static struct pulses take_pulses(struct search *s, const struct pool *pool, double span)
+/* The distinct times in the last @span of @pile. */
+static struct pulses take_pulses(struct search *s, const struct pile *pile, double span)
 {
 	struct pulses p = { .at = s->times };
 	double at, covered = 0;
 	size_t i;
 
-	for (i = 0; i < pool->count; i++) {
-		at = pool_time(pool, pool->job[i]);
+	for (i = 0; i < pile->count; i++) {
+		at = pile_time(pile, pile->job[i]);
 		if (at >= -span && (!p.count || at > s->times[p.count - 1]))
 			s->times[p.count++] = at;
 	}
@@ -99,9 +99,9 @@ static struct pulses take_pulses(struct search *s, const struct pool *pool, doub
 }
 
 /* Wide teeth can hide a step in the phase, after which narrow ones would do. */
-static int prefer_recent(struct search *s, const struct pool *pool, struct comb *comb, double span)
+static int prefer_recent(struct search *s, const struct pile *pile, struct comb *comb, double span)
 {
-	struct pulses p = take_pulses(s, pool, span);
+	struct pulses p = take_pulses(s, pile, span);
 	struct comb recent;
 
 	if (p.count < COMB_CYCLES_MIN)
@@ -111,11 +111,11 @@ static int prefer_recent(struct search *s, const struct pool *pool, struct comb 
 	if (recent.score < RECENT_MARGIN * comb->score)
 		return 0;
 	*comb = recent;
-	return prefer_recent(s, pool, comb, p.span / 2);
+	return prefer_recent(s, pile, comb, p.span / 2);
 }
 
 /* A stream may have begun late, so ever shorter ends of the trace are tried. */
-static int next_comb(struct search *s, const struct pool *pool, struct comb *comb)
+static int next_comb(struct search *s, const struct pile *pile, struct comb *comb)
 {
 	const struct comb before = *comb;
 	double span = INFINITY;
@@ -123,7 +123,7 @@ static int next_comb(struct search *s, const struct pool *pool, struct comb *com
 
 	*comb = (struct comb){ };
 	while (!comb->score) {
-		p = take_pulses(s, pool, span);
+		p = take_pulses(s, pile, span);
 		span = p.span / 2;
 		if (p.count < COMB_CYCLES_MIN)
 			return 0;
@@ -134,10 +134,10 @@ static int next_comb(struct search *s, const struct pool *pool, struct comb *com
 		if (comb->score <= AGAIN_SHARE * before.score && comb_find(comb, &p))
 			return -1;
 	}
-	return prefer_recent(s, pool, comb, span);
+	return prefer_recent(s, pile, comb, span);
 }
 
-static int drain_pool(struct search *s, struct pool *pool)
+static int drain_pile(struct search *s, struct pile *pile)
 {
 	struct traffic *t = s->t;
 	/* Rounding to whole slots makes offsets of up to 0.29 slots by itself. */
@@ -146,16 +146,16 @@ static int drain_pool(struct search *s, struct pool *pool)
 	struct stream *stream;
 	size_t before = 0;
 
-	while (pool->count != before && s->attempts < TRAFFIC_STREAMS_MAX) {
-		before = pool->count;
-		if (next_comb(s, pool, &comb))
+	while (pile->count != before && s->attempts < TRAFFIC_STREAMS_MAX) {
+		before = pile->count;
+		if (next_comb(s, pile, &comb))
 			return -1;
 		if (!comb.score)
 			break;
 		s->attempts++;
 		stream = &t->streams[t->count++];
-		if (stream_take(stream, pool, &comb) ||
-		    (stream->cycles && stream_describe(stream, pool, grain)))
+		if (stream_take(stream, pile, &comb) ||
+		    (stream->cycles && stream_describe(stream, pile, grain)))
 			return -1;
 		if (!stream->cycles)
 			stream_free(&t->streams[--t->count]);
@@ -163,11 +163,11 @@ static int drain_pool(struct search *s, struct pool *pool)
 	return 0;
 }
 
-static int drain_pools(struct search *s, enum likeness likeness)
+static int drain_piles(struct search *s, enum likeness likeness)
 {
 	struct traffic *t = s->t;
 	struct job *job = t->trace.job;
-	struct pool pool = { .trace = &t->trace, .end = t->end };
+	struct pile pile = { .trace = &t->trace, .end = t->end };
 	size_t first, end, kept = 0, i;
 	bool fresh;
 
@@ -182,13 +182,13 @@ static int drain_pools(struct search *s, enum likeness likeness)
 				break;
 			fresh = fresh || !alike(x, y, likeness - 1, t->slot);
 		}
-		pool.job = t->rest + first;
-		pool.count = end - first;
-		qsort(pool.job, pool.count, sizeof(*pool.job), by_position);
-		if (fresh && drain_pool(s, &pool))
+		pile.job = t->rest + first;
+		pile.count = end - first;
+		qsort(pile.job, pile.count, sizeof(*pile.job), by_position);
+		if (fresh && drain_pile(s, &pile))
 			return -1;
-		for (i = 0; i < pool.count; i++)
-			t->rest[kept++] = pool.job[i];
+		for (i = 0; i < pile.count; i++)
+			t->rest[kept++] = pile.job[i];
 	}
 	t->rest_count = kept;
 	return 0;
@@ -288,7 +288,7 @@ int traffic_find(struct traffic *t, const struct jobs *trace, const struct model
 		if (!m->rate || !trace->job[i].elastic)
 			t->rest[t->rest_count++] = i;
 	for (likeness = 0; !err && likeness < LIKENESSES; likeness++)
-		err = drain_pools(&s, likeness);
+		err = drain_piles(&s, likeness);
 	free(s.gaps);
 	free(s.times);
 	if (err)
