@@ -30,7 +30,7 @@ struct made_up_link *link_new(u32 kbit, u32 round_trip_ms, u32 reflectors, u64 s
 	l->now_ms = 1000;
 	l->reading.rate = 2500000;
 	l->governor.target = GOVERNOR_TARGET_NS;
-	l->governor.min_rate = GOVERNOR_MIN_RATE;
+	l->governor.capacity.least = GOVERNOR_MIN_RATE;
 	l->governor.reflectors = reflectors;
 	for (i = 0; i < reflectors; i++) {
 		l->reflector[i].out_ms = round_trip_ms / 2;
@@ -158,13 +158,13 @@ static void run_router(struct made_up_link *l)
 
 static void reflect(struct made_up_link *l, u64 number)
 {
-	const struct probe *p = &l->governor.probe[number % GOVERNOR_PROBES];
+	const struct probe *p = probe_log_at(&l->governor.log, number);
 	struct link_reflector *r = &l->reflector[p->reflector];
 	u32 clock = (l->now_ms + r->out_ms + r->clock_ms) % DAY_MS;
 
 	r->asked++;
 	if ((p->timestamp && r->clock == NO_CLOCK) || link_random(l, 100) < r->loss ||
-	    l->now_ms - r->replied_ms < r->min_gap_ms || l->replies == GOVERNOR_PROBES)
+	    l->now_ms - r->replied_ms < r->min_gap_ms || l->replies == PROBE_LOG_SIZE)
 		return;
 	r->replied_ms = l->now_ms;
 	l->reply[l->replies].at_ms = l->now_ms + r->out_ms + r->back_ms + way_back_queue_ms(l) +
@@ -209,7 +209,7 @@ static bool take_replies(struct made_up_link *l)
 			l->reply[kept++] = l->reply[i];
 			continue;
 		}
-		p = governor_find(&l->governor, l->reply[i].number);
+		p = probe_log_find(&l->governor.log, l->reply[i].number);
 		if (p)
 			governor_reply(&l->governor, p, &reply);
 	}

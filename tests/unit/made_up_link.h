@@ -73,7 +73,7 @@ struct made_up_link {
 		s64 at_ms;
 		u64 number;
 		u32 clock_ms;
-	} reply[GOVERNOR_PROBES];
+	} reply[PROBE_LOG_SIZE];
 	u32 replies, pictures, hold_ms;
 	struct {
 		struct link_queue acks;	/* those that its packets will cause, and when */

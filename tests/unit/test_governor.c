@@ -67,8 +67,8 @@ static void steady_links_are_filled_and_no_more(void)
 		load_link(links[i][0], links[i][1], 1);
 		link_run(l, 8000);
 		expect_good_link(10000);
-		AT_LEAST(l->governor.capacity / 125, 0.9 * links[i][0]);
-		AT_MOST(l->governor.capacity / 125, 1.1 * links[i][0]);
+		AT_LEAST(l->governor.capacity.estimate / 125, 0.9 * links[i][0]);
+		AT_MOST(l->governor.capacity.estimate / 125, 1.1 * links[i][0]);
 	}
 }
 
@@ -88,15 +88,15 @@ static void rate_is_the_most(void)
 	l->video_kbit = 1000;
 	link_run(l, 5000);
 	AT_LEAST(link_used(l), 39);
-	CHECK_EQ((u64)l->governor.capacity, l->reading.rate);
+	CHECK_EQ((u64)l->governor.capacity.estimate, l->reading.rate);
 }
 
 static void min_is_the_least(void)
 {
 	load_link(1000, 40, 1);
-	l->governor.min_rate = 250000;
+	l->governor.capacity.least = 250000;
 	link_run(l, 10000);
-	CHECK_EQ((u64)l->governor.capacity, 250000);
+	CHECK_EQ((u64)l->governor.capacity.estimate, 250000);
 }
 
 /* Every 50 to 500 ms the capacity changes by up to a half, between 2 and 12 Mbit/s. */
@@ -399,7 +399,7 @@ static void it_is_the_same_after_half_an_hour(void)
 {
 	load_link(1500, 40, 1);
 	link_run(l, 1800000);
-	AT_LEAST(l->governor.sent, 70000);
+	AT_LEAST(l->governor.log.sent, 70000);
 	expect_good_link(5000);
 }
 

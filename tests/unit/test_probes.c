@@ -43,7 +43,7 @@ static void expect_only_the_true_reply(u32 reflector, u8 type, bool timestamp)
 	size_t bytes = timestamp ? 20 : 12, i;
 
 	probes.id = 0x1111;
-	governor.probe[7] = (struct probe){
+	governor.log.probe[7] = (struct probe){
 		.number = 7, .token = 0x44444444, .reflector = reflector, .timestamp = timestamp,
 	};
 	CHECK(matches(reflector, reply, bytes));
@@ -56,7 +56,7 @@ static void expect_only_the_true_reply(u32 reflector, u8 type, bool timestamp)
 		CHECK_MSG(!matches(reflector, reply, bytes), "byte %zu does not count", i);
 		reply[i] ^= 2;
 	}
-	governor.probe[7].answered = true;
+	governor.log.probe[7].answered = true;
 	CHECK(!matches(reflector, reply, bytes));
 }
 

@@ -58,10 +58,10 @@ static void print_json(const struct autorate *a, const char *state)
 	json_int(&j, "time_ns", a->reported);
 	json_string(&j, "dev", a->q.dev);
 	json_string(&j, "state", state);
-	json_uint(&j, "capacity", (u64)g->capacity);
-	json_int(&j, "round_trip_ns", g->round_trip);
-	json_int(&j, "queue_ns", g->news.queued);
-	json_uint(&j, "probes", g->sent);
+	json_uint(&j, "capacity", (u64)g->capacity.estimate);
+	json_int(&j, "round_trip_ns", g->log.round_trip);
+	json_int(&j, "queue_ns", g->log.anchor.queued);
+	json_uint(&j, "probes", g->log.sent);
 	json_array(&j, "reflectors");
 	for (i = 0; i < g->reflectors; i++) {
 		json_object(&j, NULL);
@@ -78,8 +78,8 @@ static void print_reason(const struct governor *g)
 {
 	if (g->state == GOVERNOR_FOLLOWING)
 		printf(": capacity %s, round trip %lldms, of which %lldms in the modem",
-		       format_rate((u64)(g->capacity / 125) * 125).text,
-		       g->round_trip / NS_PER_MS, g->news.queued / NS_PER_MS);
+		       format_rate((u64)(g->capacity.estimate / 125) * 125).text,
+		       g->log.round_trip / NS_PER_MS, g->log.anchor.queued / NS_PER_MS);
 	else if (states[g->state].meaning)
 		printf(": %s; sending at the plain rate of %s", states[g->state].meaning,
 		       format_rate(g->reading.rate).text);
@@ -176,7 +176,7 @@ static int prepare(struct autorate *a, bool has_min)
 			    a->q.dev);
 	if (qdisc_grant(&a->q, &(struct link_grant){ }, &reading) || qdisc_get(&a->q, &state))
 		return -1;
-	if (has_min && g->min_rate > reading.rate)
+	if (has_min && g->capacity.least > reading.rate)
 		return fail("--min is above %s's rate of %s", a->q.dev,
 			    format_rate(reading.rate).text);
 	m = qdisc_model(&state);
@@ -215,7 +215,7 @@ static int run(struct autorate *a, int argc, char **argv)
 		return -1;
 	if (!a->probes.count)
 		return fail_usage("missing REFLECTOR: the address of a host beyond the link that answers ping");
-	a->governor.min_rate = min_rate ?: GOVERNOR_MIN_RATE;
+	a->governor.capacity.least = min_rate ?: GOVERNOR_MIN_RATE;
 	if (qdisc_open(&a->q, &address))
 		return -1;
 	err = probes_open(&a->probes, a->q.dev,

@@ -215,7 +215,7 @@ struct probe *probes_match(const struct probes *s, struct governor *g,
 	u8 type;
 
 	memcpy(&m, data, lap_min(bytes, sizeof(m)));
-	p = governor_find(g, ntohs(m.sequence));
+	p = probe_log_find(&g->log, ntohs(m.sequence));
 	if (!p || bytes < message_bytes(p->timestamp) || m.id != s->id || m.token != p->token ||
 	    !is_same(from, &s->address[p->reflector]))
 		return NULL;

@@ -23,7 +23,7 @@ bool reflector_ask(struct reflector *r, bool silent, s64 now)
 	r->asks++;
 	if (r->clock != CLOCK_UNTRIED)
 		return r->clock == CLOCK_IN_USE && !(silent && r->asks % 2);
-	if (!r->has_base || now < r->clock_retry)
+	if (!r->has_baseline || now < r->clock_retry)
 		return false;
 	r->clock_retry = now + CLOCK_RETRY_NS;
 	return true;
@@ -32,7 +32,7 @@ bool reflector_ask(struct reflector *r, bool silent, s64 now)
 static void use_clock(struct reflector *r, enum reflector_clock clock)
 {
 	r->clock = clock;
-	r->has_base = false;
+	r->has_baseline = false;
 }
 
 /* The delay on the way out, plus the clock's offset: on the same day as the last one. */
@@ -71,15 +71,15 @@ static void push(s64 *delays, size_t count, s64 delay)
 	delays[0] = delay;
 }
 
-static void set_base(struct reflector *r, s64 base)
+static void set_baseline(struct reflector *r, s64 baseline)
 {
 	size_t i;
 
-	r->base = base;
+	r->baseline = baseline;
 	for (i = 0; i < ARRAY_SIZE(r->empty); i++)
-		r->empty[i] = base;
+		r->empty[i] = baseline;
 	for (i = 0; i < ARRAY_SIZE(r->recent); i++)
-		r->recent[i] = base;
+		r->recent[i] = baseline;
 }
 
 void reflector_shift(struct reflector *r, const struct reflector *teacher, s64 by)
@@ -88,17 +88,17 @@ void reflector_shift(struct reflector *r, const struct reflector *teacher, s64 b
 
 	if (r == teacher || (r->clock == CLOCK_IN_USE && teacher->clock != CLOCK_IN_USE))
 		return;
-	r->base += by;
+	r->baseline += by;
 	for (i = 0; i < ARRAY_SIZE(r->empty); i++)
 		r->empty[i] += by;
 }
 
 void reflector_compare(struct reflector *a, struct reflector *b)
 {
-	s64 step = ((a->last.delay - a->base) - (b->last.delay - b->base)) / 8;
+	s64 step = ((a->last.delay - a->baseline) - (b->last.delay - b->baseline)) / 8;
 
 	step = lap_later(-STEP_MAX_NS, lap_earlier(step, STEP_MAX_NS));
-	if (a->has_base && b->has_base) {
+	if (a->has_baseline && b->has_baseline) {
 		reflector_shift(a, b, step);
 		reflector_shift(b, a, -step);
 	}
@@ -107,18 +107,18 @@ void reflector_compare(struct reflector *a, struct reflector *b)
 /*
  * Two probes with no data between them leave a queue together. If their replies
  * come apart, the second found the modem empty, and all of its delay is the
- * path's. The base is the median of three such, not the least: jitter would
+ * path's. The baseline is the median of three such, not the least: jitter would
  * then pass for a queue that never drains. Several lower delays in a row lower
  * it at once, and so does one that jitter cannot explain.
  */
-static void follow_base(struct reflector *r, const struct probe *p, s64 delay)
+static void follow_baseline(struct reflector *r, const struct probe *p, s64 delay)
 {
 	bool is_pair = p->data == r->last.data && p->sent > r->last.sent;
 	bool apart = p->sent + delay > r->last.sent + r->last.delay + APART_NS;
-	s64 *empty = r->empty, most = delay, before = r->base;
+	s64 *empty = r->empty, most = delay, before = r->baseline;
 	size_t i;
 
-	r->base_hides_queue = is_pair && !apart && delay < r->base - APART_NS;
+	r->baseline_hides_queue = is_pair && !apart && delay < r->baseline - APART_NS;
 	if (is_pair && apart)
 		push(empty, ARRAY_SIZE(r->empty), delay);
 	push(r->recent, ARRAY_SIZE(r->recent), delay);
@@ -127,9 +127,9 @@ static void follow_base(struct reflector *r, const struct probe *p, s64 delay)
 	most = lap_earlier(most, delay + JITTER_NS);
 	for (i = 0; i < ARRAY_SIZE(r->empty); i++)
 		empty[i] = lap_earlier(empty[i], most);
-	r->base = lap_later(lap_earlier(empty[0], empty[1]),
+	r->baseline = lap_later(lap_earlier(empty[0], empty[1]),
 			    lap_earlier(lap_later(empty[0], empty[1]), empty[2]));
-	r->moved = r->base - before;
+	r->moved = r->baseline - before;
 	if (p->sent > r->last.sent)
 		r->last = (struct answer){ p->sent, delay, p->data };
 }
@@ -145,13 +145,13 @@ s64 reflector_reply(struct reflector *r, const struct probe *p, const struct rep
 	}
 	if (p->timestamp != (r->clock == CLOCK_IN_USE))
 		return -1;
-	if (!r->has_base) {
-		r->has_base = true;
+	if (!r->has_baseline) {
+		r->has_baseline = true;
 		r->last = (struct answer){ p->sent, delay, p->data };
-		set_base(r, delay - lap_earlier(guess, round_trip));
+		set_baseline(r, delay - lap_earlier(guess, round_trip));
 	}
-	follow_base(r, p, delay);
-	queued = lap_earlier(lap_later(delay - r->base, 0), round_trip);
+	follow_baseline(r, p, delay);
+	queued = lap_earlier(lap_later(delay - r->baseline, 0), round_trip);
 	r->lag = round_trip - queued;
 	return queued;
 }
