@@ -147,6 +147,15 @@ class Trial(ImportCase):
         self.assertEqual(self.classes(content)[2:5], [
             "default 3 100000000 0", "a 2 5000000 1", "default 3 100000000 0"])
 
+    def test_non_queuing_gets_its_dscp_only_if_no_other_class_claims_it(self):
+        self.CAPTURE = pcap([ethernet(ipv4(45))])
+        for content, want in [("[link]", "non-queuing"), ("[class voice]\ndscp = 44-46", "voice"),
+                              ("[class call]\ndscp = 45", "call"), (CLASS + "dscp = 45", "a"),
+                              (CLASS + "dscp = 45\n[class voice]\ndscp = 44-46", "a"),
+                              ("[link]\nslot = 1ms", "default")]:
+            with self.subTest(content):
+                self.assertEqual(self.classes(content, columns=["class"]), [want])
+
     def test_a_stock_class_times_no_tcp_and_suits_a_slow_link(self):
         self.CAPTURE = pcap([ethernet(ipv4(EF)), ethernet(ipv6(EF, tcp(), TCP))], times=[0, 0])
         self.assertEqual(self.rows(self.CAPTURE, columns=["class"]), ["voice", "transactions"])

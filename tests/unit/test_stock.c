@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The stock classes' deadlines and ceilings. */
+/* The stock classes' deadlines and ceilings, and which class has a DSCP. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -9,7 +9,7 @@
 
 #define MS	1000000ULL
 
-enum { EF = 46, CS4 = 32, AF41 = 34, AF43 = 38, CS6 = 48 };
+enum { EF = 46, CS4 = 32, AF41 = 34, AF43 = 38, CS6 = 48, NQB = 45 };
 
 static struct lap_ceiling ceilings[LAP_BUILTINS];
 static struct scene sc;
@@ -30,6 +30,34 @@ static void a_deadline_grows_to_two_full_packets_or_48_and_to_a_second_at_most(v
 	CHECK_EQ(budget_at(10000000, AF41), 100 * MS);
 	CHECK_EQ(budget_at(2000000, AF41), 288 * MS);
 	CHECK_EQ(budget_at(500000, AF43), 1000 * MS);
+}
+
+static struct lap_class_spec claimant(u32 index)
+{
+	return (struct lap_class_spec){ .index = index, .dscp = 1ULL << NQB, .builtin_on = true };
+}
+
+/* Returns the index of the class that has the DSCP after both have asked for it. */
+static u32 winner(u32 first, u32 second)
+{
+	const struct lap_class_spec a = claimant(first), b = claimant(second);
+	struct lap_dscp_claims claims = { };
+
+	CHECK_EQ(lap_class_claim(&a, &claims), a.dscp);
+	return lap_class_claim(&b, &claims) ? second : first;
+}
+
+static void an_added_class_has_the_first_claim_and_non_queuing_the_last_in_any_order(void)
+{
+	const u32 by_strength[] = { LAP_BUILTINS, lap_builtin_for(EF), LAP_BUILTIN_NQB };
+	size_t strong, weak;
+
+	for (strong = 0; strong < ARRAY_SIZE(by_strength); strong++) {
+		for (weak = strong + 1; weak < ARRAY_SIZE(by_strength); weak++) {
+			CHECK_EQ(winner(by_strength[strong], by_strength[weak]), by_strength[strong]);
+			CHECK_EQ(winner(by_strength[weak], by_strength[strong]), by_strength[strong]);
+		}
+	}
 }
 
 static struct sender *add(u32 marking, u32 percent)
@@ -240,6 +268,7 @@ static void no_frame_makes_room_for_one_that_is_past_its_ceiling(void)
 int main(void)
 {
 	RUN(a_deadline_grows_to_two_full_packets_or_48_and_to_a_second_at_most);
+	RUN(an_added_class_has_the_first_claim_and_non_queuing_the_last_in_any_order);
 	RUN(each_flood_is_held_to_its_ceiling);
 	RUN(video_has_one_ceiling_and_the_lightest_is_past_it_first);
 	RUN(a_flood_of_the_link_class_costs_a_call_nothing_even_as_it_begins);

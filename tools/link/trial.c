@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What follows from the options is worked out as in kmod/resolve.c. */
 #include <string.h>
 
 #include "core/rate/stock.h"
@@ -15,36 +14,22 @@ static u64 class_option(const struct setup *s, u32 class, u32 attr)
 	return s->class[class].options.value[attr];
 }
 
-static bool is_stock(const struct setup *s, u32 class)
+static struct lap_class_spec spec_of(const struct setup *s, u32 class)
 {
-	return class < LAP_BUILTINS &&
-	       class_option(s, class, TCA_LAP_CLASS_WEIGHT) == lap_builtins[class].weight &&
-	       class_option(s, class, TCA_LAP_CLASS_DEADLINE) == lap_builtins[class].budget_ns &&
-	       (s->options.value[TCA_LAP_BUILTIN] || class != LAP_BUILTIN_DEFAULT);
+	return (struct lap_class_spec){
+		.index = class,
+		.weight = class_option(s, class, TCA_LAP_CLASS_WEIGHT),
+		.budget_ns = class_option(s, class, TCA_LAP_CLASS_DEADLINE),
+		.dscp = class_option(s, class, TCA_LAP_CLASS_DSCP),
+		.elastic = (enum lap_wish)class_option(s, class, TCA_LAP_CLASS_ELASTIC),
+		.frames = class_option(s, class, TCA_LAP_CLASS_FRAMES),
+		.slot_mode = s->options.value[TCA_LAP_SLOT],
+		.builtin_on = s->options.value[TCA_LAP_BUILTIN],
+	};
 }
 
-static bool is_elastic(const struct setup *s, u32 class)
-{
-	u64 elasticity = class_option(s, class, TCA_LAP_CLASS_ELASTIC);
-
-	if (s->options.value[TCA_LAP_SLOT] || class_option(s, class, TCA_LAP_CLASS_FRAMES))
-		return false;
-	if (elasticity != LAP_ELASTIC_AUTO)
-		return elasticity == LAP_ELASTIC_ON;
-	return is_stock(s, class) && lap_builtins[class].elastic;
-}
-
-static bool detects_calls(const struct setup *s)
-{
-	const __u64 *option = s->options.value;
-
-	if (option[TCA_LAP_SLOT] || option[TCA_LAP_DETECT] != LAP_DETECT_AUTO)
-		return option[TCA_LAP_DETECT] == LAP_DETECT_ON;
-	return is_stock(s, LAP_BUILTIN_DEFAULT) && is_elastic(s, LAP_BUILTIN_DEFAULT);
-}
-
-/* The device's speed and MTU are not known here: it is taken for a fast Ethernet. */
-static u64 stock_budget(const struct setup *s, u32 class)
+/* The device's speed and MTU are not known here, so it is taken for a fast Ethernet. */
+static struct lap_config link_of(const struct setup *s)
 {
 	const __u64 *option = s->options.value;
 	const struct lap_wire wire = {
@@ -52,61 +37,54 @@ static u64 stock_budget(const struct setup *s, u32 class)
 		.mpu = option[TCA_LAP_MPU],
 		.framing = (enum lap_framing)option[TCA_LAP_FRAMING],
 	};
-	const struct lap_config cfg = {
+
+	return (struct lap_config){
 		.rate = option[TCA_LAP_RATE] ?: LAP_RATE_MAX,
 		.frame = lap_wire_len(&wire, MODEL_QUANTUM),
 	};
-
-	return lap_stock_budget(&cfg, class);
 }
 
 static struct capture_class resolve(const struct setup *s, u32 class)
 {
-	bool elastic = is_elastic(s, class);
-	bool timed_unasked = !s->options.value[TCA_LAP_SLOT] && !elastic && is_stock(s, class) &&
-			     class_option(s, class, TCA_LAP_CLASS_ELASTIC) == LAP_ELASTIC_AUTO;
+	const struct lap_class_spec spec = spec_of(s, class);
+	const struct lap_config cfg = link_of(s);
 
 	return (struct capture_class){
 		.name = s->class[class].options.name,
-		.weight = class_option(s, class, TCA_LAP_CLASS_WEIGHT),
-		.budget_ns = (s64)(timed_unasked ? stock_budget(s, class) :
-						   class_option(s, class, TCA_LAP_CLASS_DEADLINE)),
-		.elastic = elastic,
-		.pools_tcp = timed_unasked && class != LAP_BUILTIN_LINK,
+		.weight = spec.weight,
+		.budget_ns = (s64)lap_class_budget(&spec, &cfg),
+		.elastic = lap_class_is_elastic(&spec),
+		.pools_tcp = lap_class_pools_tcp(&spec),
 	};
 }
 
-static bool claims(const struct setup *s, u32 class, u32 dscp)
+static void map_markings(struct capture_options *o, const struct setup *s)
 {
-	if (class < LAP_BUILTINS && !s->options.value[TCA_LAP_BUILTIN])
-		return false;
-	if (s->options.value[TCA_LAP_SLOT] && is_stock(s, class) && class >= LAP_BUILTIN_NQB)
-		return false;
-	return class_option(s, class, TCA_LAP_CLASS_DSCP) >> dscp & 1;
-}
+	struct lap_dscp_claims claims = { };
+	u64 dscps;
+	u32 i;
 
-/* The file's own classes come last in the setup, and have the first claim. */
-static u32 class_for(const struct setup *s, u32 marking)
-{
-	u32 class = s->classes;
+	for (i = 0; i < LAP_MARKINGS; i++)
+		o->by_marking[i] = resolve(s, LAP_BUILTIN_DEFAULT);
+	o->by_marking[LAP_MARKING_LINK] = resolve(s, LAP_BUILTIN_LINK);
+	for (i = 0; i < s->classes; i++) {
+		const struct lap_class_spec spec = spec_of(s, i);
 
-	if (marking >= LAP_MARKING_LINK)
-		return lap_builtin_for(marking);
-	while (class--)
-		if (claims(s, class, marking))
-			return class;
-	return LAP_BUILTIN_DEFAULT;
+		for (dscps = lap_class_claim(&spec, &claims); dscps; dscps &= dscps - 1)
+			o->by_marking[__builtin_ctzll(dscps)] = resolve(s, i);
+	}
 }
 
 int trial_set_classes(struct capture_options *o, const struct setup *s)
 {
+	const struct lap_class_spec default_class = spec_of(s, LAP_BUILTIN_DEFAULT);
 	u32 i;
 
-	for (i = 0; i < LAP_MARKINGS; i++)
-		o->by_marking[i] = resolve(s, class_for(s, i));
+	map_markings(o, s);
 	o->call = resolve(s, LAP_BUILTIN_CALL);
 	o->pooled_tcp = resolve(s, LAP_BUILTIN_TRANSACTIONS);
-	o->detects = detects_calls(s);
+	o->detects = lap_detects_calls(&default_class,
+				       (enum lap_wish)s->options.value[TCA_LAP_DETECT]);
 	for (i = 0; i < s->rules; i++)
 		if (capture_add_match(o, s->rule[i].match, resolve(s, s->rule[i].class)))
 			return -1;

@@ -5,7 +5,10 @@
 /* The link class's deadline is long, and a burst of that length would cost calls their packets. */
 #define LINK_DEPTH_NS	20000000
 
-/* Its part of the link, its least bytes/s, and the full packets that its deadline allows for. */
+/*
+ * For each kind of traffic, the ceiling is a part of the link, but no less than a rate in
+ * bytes a second. The deadline is no shorter than the time of so many full packets.
+ */
 static const struct {
 	u32 part, least_rate, packets;
 } rules[] = {
@@ -26,7 +29,78 @@ u64 lap_stock_budget(const struct lap_config *cfg, u32 index)
 	return lap_max(class->budget_ns, lap_min(time, BUDGET_MAX_NS));
 }
 
-/* The first of the heaviest video classes that weigh at most @weight, or NULL. */
+/* Whoever adds a class, or tunes one, means its weight and deadline to count. */
+bool lap_class_is_stock(const struct lap_class_spec *c)
+{
+	return c->index < LAP_BUILTINS && c->weight == lap_builtins[c->index].weight &&
+	       c->budget_ns == lap_builtins[c->index].budget_ns &&
+	       (c->builtin_on || c->index != LAP_BUILTIN_DEFAULT);
+}
+
+bool lap_class_is_elastic(const struct lap_class_spec *c)
+{
+	if (c->slot_mode || c->frames)
+		return false;
+	if (c->elastic != LAP_WISH_AUTO)
+		return c->elastic == LAP_WISH_ON;
+	return lap_class_is_stock(c) && lap_builtins[c->index].elastic;
+}
+
+bool lap_class_is_in_use(const struct lap_class_spec *c)
+{
+	if (c->index >= LAP_BUILTINS || c->index == LAP_BUILTIN_DEFAULT)
+		return true;
+	/* The classes non-queuing and call are places in the pool, which slot mode lacks. */
+	if (c->slot_mode && lap_class_is_stock(c) && c->index >= LAP_BUILTIN_NQB)
+		return false;
+	return c->builtin_on;
+}
+
+/* Returns whether @c has a deadline that the user has not asked for in any way. */
+static bool is_timed_unasked(const struct lap_class_spec *c)
+{
+	return !c->slot_mode && c->elastic == LAP_WISH_AUTO && lap_class_is_stock(c) &&
+	       !lap_class_is_elastic(c);
+}
+
+bool lap_class_pools_tcp(const struct lap_class_spec *c)
+{
+	return is_timed_unasked(c) && c->index != LAP_BUILTIN_LINK;
+}
+
+u64 lap_class_budget(const struct lap_class_spec *c, const struct lap_config *cfg)
+{
+	return is_timed_unasked(c) ? lap_stock_budget(cfg, c->index) : c->budget_ns;
+}
+
+/* A class that the user has added has the first claim, and non-queuing has the last. */
+u64 lap_class_claim(const struct lap_class_spec *c, struct lap_dscp_claims *claims)
+{
+	u64 dscp = c->dscp & ~claims->added;
+
+	if (c->index >= LAP_BUILTINS) {
+		claims->added |= dscp;
+		return dscp;
+	}
+	if (!c->builtin_on || !lap_class_is_in_use(c))
+		return 0;
+	dscp &= ~claims->builtin;
+	if (c->index != LAP_BUILTIN_NQB)
+		claims->builtin |= dscp;
+	return dscp;
+}
+
+/* Whoever has made the default class timed, or has tuned it, means that for calls too. */
+bool lap_detects_calls(const struct lap_class_spec *c, enum lap_wish detect)
+{
+	if (c->slot_mode)
+		return false;
+	if (detect != LAP_WISH_AUTO)
+		return detect == LAP_WISH_ON;
+	return lap_class_is_stock(c) && lap_class_is_elastic(c);
+}
+
+/* Returns the ceiling of the first of the heaviest video classes up to @weight, or NULL. */
 static struct lap_ceiling *video_ceiling(struct lap_ceiling *all, u32 weight)
 {
 	const struct lap_builtin *class, *best = NULL;
