@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Real links: the frames that keep them up, DSL's framing, a rate that varies,
-# and drivers that push back.
+# This tests lap on real links: the packets that keep a link up, DSL's framing, a rate
+# that varies, and drivers that push back, which means that they stop their queue.
 #
 #	flood or wire-trace --> lap --> d0 (a dummy), or v0 ======== v1
 #
@@ -12,10 +12,10 @@
 . ./jobs-lib.sh
 . ./traffic-lib.sh
 
-# Up to PPP's protocol.
+# This is a PPPoE header, up to PPP's protocol field.
 readonly PPPOE=110000010040
 
-# overload DEVICE: with the greatest weight there is, and the pool has no share.
+# overload DEVICE: flood it in a class of the greatest weight, and give the pool no share.
 overload() {
 	tc qdisc add dev "$1" root handle 1: lap rate 32kbit limit 20 share 0%
 	tc class add dev "$1" parent 1: classid 1:1 lap weight 1000000 deadline 1s
@@ -23,12 +23,12 @@ overload() {
 	wait_for lap_is "$1" '.refused + .expired > 0'
 }
 
-# five FLOOD-OPTION...: frames through d0.
+# five FLOOD-OPTION...: send five packets through d0.
 five() {
 	flood d0 8kbit 400ms --bytes 80 "$@" >/dev/null
 }
 
-link_frames_pass_an_overload() {
+link_packets_pass_an_overload() {
 	local type
 
 	dummy_add d0
@@ -41,7 +41,7 @@ link_frames_pass_an_overload() {
 	five --type 0x8100 --payload 000588cc	# LLDP under a VLAN tag
 	five --type 0x8864 --payload ${PPPOE}c02109	# LCP's echo request
 	five --priority 7			# TC_PRIO_CONTROL
-	# Their neighbours: another LLC frame, PPP's compressed data, and priority 6.
+	# Their neighbours: another LLC packet, PPP's compressed data, and priority 6.
 	five --type 46 --payload e0e003
 	five --type 0x8864 --payload ${PPPOE}00fd
 	five --priority 6
@@ -69,7 +69,7 @@ spanning_tree_stays_whole() {
 		link set v1 up master leaf
 		link set w1 up master leaf
 	EOT
-	# Forwarding, and blocking.
+	# State 3 is forwarding, and 4 is blocking.
 	sleep 4
 	wait_for ports_are '3 4'
 	overload w0
@@ -84,22 +84,22 @@ dscp_is_read_inside_pppoe() {
 	expect_eq "$(arrivals_by_class d0)" '1:ff03=5 1:ff06=5'
 }
 
-# frames_per_100s BYTES QDISC...
-frames_per_100s() {
+# packets_per_100s BYTES QDISC...
+packets_per_100s() {
 	tc qdisc replace dev d0 root "${@:2}"
 	flood d0 $((400 * 8 * $1))bit 2s --bytes "$1" | jq ".sent * 100 / 8 / $1"
 }
 
-# matches_cake BYTES KBIT OVERHEAD WORD...: at that rate, some 300 frames leave in a
+# matches_cake BYTES KBIT OVERHEAD WORD...: at that rate, some 300 packets leave in a
 # second. cake's overhead includes the Ethernet header, and ours comes on top of it.
 matches_cake() {
 	local cake lap
 
 	dummy_add d0
-	cake=$(frames_per_100s "$1" cake bandwidth "$2kbit" overhead $(($3 + 14)) "${@:4}")
-	lap=$(frames_per_100s "$1" lap rate "$2kbit" overhead "$3" "${@:4}")
-	diag "frames in 100 s: $lap, and $cake through cake"
-	expect_between "$cake" 25000 35000 "cake's frames in 100 s"
+	cake=$(packets_per_100s "$1" cake bandwidth "$2kbit" overhead $(($3 + 14)) "${@:4}")
+	lap=$(packets_per_100s "$1" lap rate "$2kbit" overhead "$3" "${@:4}")
+	diag "packets in 100 s: $lap, and $cake through cake"
+	expect_between "$cake" 25000 35000 "cake's packets in 100 s"
 	expect_json "$lap" '(. / $other - 1 | fabs) < 0.01' "$cake"
 }
 
@@ -158,6 +158,71 @@ busy_driver_gets_no_packet() {
 	expect_json "$(tc -s -j qdisc show dev d0)" '.[0] | .sent == 20 * 16 and .requeues == 0'
 }
 
+# Of the guest's drivers with several queues, only ifb ever stops one: tun and veth drop
+# instead. With txqueuelen 1 it stops after each packet, until it has passed that on. So its
+# rate is whatever the CPU leaves it, and a flood of GSO packets offers more than that.
+#
+#	gso-flood --> d1's egress --> lap --> d0 (an ifb with a queue for each port) --> d1
+two_queues_that_stop() {
+	dummy_add d1
+	ip address add 10.0.0.1/24 dev d1
+	ip link add d0 up numtxqueues 2 txqueuelen 1 type ifb
+	tc -batch - <<-EOT
+		qdisc add dev d1 clsact
+		filter add dev d1 egress matchall action mirred egress redirect dev d0
+		qdisc add dev d0 clsact
+		filter add dev d0 egress prio 1 protocol ip u32 match ip dport 5005 0xffff \
+			action skbedit queue_mapping 1
+		filter add dev d0 egress prio 2 matchall action skbedit queue_mapping 0
+	EOT
+}
+
+# flood_queue 0|1: for a tenth of a second. The sizes differ, and so do the queues' rates.
+# They take turns, since in one softirq two busy queues wake each other before lap can look.
+flood_queue() {
+	gso-flood 10.0.0.2 $((5004 + $1)) $(($1 ? 300 : 1000)) 100ms
+}
+
+# expect_device_rate QUEUE SHOWN: lap has measured what the driver counted in that queue.
+expect_device_rate() {
+	local counted
+
+	counted=$(ethtool -S d0 | awk "/tx_queue_$1_bytes/"' { print $2 * 10 }')
+	diag "queue $1: lap measured $(jq .device_rate <<<"$2") bytes/s, and the driver $counted"
+	expect_json "$2" '.capacity == .device_rate and (.device_rate / $other - 1 | fabs) < 0.05' \
+		"$counted"
+}
+
+# A rate is remembered for half a second, so both can be read after the second flood.
+each_queue_of_mq_is_measured() {
+	local first second
+
+	two_queues_that_stop
+	tc -batch - <<-EOT
+		qdisc add dev d0 root handle 100: mq
+		qdisc add dev d0 parent 100:1 lap rate 100gbit limit 100
+		qdisc add dev d0 parent 100:2 lap rate 100gbit limit 100
+	EOT
+	flood_queue 0
+	flood_queue 1
+	first=$(lapctl show dev d0 parent 100:1 --json)
+	second=$(lapctl show dev d0 parent 100:2 --json)
+	expect_device_rate 0 "$first"
+	expect_device_rate 1 "$second"
+}
+
+the_root_measures_the_busy_queue() {
+	local queue
+
+	two_queues_that_stop
+	tc qdisc add dev d0 root lap rate 100gbit limit 100
+	for queue in 0 1; do
+		flood_queue $queue
+		expect_device_rate $queue "$(lapctl show dev d0 --json)"
+		sleep 0.5
+	done
+}
+
 # The tap stamps each packet as it arrives, which fq must not take for a launch time.
 deadline_leaves_no_trace() {
 	far_link
@@ -173,7 +238,7 @@ deadline_leaves_no_trace() {
 		'.on_time == 5'
 }
 
-run_case "the frames that keep a link up pass any overload" link_frames_pass_an_overload
+run_case "the packets that keep a link up pass any overload" link_packets_pass_an_overload
 run_case "a spanning tree keeps its port blocked under overload" spanning_tree_stays_whole
 run_case "the DSCP is read inside PPPoE" dscp_is_read_inside_pppoe
 run_case "atm matches cake" matches_cake 1514 4000 26 atm
@@ -189,4 +254,7 @@ run_case "and so with timed packets" varying_rate_is_held 200 400 0.05 builtin o
 run_case "a rate that varies makes no packet late" varying_rate_makes_nothing_late
 run_case "rate auto does not believe a tun device's 10 Mbit/s" auto_rate_ignores_a_tun
 run_case "a busy driver of several queues gets no packet to set aside" busy_driver_gets_no_packet
+run_case "under mq, each queue that pushes back has its own measured rate" \
+	each_queue_of_mq_is_measured
+run_case "the root of several such queues measures the busy one" the_root_measures_the_busy_queue
 run_case "an fq further on passes a packet that had a deadline" deadline_leaves_no_trace
