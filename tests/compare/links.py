@@ -16,9 +16,10 @@ GUEST_SECONDS = 7200
 WARM_SECONDS = 2
 COLUMNS = ("cake", "lap, told the rate", "lap")
 
-# From a time in ms on, the link's kbit/s and its delay in ms.
+# Each step of a plan has a time in ms, and from then on the link's kbit/s and its delay in ms.
 Plan = tuple[tuple[int, int, int], ...]
-# What the program "flows" says of each flow, and the modem's log.
+# A result has what the program "flows" says of each flow, and the modem's log. That of a Film
+# says for each frame whether it was decoded in time.
 Result = dict[str, Any]
 
 
@@ -32,7 +33,7 @@ class Link:
     round_trip_ms: int = 40
     most_kbit: int = 20000
     warm: float = WARM_SECONDS
-    # Commands of links.sh, and flows beside the call, the video and four uploads.
+    # These add commands of links.sh, and flows beside the call, the video and four uploads.
     more_setup: str = ":"
     more_flows: str = ""
     columns: tuple[str, ...] = COLUMNS
@@ -73,6 +74,20 @@ class Downlink(Link):
                 f"tcp:tcp,count={self.downloads}")
 
 
+@dataclass(frozen=True)
+class Film(Link):
+    """Video is alone on the link. lap has a class for it with `frames h264`."""
+
+    def commands(self, column: str, plan: str) -> str:
+        setup = self.setup(column)
+        if self.kind == "driver" and column == "lap, told the rate":
+            # This link is steady, so lap can be set closer to it than the usual 90%.
+            setup = f"uplink lap rate {self.mean_kbit * 29 // 30}kbit"
+        return (f"modem_links {self.kind} {plan} {self.round_trip_ms}ms; {setup}; "
+                f"{':' if column == 'cake' else 'film_class'}; "
+                f"measure_film {self.video_kbit} {self.seconds}")
+
+
 def steady(kbit: int) -> Plan:
     return ((0, kbit, 0),)
 
@@ -98,6 +113,8 @@ def made_up_links() -> Iterator[Link]:
     yield download
     yield replace(download, name="The same, without",
                   more_setup=f"{download.more_setup}; ignore_timestamps")
+    yield Film("Video alone, through the fade", FADE.plan, 17, 2000)
+    yield Film("Video alone, in a driver of 3 Mbit/s", steady(3000), 6, 3600, "driver")
     yield Downlink("32 downloads", steady(5000), 10, warm=15, columns=("cake", "lap"))
 
 
@@ -159,6 +176,8 @@ def game_ms(result: Result) -> float:
 
 
 def cell(result: Result) -> str:
+    if "frames" in result:
+        return f"{sum(result['frames'])} of {len(result['frames'])} frames"
     if "game" in result["flows"]:
         return f"{game_ms(result):.0f} ms / {tcp_mbit(result):.2f}"
     return " / ".join([*(f"{on_time(result, flow):.1f}" for flow in ("call", "video")
@@ -191,7 +210,7 @@ def plot(results: dict[str, Result], path: Path) -> None:
 
 
 def compare(kernel: str, out: Path, only: str) -> None:
-    # Here and in plot(), so that the short form does not wait for matplotlib.
+    # It is imported here and in plot(), so that the short form does not wait for matplotlib.
     import report
 
     data = os.environ.get("LAP_DATA")

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Runs in the guest, for links.py. Each line of "runs" has the commands of one run.
+# This runs in the guest, for links.py. Each line of "runs" has the commands of one run.
 # The way through the router and the modem is drawn in modem-lib.sh.
 # shellcheck source-path=SCRIPTDIR/../netns
 . ./lib.sh
@@ -27,7 +27,7 @@ autorate() {
 	lapctl autorate dev v0 10.0.0.2 >/dev/null 2>&1 &
 }
 
-# Every 100 ms, 90% of what the link is about to do.
+# Set lap's rate every 100 ms to 90% of what the link is about to do.
 tell_the_rate() {
 	# shellcheck disable=SC2016 # awk's fields
 	awk '{ printf "qdisc change dev v0 root lap rate %dkbit\n", $2 < 72 ? 64 : 0.9 * $2; fflush() }' \
@@ -52,6 +52,11 @@ measure() {
 	run_flows near "$@"
 	kill "$modem"
 	jq -c --arg log "$(cat <&"$modem_says")" '{ flows: ., log: $log }' <<<"$seen"
+}
+
+# measure_film KBIT SECONDS
+measure_film() {
+	play_film "$@" | jq -c '{ frames: . }'
 }
 
 while read -r commands; do

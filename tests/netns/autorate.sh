@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# lapctl autorate with its sockets and the module. tests/unit/test_governor.c has its rule.
+# This tests lapctl autorate with its sockets and the module. Its rule is tested in
+# tests/unit/test_governor.c.
 #
 # vm: no-debug
 # long
@@ -11,6 +12,8 @@
 . ./modem-lib.sh
 
 readonly KBIT=600
+# For the test of growth. LAP_ROUNDS=25 LAP_QUIET=300 makes it last for two hours.
+readonly ROUNDS=${LAP_ROUNDS:-3} QUIET_SECONDS=${LAP_QUIET:-5}
 
 # modem_link [beyond|driver]: lap's rate is far above the link's.
 modem_link() {
@@ -18,7 +21,7 @@ modem_link() {
 	tc qdisc add dev v0 root handle 1: lap rate 3mbit
 }
 
-# follow ARGUMENT...
+# follow ARGUMENT...: start autorate as $daemon. The file "said" gets what it prints.
 follow() {
 	lapctl autorate dev v0 "$@" >said 2>&1 &
 	daemon=$!
@@ -32,7 +35,7 @@ expect_short_queue() {
 		.call.bits_per_s + .tcp.bits_per_s > 0.85 * $KBIT * 1000"
 }
 
-# Until it is stopped, at more than the link's rate.
+# flood: send more than the link can carry, until the job is stopped.
 flood() {
 	flows near far 10.0.0.2 --time 100s --flow flood:udp,rate=900kbit >/dev/null &
 }
@@ -45,6 +48,9 @@ the_queue_is_laps() {
 	modem_link
 	modem_ipv6
 	in_ns far ip address del 10.0.0.4/24 dev v1
+	# Probes are bound to the device, and so do not take this route.
+	dummy_add d0
+	ip route add 10.0.0.3/32 dev d0
 	follow 10.0.0.3 fd00::2 10.0.0.4 --json --verbose
 	expect_short_queue
 	expect_json "$(grep '^{' said | tail -1)" \
@@ -55,6 +61,7 @@ the_queue_is_laps() {
 		(.capacity / 125 / $KBIT | . > 0.7 and . < 1.6)"
 	expect_match "$(lapctl watch dev v0 --count 1 --interval 10ms)" \
 		'capacity [0-9.]+[km]?bit.*round trip [0-9.]+ms.*waiting for a grant'
+	expect_match "$(lapctl show dev v0)" 'capacity +[0-9.]+[KkMm]?bit.*round.trip.*grant'
 	expect_fail 'another process gives the grants' lapctl autorate dev v0 10.0.0.2
 	kill "$daemon"
 	wait "$daemon"
@@ -110,6 +117,87 @@ an_idle_link_is_seldom_probed() {
 	expect_lap v0 .granted
 }
 
+# The link falls from 800 to 150 kbit/s for a second and a half, where no frame fits in time.
+video_alone_passes_a_fade() {
+	printf '%s\n' '0 800 0' '1500 150 0' '3000 800 0' >fade
+	modem_links beyond fade
+	tc qdisc add dev v0 root handle 1: lap rate 3mbit
+	film_class
+	follow 10.0.0.2
+	expect_json "$(play_film 500 6)" '(.[:40] | all) and (.[150:] | all)'
+	expect_lap v0 '.frames_dropped > 10'
+}
+
+# The guest does one instruction in a nanosecond.
+cpu_ns() {
+	cut -d' ' -f1 "/proc/$daemon/schedstat"
+}
+
+it_takes_little_cpu() {
+	local before
+
+	modem_links beyond 10000
+	tc qdisc add dev v0 root handle 1: lap rate 20mbit
+	follow 10.0.0.2
+	flows near far 10.0.0.2 --time 100s --flow flood:udp,rate=11mbit,bytes=1514 >/dev/null &
+	sleep 0.5
+	before=$(cpu_ns)
+	sleep 1
+	before=$(($(cpu_ns) - before))
+	diag "$before instructions in a second"
+	expect_between $before 100000 10000000 "its instructions in a second"
+	expect_lap v0 '.granted and .capacity > 1e6'
+}
+
+# All that the daemon could leak: memory in kB, the heap's addresses, and open descriptors.
+footprint() {
+	{
+		grep -E '^(VmRSS|VmSize):' "/proc/$daemon/status"
+		awk '/\[heap\]/ { print "heap:", $1 }' "/proc/$daemon/maps"
+		echo descriptors: "/proc/$daemon/fd"/* | sed 's|/proc/[0-9]*/fd/||g'
+	} | xargs
+}
+
+# busy_until TEXT COUNT: until the daemon has said so that many times.
+busy_until() {
+	until [ "$(grep -c "$1" said)" -ge "$2" ]; do
+		[ $((++seconds_busy)) -le 60 ] || fail "it has not said: $1"
+		sleep 1
+	done
+}
+
+# one_round NUMBER: a reflector dies and comes back on a busy link, and then all is quiet.
+one_round() {
+	local seconds_busy=0
+
+	flood
+	in_ns far ip address del 10.0.0.3/24 dev v1
+	busy_until 'leaves many probes unanswered' "$1"
+	in_ns far ip address add 10.0.0.3/24 dev v1
+	busy_until 'answers again' "$1"
+	{ kill $! && wait $!; } 2>/dev/null || true
+	sleep "$QUIET_SECONDS"
+}
+
+# The first round brings all its code and buffers into memory.
+it_does_not_grow() {
+	local round first
+
+	modem_link
+	modem_ipv6
+	follow 10.0.0.2 10.0.0.3 fd00::2 --json --verbose
+	one_round 1
+	first=$(footprint)
+	expect_match "$first" '^VmSize: [0-9]+ kB VmRSS: [0-9]+ kB heap: .* descriptors: 0 1 '
+	diag "after $(uptime_seconds) s: $first"
+	for ((round = 2; round <= ROUNDS; round++)); do
+		one_round $round
+	done
+	diag "after $(uptime_seconds) s and $(tail -1 said | jq .probes) probes: $(footprint)"
+	expect_eq "$(footprint)" "$first" "its footprint"
+	expect_lap v0 .granted
+}
+
 mistakes_are_named() {
 	lap_on_dummy slot 1ms
 	expect_fail 'a grant goes with rate' lapctl autorate dev d0 192.0.2.1
@@ -147,6 +235,9 @@ run_case "and so with a child, the autopilot and a driver that pushes back" \
 	with_a_child_the_autopilot_and_a_driver
 run_case "stopped, unanswered or killed, it leaves the plain rate" it_never_takes_the_link_down
 run_case "an idle link has a probe in two seconds" an_idle_link_is_seldom_probed
+run_case "video alone is whole again within two seconds of a fade" video_alone_passes_a_fade
+run_case "it takes under 1% of the CPU at 10 Mbit/s" it_takes_little_cpu
+run_case "its memory and descriptors do not grow" it_does_not_grow
 run_case "what it cannot work with is named" mistakes_are_named
 run_case "the rate of a driver that pushes back is measured, and forgotten" \
 	a_drivers_rate_is_measured
