@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# lapctl apply and metrics: a device and its file.
+# This tests that lapctl apply makes a device match its link file, and lapctl metrics.
 #
 # vm: no-debug
 # long
@@ -10,19 +10,19 @@
 . ./jobs-lib.sh
 . ./traffic-lib.sh
 
-# save WORD...: the file "conf", with a line for each word.
+# save WORD...: write the link file "conf", with a line for each word.
 save() {
 	printf '%s\n' "$@" >conf
 }
 
 camera=('[class camera]' weight=20 deadline=5s 'match=udp port 5004')
 
-# All that tc shows of a device.
+# setup_of DEVICE: print all that tc shows of it.
 setup_of() {
 	printf '%s show dev '"$1"'\n' qdisc class filter | tc -batch - | sed 's/refcnt [0-9]* //'
 }
 
-# Each class that has had packets, as in "camera=2 default=1".
+# arrivals DEVICE: print each class that has had packets, as in "camera=2 default=1".
 arrivals() {
 	lapctl show dev "$1" --json | jq -r '[.classes[] | select(.enqueued > 0) |
 		"\(.options.name)=\(.enqueued)"] | join(" ")'
@@ -96,7 +96,7 @@ a_refusal_changes_nothing() {
 	expect_eq "$(setup_of d0)" "$before"
 }
 
-# send ADDRESS...: to each, a datagram for the camera, one in three fragments, and another port's.
+# send ADDRESS...: each gets a datagram for the camera, one in three fragments, and another port's.
 send() {
 	local address
 
@@ -107,7 +107,7 @@ send() {
 	done
 }
 
-# route_by DEVICE N: the networks 10.N.0.0 and fd0N::.
+# route_by DEVICE N: route the networks 10.N.0.0 and fd0N:: through it.
 route_by() {
 	ip link set "$1" up arp off addrgenmode none
 	ipv6_on - "$1"

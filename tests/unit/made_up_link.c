@@ -9,7 +9,7 @@
 #define ACK_BYTES	52
 #define WAY_BACK_MS	400
 #define DAY_MS		86400000
-/* The deadlines of the built-in classes. */
+/* These are the deadlines of the built-in classes. */
 static const s64 deadline_ms[] = { [LINK_CALL] = 50, [LINK_VIDEO] = 100, [LINK_ACK] = DAY_MS };
 
 u32 link_random(struct made_up_link *l, u32 below)
@@ -71,12 +71,12 @@ static void transmit(struct made_up_link *l, struct link_packet p)
 		push(&l->modem, p);
 }
 
-/* Thirty a second, and every thirtieth is three times as large. */
-static void offer_picture(struct made_up_link *l)
+/* There are thirty frames a second, and every thirtieth is three times as large. */
+static void offer_frame(struct made_up_link *l)
 {
-	s64 left = (l->pictures++ % 30 ? 1 : 3) * (s64)l->video_kbit * 125 / 32 *
+	s64 left = (l->frames++ % 30 ? 1 : 3) * (s64)l->video_kbit * 125 / 32 *
 		   (80 + link_random(l, 41)) / 100;
-	bool fits = !l->whole_pictures || l->grant.end <= now_ns(l) ||
+	bool fits = !l->whole_frames || l->grant.end <= now_ns(l) ||
 		    (l->waiting[LINK_VIDEO].bytes + left) * 1000 <=
 		    l->grant.capacity * deadline_ms[LINK_VIDEO];
 
@@ -95,7 +95,7 @@ static s64 way_back_queue_ms(const struct made_up_link *l)
 	return lap_later((s64)l->download.free_at_ms - l->now_ms, 0);
 }
 
-/* Like TCP, it is clocked by its ACKs, and grows until the way back overflows. */
+/* Like TCP, the download is clocked by its ACKs, and grows until the way back overflows. */
 static void run_download(struct made_up_link *l)
 {
 	typeof(l->download) *d = &l->download;
@@ -131,7 +131,7 @@ static void run_router(struct made_up_link *l)
 		push(&l->waiting[LINK_CALL], (struct link_packet){ 200, LINK_CALL, l->now_ms, 0 });
 	}
 	if (l->video_kbit && l->now_ms * 30 % 1000 < 30)
-		offer_picture(l);
+		offer_frame(l);
 	for (flow = 0; flow < LINK_BULK; flow++)
 		for (q = &l->waiting[flow];
 		     q->count && l->now_ms - q->packet[q->head].born_ms > deadline_ms[flow]; pop(q))
@@ -152,8 +152,8 @@ static void run_router(struct made_up_link *l)
 			 (struct link_packet){ FULL_BYTES, LINK_BULK, l->now_ms, 0 });
 	}
 	l->reading.waited_ns += waits * NS_PER_MS;
-	l->hold_ms = waits && l->reading.carried == before ? l->hold_ms + 1 : 0;
-	l->tally.longest_hold_ms = lap_max32(l->tally.longest_hold_ms, l->hold_ms);
+	l->stop_ms = waits && l->reading.carried == before ? l->stop_ms + 1 : 0;
+	l->tally.longest_stop_ms = lap_max32(l->tally.longest_stop_ms, l->stop_ms);
 }
 
 static void reflect(struct made_up_link *l, u64 number)

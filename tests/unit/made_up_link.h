@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A router, a modem and reflectors around the governor, in steps of a millisecond.
+ * This simulates a router, a modem and reflectors around the governor, in steps of 1 ms.
  *
  *	call, video, bulk -> by priority, within the grant -> FIFO -> link -> reflectors
  */
@@ -45,7 +45,7 @@ struct link_tally {
 	u64 sent[LINK_FLOWS], delivered[LINK_FLOWS];	/* bytes */
 	u64 possible;		/* bytes that the link could have carried */
 	u64 modem_ms, steps;	/* the sum of the modem's queue, in time, over the steps */
-	u32 longest_hold_ms;	/* for which packets waited, and none was let go */
+	u32 longest_stop_ms;	/* the longest wait for a grant in which nothing was sent */
 };
 
 /* A test may change the first two groups between runs. */
@@ -59,7 +59,7 @@ struct made_up_link {
 	bool call, bulk;
 	u32 download_kbit;	/* the way back, which a download then fills; or 0 */
 	u32 video_kbit;
-	bool whole_pictures;	/* one that the capacity would make late is not sent at all */
+	bool whole_frames;	/* one that the capacity would make late is not sent at all */
 	u32 turn_ms;		/* the governor gets the CPU only so often; 0: always */
 
 	struct governor governor;
@@ -74,7 +74,7 @@ struct made_up_link {
 		u64 number;
 		u32 clock_ms;
 	} reply[PROBE_LOG_SIZE];
-	u32 replies, pictures, hold_ms;
+	u32 replies, frames, stop_ms;
 	struct {
 		struct link_queue acks;	/* those that its packets will cause, and when */
 		double window;		/* in ACKs */
@@ -87,11 +87,11 @@ struct made_up_link {
 
 /* The shaper has 20 Mbit/s, and all reflectors are @round_trip_ms away. Free it with free(). */
 struct made_up_link *link_new(u32 kbit, u32 round_trip_ms, u32 reflectors, u64 seed);
-/* Starts a new tally. */
+/* Run the link for @ms, with a new tally. */
 void link_run(struct made_up_link *l, u32 ms);
 u32 link_random(struct made_up_link *l, u32 below);
 
-/* Of the last run, in per cent. */
+/* These return percentages of the last run. */
 double link_on_time(const struct made_up_link *l, enum link_flow flow);
 double link_used(const struct made_up_link *l);
 

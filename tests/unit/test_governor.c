@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The rule of lapctl autorate, against a made-up modem. */
+/* This runs the governor, which is the rule of lapctl autorate, against a made-up modem. */
 #include <stdlib.h>
 
 #include "check.h"
@@ -16,7 +16,7 @@
 static struct made_up_link *l;
 static u64 seed;
 
-/* A call, video of a fifth of the link and bulk that takes all that it can get. */
+/* The link gets a call, video of a fifth of its rate, and bulk that takes all that it can. */
 static void load_link(u32 kbit, u32 round_trip_ms, u32 reflectors)
 {
 	free(l);
@@ -142,7 +142,7 @@ static void a_round_trip_may_change_for_good(void)
 	}
 }
 
-/* They are first heard while the modem fills, and their replies overtake each other. */
+/* The reflectors are first heard while the modem fills, and their replies overtake each other. */
 static void each_reflector_has_its_own_base(void)
 {
 	u32 i;
@@ -191,7 +191,7 @@ static void silence_leaves_the_plain_rate(void)
 	link_run(l, 3000);
 	CHECK_EQ(l->governor.state, GOVERNOR_UNANSWERED);
 	link_run(l, 20000);
-	CHECK_EQ(l->tally.longest_hold_ms, 0);
+	CHECK_EQ(l->tally.longest_stop_ms, 0);
 	l->reflector[1].loss = 0;
 	link_run(l, 5000);
 	expect_good_link(5000);
@@ -214,9 +214,9 @@ static void limited_replies_do_not_shut_the_link(void)
 		settle_link(1);
 		l->reflector[0].min_gap_ms = gap;
 		link_run(l, 5000);
-		AT_MOST(l->tally.longest_hold_ms, 3000);
+		AT_MOST(l->tally.longest_stop_ms, 3000);
 		link_run(l, 20000);
-		AT_MOST(l->tally.longest_hold_ms, 3000);
+		AT_MOST(l->tally.longest_stop_ms, 3000);
 		AT_LEAST(link_used(l), 85);
 		CHECK(gap < 400 || l->governor.state != GOVERNOR_FOLLOWING ||
 		      l->governor.reflector[0].poor);
@@ -229,7 +229,7 @@ static void a_governor_that_hangs_leaves_the_plain_rate(void)
 	l->turn_ms = U32_MAX;
 	link_run(l, 1000);
 	link_run(l, 1000);
-	CHECK_EQ(l->tally.longest_hold_ms, 0);
+	CHECK_EQ(l->tally.longest_stop_ms, 0);
 	l->turn_ms = 0;
 	link_run(l, 4000);
 	expect_good_link(5000);
@@ -245,7 +245,7 @@ static void one_that_is_short_of_cpu_does_not_throttle_the_link(void)
 		link_run(l, 2000);
 		link_run(l, 10000);
 		CHECK_MSG(link_used(l) >= 80, "with a turn in %u ms, %.0f%% is used", ms, link_used(l));
-		CHECK(ms < 300 || !l->tally.longest_hold_ms);
+		CHECK(ms < 300 || !l->tally.longest_stop_ms);
 	}
 }
 
@@ -376,14 +376,14 @@ static void a_burst_after_a_quiet_time_goes_at_once(void)
 	AT_MOST(modem_ms(), 45);
 }
 
-/* In the fade no picture fits, so that lap sends nothing from which to learn of its end. */
+/* In the fade no frame fits, so that lap sends nothing from which to learn of its end. */
 static void video_alone_comes_back_after_a_fade(void)
 {
 	load_link(5000, 40, 1);
 	l->call = false;
 	l->bulk = false;
 	l->video_kbit = 2000;
-	l->whole_pictures = true;
+	l->whole_frames = true;
 	link_run(l, 4000);
 	l->kbit = 500;
 	link_run(l, 3000);
@@ -394,7 +394,7 @@ static void video_alone_comes_back_after_a_fade(void)
 	AT_LEAST(link_on_time(l, LINK_VIDEO), 98);
 }
 
-/* Sequence numbers have 16 bits. */
+/* ICMP's sequence numbers have 16 bits, and so wrap in this time. */
 static void it_is_the_same_after_half_an_hour(void)
 {
 	load_link(1500, 40, 1);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which reflectors lapctl autorate takes, and which replies. No socket is opened. */
+/* This tests which reflectors and which replies lapctl autorate accepts. No socket is opened. */
 #include <arpa/inet.h>
 
 #include "base/fail.h"
@@ -36,7 +36,7 @@ static bool matches(u32 from, const u8 *reply, size_t bytes)
 	return probes_match(&probes, &governor, &probes.address[from], reply, bytes, &clock_ms);
 }
 
-/* Any change to a reply but for its code and checksum, which the kernel judges, makes it none. */
+/* A reply is ignored if any byte is wrong, but for its code and checksum, which we do not judge. */
 static void expect_only_the_true_reply(u32 reflector, u8 type, bool timestamp)
 {
 	u8 reply[20] = { type, 0, 0, 0, 0x11, 0x11, 0, 7, 0x44, 0x44, 0x44, 0x44 };

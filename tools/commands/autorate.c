@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* lapctl autorate joins the governor (link/governor.h) to the qdisc, the sockets and the user. */
 #include <errno.h>
 #include <linux/pkt_sched.h>
 #include <stdlib.h>
@@ -36,7 +37,7 @@ struct autorate {
 	struct probes probes;
 	struct governor governor;
 
-	/* What the user has been told. */
+	/* This is what the user was last told. */
 	enum governor_state state;
 	s64 reported;
 	bool poor[REFLECTORS_MAX];
@@ -85,7 +86,7 @@ static void print_reason(const struct governor *g)
 		       format_rate(g->reading.rate).text);
 }
 
-/* The governor's state, unless @event names another. */
+/* Print the governor's state, or @event in its place. */
 static void report(struct autorate *a, const char *event)
 {
 	const char *state = event ?: states[a->governor.state].name;

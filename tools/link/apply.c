@@ -16,7 +16,7 @@
 
 #define USUAL_HANDLE	0x10000
 
-/* What a device has. Its rules are in ->filters. */
+/* The setup that a device has now. Its rules are in ->filters, and not in ->setup. */
 struct state {
 	struct setup setup;
 	struct tc_filters filters;
@@ -24,7 +24,7 @@ struct state {
 
 struct applier {
 	struct tc tc;
-	u32 line;		/* in the file, of what is being done; 0 for the qdisc */
+	u32 line;		/* the file's line that is being applied, or 0 for the qdisc */
 };
 
 s64 link_root(u32 ifindex)
@@ -74,7 +74,7 @@ static int read_options(const struct tc *tc, struct lap_values *options)
 	return err;
 }
 
-/* With no handle, what a new qdisc would have. Call free_state() even if this fails. */
+/* Without a handle, this reads what a new qdisc would have. Call free_state() even if it fails. */
 static int read_state(struct tc *tc, struct state *s)
 {
 	struct tc_objects classes;
@@ -181,7 +181,7 @@ static int set_qdisc(struct tc *tc, const struct setup *want, const struct setup
 	return is_empty(&changes) ? 0 : tc_qdisc_change(tc, &changes);
 }
 
-/* Those of @old's DSCPs that no other class of its kind is to have. */
+/* Returns those of @old's DSCPs that no other class of its kind, built-in or added, is to have. */
 static u64 unclaimed_dscps(const struct setup *want, const struct setup_class *old)
 {
 	u64 dscps = old->options.value[TCA_LAP_CLASS_DSCP];
@@ -320,7 +320,7 @@ static int restore(struct applier *a, const struct state *before)
 	return err;
 }
 
-/* Keeps the failure's message. @before is NULL if the qdisc is new. */
+/* Undo the changes, and keep the failure's message. @before is NULL if the qdisc is new. */
 static int take_back(struct applier *a, const struct state *before)
 {
 	const char *why = strdupa(fail_message());

@@ -11,7 +11,7 @@
 #define NEAR		254
 
 struct asm_line {
-	u16 code;		/* an instruction's, or PLACE */
+	u16 code;		/* an opcode, or PLACE for the place of a label */
 	u32 k;			/* for PLACE and GOTO, the label */
 	u32 then, otherwise;
 };
@@ -20,7 +20,7 @@ struct asm_line {
 struct tail {
 	struct sock_filter *end;
 	u32 length;
-	u32 *length_at;		/* each label */
+	u32 *length_at;		/* for each label, the length from it to the end */
 };
 
 static void add(struct assembler *a, struct asm_line line)

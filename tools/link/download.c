@@ -6,7 +6,7 @@
 #define SAMPLE_NS	(50 * NS_PER_MS)
 #define MEAN_NS		(150 * NS_PER_MS)
 #define PEAK_NS		(10 * NS_PER_S)
-/* A call's pictures come in bursts, so their mean stays well below their peak. */
+/* A download keeps its mean rate this near to its peak. Video comes in bursts, and does not. */
 #define FULL		0.75
 #define LINGER_NS	(500 * NS_PER_MS)
 

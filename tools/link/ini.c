@@ -60,7 +60,7 @@ static void cut_comment(char *text)
 	start[strcspn(start, COMMENT)] = '\0';
 }
 
-/* The next line that says anything, joined with those that a backslash continues it on. */
+/* Read the next line that is not blank. A backslash at its end joins the following one to it. */
 static int next_text(struct ini *in)
 {
 	char *end = in->text, *line;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Sections and keys, from text as editors save it. inih is not used for this:
+ * This reads sections and keys from text as editors save it. inih would not do:
  * it cuts lines at 200 bytes unless it was built otherwise, reads no UTF-16,
  * and tells neither of an empty section nor, by default, of a key's line.
  */
@@ -18,7 +18,7 @@ struct ini {
 	char *text;
 };
 
-/* Without comments, outer blanks and quotes. It lasts until the next is read. */
+/* An entry has no comments, outer blanks or quotes. It lasts until the next is read. */
 struct ini_entry {
 	char *section;		/* what stands between the brackets; NULL for a key */
 	char *key;
@@ -28,10 +28,10 @@ struct ini_entry {
 /* Call ini_close() even if this fails. Neither closes @file. */
 int ini_open(struct ini *in, FILE *file);
 void ini_close(struct ini *in);
-/* 1, 0 at the end, or -1. */
+/* Returns 1 for an entry, 0 at the end of the file, or -1. */
 int ini_next(struct ini *in, struct ini_entry *entry);
 
-/* @text without its outer blanks, and a pair of quotes around it. */
+/* Returns @text without its outer blanks, and a pair of quotes around it. */
 char *ini_unquote(char *text);
 
 #endif

@@ -28,7 +28,7 @@ void keys_offer(struct nearest *n, const struct lap_field *f)
 	}
 }
 
-/* "on" or "off" for any word that means one of them; else @text. */
+/* Returns "on" or "off" for any word that means one of them, and otherwise @text. */
 static const char *plain_switch(const char *text)
 {
 	static const char *const words[] = { "off", "on", "no", "yes", "false", "true", "0", "1" };

@@ -16,11 +16,11 @@ enum section { SECTION_NONE, SECTION_LINK, SECTION_CLASS, SECTION_ANY };
 struct reader {
 	struct link_file *file;
 	struct setup *setup;
-	u32 line;		/* to blame; 0 for the file as a whole */
+	u32 line;		/* the line to blame, or 0 for the file as a whole */
 	enum section section;
-	u32 class;		/* in SECTION_CLASS, its position */
+	u32 class;		/* in SECTION_CLASS, the class's position in the setup */
 
-	/* Where each was given, or 0. */
+	/* These are the lines on which each thing was given, or 0. */
 	u32 link_line, version_line, autorate_line, autopilot_line;
 	u32 option_line[LAP_VALUES_MAX], class_option_line[LAP_VALUES_MAX];
 };
@@ -87,7 +87,7 @@ static int take_match(struct reader *r, char *text)
 	return 0;
 }
 
-/* The keys that are not tc's. */
+/* These keys are not options of tc. */
 static const struct key {
 	const char *name;
 	enum section section;
@@ -171,8 +171,9 @@ static int set_qdisc_option(struct reader *r, u32 attr, const char *name, u64 va
 }
 
 /*
- * As in the module, a class of the file's own may have a DSCP that a built-in one
- * has too, but no two of one kind may. A built-in one gives up what it was not given here.
+ * As in the module, a class that the file adds may have a DSCP that a built-in class has
+ * too. Two added classes may not share one, nor may two built-in ones. So a built-in class
+ * gives up a DSCP that another is given, unless the file gives it to both.
  */
 static int claim_dscps(struct reader *r, u64 dscps)
 {

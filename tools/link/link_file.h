@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A link's file: see lapctl(8). It is a stored format, so what a version means never changes. */
+/*
+ * A link file has all the settings for one device, as lapctl(8) describes. Users keep
+ * such files, so what a version of the format means never changes.
+ */
 #ifndef LAPCTL_LINK_FILE_H
 #define LAPCTL_LINK_FILE_H
 

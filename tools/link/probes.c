@@ -16,9 +16,9 @@
 #include "base/fail.h"
 #include "probes.h"
 
-/* From linux/icmp.h, which cannot be included beside the C library's headers. */
+/* This is from linux/icmp.h, which cannot be included beside the C library's headers. */
 #define ICMP_FILTER	1
-/* So that other programs' replies, however many, cannot keep us from the grant. */
+/* No more are read at a time, so that other programs' replies cannot keep us from the grant. */
 #define BATCH		64
 /* In a timestamp, the top bit says that the rest is no time of day. */
 #define NO_TIME		0x80000000U
@@ -126,7 +126,7 @@ static int open_family(struct probes *s, int family, const char *dev, u32 classi
 	return 0;
 }
 
-/* It need not be secret for long, and at boot there may be no better to be had. */
+/* A token need not be secret for long, and at boot there may be no better to be had. */
 static u32 random_token(void)
 {
 	u32 token;
@@ -145,7 +145,7 @@ int probes_open(struct probes *s, const char *dev, u32 classid)
 		s->sender[family] = -1;
 		s->receiver[family] = (struct pollfd){ .fd = -1, .events = POLLIN };
 	}
-	/* One for the whole run, since each costs an entry in every NAT on the way. */
+	/* One ICMP id serves the whole run, since each costs an entry in every NAT on the way. */
 	s->id = random_token();
 	for (i = 0; i < s->count; i++) {
 		family = s->address[i].family;
@@ -250,7 +250,7 @@ static u32 arrival_device(struct msghdr *msg)
 	return v6.ipi6_ifindex;
 }
 
-/* By the kernel's stamp, or a wait for the CPU would pass for one in the modem. */
+/* This takes the kernel's stamp, since a wait for the CPU would pass for one in the modem. */
 static s64 arrival(struct msghdr *msg, const struct probe *p)
 {
 	s64 now = clock_now(CLOCK_MONOTONIC), age;
@@ -263,7 +263,7 @@ static s64 arrival(struct msghdr *msg, const struct probe *p)
 	return age >= 0 && now - age > p->sent ? now - age : now;
 }
 
-/* Returns -1 if nothing has come, and else whether it was a reply. */
+/* Returns -1 if nothing has come, and otherwise whether it was a reply to one of our probes. */
 static int receive_one(struct probes *s, struct governor *g, int family)
 {
 	struct probe_address from = { .family = family };

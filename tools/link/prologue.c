@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Throughout, X is how far the headers that have been passed have moved the rest. */
+/*
+ * A and X are BPF's two registers. Throughout, X is how far the rest of the packet has
+ * been moved, from where a plain packet has it, by the headers that have been passed.
+ */
 #include <linux/if_arp.h>
 #include <linux/if_ether.h>
 #include <linux/ppp_defs.h>
@@ -14,7 +17,7 @@
 #define FRAGMENT_OFFSET		0xfff8
 #define VLAN_ID			0xfff
 
-/* A = the bytes at @offset of the plain frame. */
+/* Load into A the bytes that a plain packet has at @offset. */
 static void load(struct assembler *a, u16 size, u32 offset)
 {
 	asm_op(a, BPF_LD | BPF_IND | size, offset);
@@ -78,7 +81,7 @@ static void note_id(struct assembler *a, const struct prologue *p, enum wrapping
 	asm_place(a, done);
 }
 
-/* Linux carries the outermost tag beside the frame until the driver has it. */
+/* Linux carries the outermost tag beside the packet until the driver has it. */
 static void begin_ids(struct assembler *a, const struct prologue *p)
 {
 	u32 untagged = asm_labels(a, 1), kind, depth;
@@ -99,9 +102,10 @@ static void begin_ids(struct assembler *a, const struct prologue *p)
 }
 
 /*
- * The device's type does not settle it: an ifb is Ethernet, whatever it is given.
+ * The device's type does not tell the header: an ifb is Ethernet, whatever it is given.
  * Offsets from SKF_NET_OFF are the last resort, since they do not reach into
- * an skb's pages. Goes on, with X set and the type in A, if there is no Ethernet header.
+ * an skb's pages. If there is no Ethernet header, the program goes on with X set and the
+ * ethertype in A.
  */
 static void find_link_header(struct assembler *a, u32 ethernet)
 {
@@ -184,7 +188,7 @@ static void pass_labels(struct assembler *a, const struct prologue *p)
 	asm_place(a, done);
 }
 
-/* A = the length of the header whose type is in A. A later fragment has none beyond its own. */
+/* Replace an IPv6 extension header's type in A by its length. A later fragment ends the chain. */
 static void measure_extension(struct assembler *a, u32 none)
 {
 	u32 options = asm_labels(a, 1), fragment = asm_labels(a, 1), done = asm_labels(a, 1);

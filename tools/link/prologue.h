@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The first part of a rule's program, which finds the packet's network header
- * as capture/link_layer.c does for a captured frame. It leaves what it has
+ * The prologue is the first part of a rule's BPF program. It finds the packet's network
+ * header, as capture/link_layer.c does for a captured packet, and leaves what it has
  * found in the program's scratch words.
+ *
+ * A wrapper is a VLAN tag, a PPPoE header or an MPLS label. A plain packet has an
+ * Ethernet header, and neither wrappers nor IPv6 extension headers.
  */
 #ifndef LAPCTL_PROLOGUE_H
 #define LAPCTL_PROLOGUE_H
@@ -13,7 +16,7 @@
 /* So many wrappers of one kind are looked through, and so many of IPv6's extension headers. */
 #define PROLOGUE_DEPTH		4
 
-/* Offsets in a plain Ethernet frame. */
+/* These are offsets in a plain packet. */
 #define PLAIN_TYPE		12
 #define PLAIN_NETWORK		14
 #define PLAIN_IPV6_NEXT		20
@@ -31,7 +34,7 @@ enum scratch_word {
 struct prologue {
 	bool needs_ethernet;	/* a packet without that header does not match */
 	bool skips_extensions;	/* without this, WORD_NEXT and WORD_PAYLOAD_SHIFT are not set */
-	/* If not 0, the word that gets this wrapper's id plus one, or 0 for no such wrapper. */
+	/* Each that is not 0 names a word, which gets that wrapper's id plus one, or else 0. */
 	u32 id_word[WRAPPINGS][PROLOGUE_DEPTH];
 };
 

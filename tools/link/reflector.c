@@ -5,7 +5,7 @@
 
 #define DAY_NS			(86400 * NS_PER_S)
 #define CLOCK_RETRY_NS		(60 * NS_PER_S)
-/* A clock may stray so far from ours in so long, which includes its rounding. */
+/* A reflector's clock may stray this far from ours between two checks, rounding included. */
 #define CLOCK_STRAY_NS		(5 * NS_PER_MS)
 #define CLOCK_CHECK_NS		(10 * NS_PER_S)
 #define CLOCK_FAULTS_MAX	3
@@ -13,7 +13,7 @@
 #define APART_NS		(5 * NS_PER_MS)
 #define JITTER_NS		(15 * NS_PER_MS)
 #define STEP_MAX_NS		(4 * NS_PER_MS)
-/* Of the last 16 probes. The gap between the two keeps a reflector from flapping. */
+/* These count losses among the last 16 probes. They differ, so that a reflector does not flap. */
 #define POOR_LOSSES		6
 #define GOOD_LOSSES		2
 
@@ -35,7 +35,10 @@ static void use_clock(struct reflector *r, enum reflector_clock clock)
 	r->has_baseline = false;
 }
 
-/* The delay on the way out, plus the clock's offset: on the same day as the last one. */
+/*
+ * Returns the delay on the way out plus the clock's offset. A timestamp starts again
+ * at midnight, so the result is brought to within half a day of the known offset.
+ */
 static s64 one_way(const struct reflector *r, const struct probe *p, const struct reply *reply)
 {
 	s64 change = (reply->clock_ms * NS_PER_MS - p->sent - r->offset_max) % DAY_NS;
@@ -107,9 +110,9 @@ void reflector_compare(struct reflector *a, struct reflector *b)
 /*
  * Two probes with no data between them leave a queue together. If their replies
  * come apart, the second found the modem empty, and all of its delay is the
- * path's. The baseline is the median of three such, not the least: jitter would
- * then pass for a queue that never drains. Several lower delays in a row lower
- * it at once, and so does one that jitter cannot explain.
+ * path's. The baseline is the median of three such delays. With the least of them,
+ * jitter would pass for a queue that never drains. Several lower delays in a row
+ * lower the baseline at once, and so does one that jitter cannot explain.
  */
 static void follow_baseline(struct reflector *r, const struct probe *p, s64 delay)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * libpcap compiles a filter for a plain Ethernet frame, with fixed offsets. A
+ * libpcap compiles a filter for a plain Ethernet packet, with fixed offsets. A
  * qdisc's packets may have tags, or no link header at all. So a prologue finds
  * their headers, and each of libpcap's loads is moved by what it has found.
  * That takes the register X, so libpcap's own X is kept in WORD_SPARE.
@@ -23,8 +23,8 @@ struct translator {
 	struct assembler a;
 	struct prologue prologue;
 	struct terms terms;
-	u32 words;			/* of scratch memory, that are in use */
-	u32 word_for[BPF_MEMWORDS];	/* each of libpcap's, or 0 */
+	u32 words;			/* how many words of scratch memory are in use */
+	u32 word_for[BPF_MEMWORDS];	/* our word for each of libpcap's, or 0 */
 };
 
 /* Past BPF_MEMWORDS, the rule is refused in the end. */
@@ -119,7 +119,7 @@ static void load_indexed(struct translator *t, u16 size, u32 offset)
 	asm_op(a, BPF_LD | BPF_IND | size, offset);
 }
 
-/* X = the length of the IPv4 header at @offset. A stays as it is. */
+/* Load into libpcap's X the length of the IPv4 header at @offset. A stays as it is. */
 static void load_header_length(struct translator *t, u32 offset)
 {
 	struct assembler *a = &t->a;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A capture filter as a program for cls_bpf, which matches what capture/filter.h would. */
+/*
+ * A rule is a link file's "match", which is written as for tcpdump. This compiles it to a
+ * program for cls_bpf, which matches the packets that capture/filter.h would match.
+ */
 #ifndef LAPCTL_RULE_H
 #define LAPCTL_RULE_H
 

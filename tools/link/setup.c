@@ -8,7 +8,7 @@
 #include "rule.h"
 #include "setup.h"
 
-/* The module's defaults, where they are not 0. tests/netns/apply.sh compares them with it. */
+/* These are the module's defaults that are not 0. tests/netns/apply.sh checks that they agree. */
 static const struct lap_values qdisc_defaults = { .value = {
 	[TCA_LAP_RHO]		= LAP_DEFAULT_RHO,
 	[TCA_LAP_ALPHA]		= LAP_DEFAULT_ALPHA,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A qdisc's options, classes and rules: as a file asks for them, or as a device has them. */
+/* A setup is a qdisc's options, classes and rules, as a file asks for them or a device has them. */
 #ifndef LAPCTL_SETUP_H
 #define LAPCTL_SETUP_H
 
@@ -15,11 +15,11 @@
 struct setup_class {
 	u32 minor;		/* 0 for a file's own class, until it is applied */
 	struct lap_values options;
-	u32 line;		/* of its section; 0 if it has none */
+	u32 line;		/* where its section begins, or 0 if it has none */
 };
 
 struct setup_rule {
-	u32 class;		/* a position in the setup's */
+	u32 class;		/* a position among the setup's classes */
 	char *match;
 	struct sock_fprog program;
 	u32 line;
@@ -33,16 +33,16 @@ struct setup {
 	u32 rules;
 };
 
-/* What a qdisc that was added with no options has. Call setup_free() even if this fails. */
+/* Make the setup of a qdisc with no options. Call setup_free() even if this fails. */
 int setup_init(struct setup *s);
 void setup_free(struct setup *s);
 
-/* NULL after a failure. It lasts until the next is added. */
+/* Returns NULL after a failure. The pointer is good until the next class is added. */
 struct setup_class *setup_add_class(struct setup *s);
-/* Keeps a copy of @match. */
+/* The setup keeps a copy of @match. */
 int setup_add_rule(struct setup *s, u32 class, const char *match, u32 line);
 
-/* In either case; NULL if there is none. */
+/* These return NULL if there is no such class. A name may be in upper or lower case. */
 struct setup_class *setup_class_named(const struct setup *s, const char *name);
 struct setup_class *setup_class_at(const struct setup *s, u32 minor);
 

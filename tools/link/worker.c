@@ -14,7 +14,7 @@
 #define WORDS_MAX	32
 #define PAUSE_MIN_NS	NS_PER_S
 #define PAUSE_MAX_NS	(64 * NS_PER_S)
-/* For one that has been asked to stop. */
+/* A worker that has been asked to stop is killed after this long. */
 #define PATIENCE_NS	(5 * NS_PER_S)
 #define LOOK_NS		(5 * NS_PER_MS)
 
@@ -36,7 +36,7 @@ static int be_child(struct worker *w, pid_t parent)
 	return w->command(argc, argv) < 0 ? fail_report() : EXIT_SUCCESS;
 }
 
-/* One that fails again and again waits longer each time, so that it does not fill the log. */
+/* A worker that keeps failing waits longer each time, so that it does not fill the log. */
 static void pause_after_end(struct worker *w, s64 now)
 {
 	if (now - w->started >= PAUSE_MAX_NS)

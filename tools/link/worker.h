@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One of lapctl's commands in a child process, which is started again whenever it ends. */
+/* A worker is one of lapctl's commands in a child process. It is restarted whenever it ends. */
 #ifndef LAPCTL_WORKER_H
 #define LAPCTL_WORKER_H
 
@@ -7,7 +7,7 @@
 
 #include "core/base/types.h"
 
-/* Start it with ->command alone. */
+/* The owner sets ->command, and the rest starts as zeros. */
 struct worker {
 	int (*command)(int argc, char **argv);
 	char *line;		/* its words, with blanks between; NULL while it is not wanted */
@@ -16,7 +16,7 @@ struct worker {
 	s64 due;		/* when it is next started */
 };
 
-/* Takes over @line, which may be NULL. One that runs with the same words is left alone. */
+/* This takes over @line, which may be NULL. A worker that runs with those words is left alone. */
 void worker_want(struct worker *w, char *line);
 /* Notice its end, and start it if that is due. Returns when to call again, or S64_MAX. */
 s64 worker_tend(struct worker *w);

@@ -14,7 +14,7 @@ static const struct {
 } rules[] = {
 	[LAP_CARRIES_DATA]	= { 0, 0, 2 },
 	[LAP_CARRIES_LINK]	= { LAP_LINK_CEILING, 0, 2 },
-	/* A call or two fit on any link. One packet may be on the wire when theirs comes. */
+	/* A call or two must fit on any link. Their packets may find a full one on the wire. */
 	[LAP_CARRIES_MESSAGES]	= { 25 * LAP_ONE, 256000 / 8, 2 },
 	/* All video has one ceiling. A key frame must fit in the deadline. */
 	[LAP_CARRIES_VIDEO]	= { 80 * LAP_ONE, 0, 48 },

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A made-up modem. What is sent to the device v0 crosses a slow link and comes out
- * of the tun device v1. The other way takes no time.
+ * This is a made-up modem. What is sent to the device v0 crosses a slow link and comes
+ * out of the tun device v1. The other way takes no time. There are two kinds:
  *
  *	beyond	v0 is a tun device, read at once into a FIFO: the router sees no queue
  *	driver	v0 is SLIP on a pty, read no faster than the link: it pushes back
@@ -41,7 +41,10 @@ static struct step {
 	u32 kbit, delay_ms;
 } plan[PLAN_MS];
 
-/* Those from ->delivered to ->crossed are in flight, and those from there to ->taken wait. */
+/*
+ * A piece is what one read has returned. In the ring, those from "delivered" to "crossed"
+ * are on their way to v1, and those from there to "taken" wait for the link.
+ */
 static struct piece {
 	s64 taken_at, due;
 	ssize_t bytes;
