@@ -92,6 +92,7 @@ it_never_takes_the_link_down() {
 	sleep 1
 	expect_plain_rate
 	kill -CONT "$daemon"
+	wait_for grep -q 'sparse: .*too little CPU; sending at the plain rate' said
 	wait_for_value v0 granted true
 
 	way_back loss 100%

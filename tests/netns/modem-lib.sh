@@ -52,6 +52,7 @@ way_back() {
 }
 
 # modem_plan [LINE...]: start a new plan now. Without lines, the last plan starts again.
+# shellcheck disable=SC2120 # the scripts that use this pass the lines
 modem_plan() {
 	[ $# = 0 ] || printf '%s\n' "$@" >plan
 	kill -HUP "$modem"
@@ -76,7 +77,6 @@ play_film() {
 				printf "%d 5004 %d 0 80%02x%04x%08x00000063%s\n", n * 33333, 800 + n,
 					left ? 96 : 224, sequence++, n * 3000, n % 10 ? "5c01" : "7c05"
 	}' >film
-	# shellcheck disable=SC2119 # the same plan again
 	modem_plan
 	in_ns near udp-play far 10.0.0.2 <film >shown
 	awk -v frames=$((30 * $2)) 'NR == FNR { missing[$3 - 800]++; next }
