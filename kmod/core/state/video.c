@@ -18,7 +18,7 @@
 #define PRESSURE_NS	(2 * LAP_SECOND)
 #define KEY_TIMES	2
 #define BYTES_MAX	(1 << 28)
-/* The usual size is a mean over about so many frames, and counts once it has half of them. */
+/* The usual size averages about this many frames, and counts once half of them are seen. */
 #define USUAL_FRAMES	8
 
 static void set_has_key(struct lap_video *v, bool has_key)
