@@ -212,9 +212,9 @@ static void lap_resolve(struct lap_settings *set, struct net_device *dev)
 		cfg->slot_ns = o->slot_ns;
 		return;
 	}
-	cfg->frame = lap_wire_len(&cfg->wire, lap_min32(psched_mtu(dev), LAP_QUANTUM_MAX));
-	cfg->frame = clamp_t(u32, cfg->frame, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
-	set->quantum = o->quantum ?: cfg->frame;
+	cfg->full_bytes = lap_wire_len(&cfg->wire, lap_min32(psched_mtu(dev), LAP_QUANTUM_MAX));
+	cfg->full_bytes = clamp_t(u32, cfg->full_bytes, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
+	set->quantum = o->quantum ?: cfg->full_bytes;
 	cfg->rate = o->rate ?: lap_device_rate(dev);
 	cfg->slot_ns = lap_slot_for(cfg->rate, set->quantum);
 }
@@ -226,7 +226,7 @@ static void lap_store(struct lap_qdisc *q, const struct lap_settings *set)
 	q->hosts = set->options.hosts;
 	if (q->hosts == LAP_HOSTS_AUTO)
 		q->hosts = set->options.ingress ? LAP_HOSTS_DST : LAP_HOSTS_SRC;
-	lap_pool_set_full_packet(q, set->cfg.frame);
+	lap_pool_set_full_packet(q, set->cfg.full_bytes);
 	q->builtins[LAP_BUILTIN_DEFAULT].weight = set->weight;
 	q->builtins[LAP_BUILTIN_DEFAULT].budget_ns = set->budget_ns;
 	q->sch->limit = set->cfg.limit;

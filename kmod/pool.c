@@ -358,7 +358,7 @@ u64 lap_pool_rate(const struct lap_qdisc *q)
 
 	if (q->pool->full_ns <= s->pool.full_ns)
 		return s->cfg.rate;
-	return div64_u64(s->cfg.frame * LAP_SECOND, q->pool->full_ns);
+	return div64_u64(s->cfg.full_bytes * LAP_SECOND, q->pool->full_ns);
 }
 
 static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
@@ -370,7 +370,7 @@ static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 	pool->sample_ns += now - pool->since;
 	pool->sample_bytes += lap_wire_len(&s->cfg.wire, len);
 	pool->since = now;
-	if (pool->sample_bytes < (u64)LAP_SAMPLE_PACKETS * s->cfg.frame &&
+	if (pool->sample_bytes < (u64)LAP_SAMPLE_PACKETS * s->cfg.full_bytes &&
 	    pool->sample_ns < LAP_SAMPLE_NS)
 		return;
 	pool->sum_ns = pool->sum_ns / 4 * 3 + lap_min(pool->sample_ns, LAP_FULL_NS_MAX);
@@ -381,7 +381,8 @@ static __always_inline void lap_measure(struct lap_qdisc *q, u32 len, u64 now)
 	/* A few small packets behind long ones would mislead: the pool gets at least its share. */
 	if (s->cfg.share)
 		slowest = lap_min(slowest, div_u64(s->pool.full_ns, s->cfg.share) * LAP_WHOLE);
-	pool->full_ns = lap_min(div64_u64(pool->sum_ns * s->cfg.frame, pool->sum_bytes), slowest);
+	pool->full_ns = lap_min(div64_u64(pool->sum_ns * s->cfg.full_bytes, pool->sum_bytes),
+				slowest);
 }
 
 static bool lap_is_overdue(struct lap_qdisc *q, struct sk_buff *skb, u64 full_ns, u64 now)
@@ -436,7 +437,8 @@ static struct sk_buff *lap_codel_take(struct codel_vars *vars, void *context)
  */
 static bool lap_is_spared(const struct lap_qdisc *q, const struct lap_member *m)
 {
-	return q->options.ingress && m->queue.backlog <= LAP_INGRESS_PACKETS * q->sched.cfg.frame;
+	return q->options.ingress &&
+	       m->queue.backlog <= LAP_INGRESS_PACKETS * q->sched.cfg.full_bytes;
 }
 
 static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member *m, u64 now)
@@ -474,7 +476,7 @@ static struct sk_buff *lap_queue_dequeue(struct lap_qdisc *q, struct lap_member 
 	pool->params.target = target >> CODEL_SHIFT;
 	pool->params.interval = lap_max(LAP_INTERVAL_NS - LAP_TARGET_NS + target,
 					2 * target) >> CODEL_SHIFT;
-	pool->params.mtu = q->sched.cfg.frame;
+	pool->params.mtu = q->sched.cfg.full_bytes;
 	pool->stats.ecn_mark = 0;
 	skb = codel_dequeue(&context, &m->queue.backlog, &pool->params, &m->queue.codel,
 			    &pool->stats, lap_codel_len, lap_codel_arrival, lap_codel_drop,

@@ -83,7 +83,7 @@ void lap_get_stats(struct lap_qdisc *q, u64 now, struct lap_stats *stats)
 	lap_begin_stats(stats, &total, lap_sched_waiting(s) + q->pool_count + q->child.packets);
 	lap_stat(stats, TCA_LAP_STATS_POOL_WAITING, q->pool_count + q->child.packets);
 	lap_stat(stats, TCA_LAP_STATS_POOL_RATE, q->child.qdisc ? 0 : lap_pool_rate(q));
-	lap_stat(stats, TCA_LAP_STATS_FRAME, s->cfg.rate ? s->cfg.frame : 0);
+	lap_stat(stats, TCA_LAP_STATS_FRAME, s->cfg.rate ? s->cfg.full_bytes : 0);
 	lap_stat(stats, TCA_LAP_STATS_FILTERED, q->filtered);
 	lap_stat(stats, TCA_LAP_STATS_MEMORY, s->buffer.memory + q->pool_memory);
 	lap_stat(stats, TCA_LAP_STATS_SLOT, s->cfg.slot_ns);

@@ -129,7 +129,7 @@ static u64 pool_worth(const struct lap_sched *s, u32 len, u64 *rest)
 {
 	u64 worth = (u64)lap_wire_len(&s->cfg.wire, len) * s->pool.next.weight;
 
-	return lap_divide_rem(&s->guard->per_full_packet, worth + *rest, s->cfg.frame, rest);
+	return lap_divide_rem(&s->guard->per_full_packet, worth + *rest, s->cfg.full_bytes, rest);
 }
 
 /*
@@ -144,7 +144,8 @@ static void show_pool(struct lap_sched *s, u64 now)
 	if (!s->pool.next.len)
 		g->pool_lag = lap_later(g->pool_lag, 0);
 	lap_share_pool_next(&g->shadow,
-			    g->pool_lag > 0 ? lap_min(g->pool_lag, s->cfg.frame) : s->pool.next.len,
+			    g->pool_lag > 0 ? lap_min(g->pool_lag, s->cfg.full_bytes) :
+					      s->pool.next.len,
 			    s->pool.next.weight, now);
 }
 
@@ -200,7 +201,7 @@ static void settle_shadow(struct lap_sched *s, u64 end)
 		bytes = lap_link_bytes(s, end - shadow->free_at);
 		if (!s->pool.next.len)
 			bytes = lap_min(bytes, g->pool_lag);
-		credit_shadow(g, lap_min(lap_scale(bytes, s->pool.next.weight, s->cfg.frame),
+		credit_shadow(g, lap_min(lap_scale(bytes, s->pool.next.weight, s->cfg.full_bytes),
 					 LAP_ACCOUNT_MAX / 4));
 		shadow->free_at = end;
 		g->pool_lag = 0;
@@ -431,7 +432,7 @@ static noinline void tell_shadow_of_sending(struct lap_sched *s, u32 len)
 	struct lap_guard *g = s->guard;
 	struct lap_sched *shadow = &g->shadow;
 
-	g->pool_lag = lap_earlier(g->pool_lag + len, (s64)LAP_SHADOW_WORK / 2 * s->cfg.frame);
+	g->pool_lag = lap_earlier(g->pool_lag + len, (s64)LAP_SHADOW_WORK / 2 * s->cfg.full_bytes);
 	if (g->pool_lag || s->buffer.count || shadow->buffer.count || s->free_at != shadow->free_at)
 		return;
 	shadow->pool.next.len = 0;

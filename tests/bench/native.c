@@ -126,7 +126,7 @@ static void run_core(struct run *r, bool predicted)
 		.burst_ns = LAP_DEFAULT_BURST_NS, .window_ns = LAP_DEFAULT_WINDOW_NS,
 		.limit = 2 * LAP_DEFAULT_LIMIT, .rho = LAP_DEFAULT_RHO, .fallback = LAP_MG,
 		.guarded = true, .guard = LAP_DEFAULT_GUARD,
-		.frame = QUANTUM, .share = LAP_DEFAULT_SHARE,
+		.full_bytes = QUANTUM, .share = LAP_DEFAULT_SHARE,
 	};
 	struct lap_packet pkt = { .data = r, .len = PACKET_BYTES, .id = LAP_NIL };
 	void *memory = allocate(lap_sched_bytes(&cfg));

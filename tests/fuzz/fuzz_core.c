@@ -51,7 +51,7 @@ static void take_link(struct input *in, struct lap_config *cfg)
 		.mpu = take_scaled(in, 0, LAP_MPU_MAX),
 		.framing = take(in, 1) % __LAP_FRAMING_MAX,
 	};
-	cfg->frame = take_scaled(in, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
+	cfg->full_bytes = take_scaled(in, LAP_QUANTUM_MIN, LAP_QUANTUM_MAX);
 	cfg->share = take_scaled(in, 0, LAP_WHOLE);
 	cfg->slot_ns = take_scaled(in, 1, LAP_SLOT_MAX);
 	if (cfg->rate)

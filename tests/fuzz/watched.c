@@ -42,7 +42,7 @@ static void say_config(const struct watched *w, const char *verb, const struct l
 	SAY(w, "%llu: %s rate %llu slot %llu burst %llu window %llu memlimit %llu limit %u", w->now,
 	    verb, c->rate, c->slot_ns, c->burst_ns, c->window_ns, c->memlimit, c->limit);
 	SAY(w, " overhead %d mpu %u framing %u frame %u share %u", c->wire.overhead,
-	    c->wire.mpu, c->wire.framing, c->frame, c->share);
+	    c->wire.mpu, c->wire.framing, c->full_bytes, c->share);
 	SAY(w, " rho %u alpha %u fallback %u ids %d blind %d\n", c->rho, c->alpha, c->fallback,
 	    c->ids, c->blind);
 }

@@ -122,7 +122,7 @@ static void count_lone(struct rate_model *m)
 
 static s64 fill(struct rate_model *m, struct model_ceiling *c)
 {
-	s64 depth = (s64)(c->depth_ns / US + m->cfg.frame) * LAP_WHOLE;
+	s64 depth = (s64)(c->depth_ns / US + m->cfg.full_bytes) * LAP_WHOLE;
 
 	c->level = c->used ? c->level + (s64)(m->clock - c->filled_at) * c->part : depth;
 	c->level = lap_earlier(c->level, depth);
@@ -248,7 +248,7 @@ void model_enqueue(struct rate_model *m, struct model_flow *flow, int number, u3
 
 static void fill_share(struct rate_model *m, u32 packets_at_most)
 {
-	s64 most = (s64)packets_at_most * m->cfg.frame * m->cfg.share;
+	s64 most = (s64)packets_at_most * m->cfg.full_bytes * m->cfg.share;
 	s64 earned = (s64)(m->carried - m->share_filled_at) * m->cfg.share;
 
 	m->share = lap_later(m->share, lap_earlier(m->share + earned, most));
@@ -324,7 +324,7 @@ static struct model_packet *fallback(struct rate_model *m)
 static bool has_claim(const struct rate_model *m, const struct model_packet *p)
 {
 	return !p->excess &&
-	       (!m->pool_len || (u64)rank(p) * m->cfg.frame >= (u64)m->pool_weight * p->len);
+	       (!m->pool_len || (u64)rank(p) * m->cfg.full_bytes >= (u64)m->pool_weight * p->len);
 }
 
 static struct model_packet *fair_sender(struct rate_model *m, struct model_packet *chosen)
@@ -395,7 +395,7 @@ static bool pool_is_owed(struct rate_model *m)
 	fill_share(m, 8);
 	if (!m->cfg.share || m->share < 0)
 		return false;
-	return m->share >= 4LL * m->cfg.frame * m->cfg.share ||
+	return m->share >= 4LL * m->cfg.full_bytes * m->cfg.share ||
 	       !first_late(m, m->free_at + (u64)m->pool_len * US);
 }
 

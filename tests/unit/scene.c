@@ -33,7 +33,7 @@ void scene_begin(struct scene *sc, u64 seed)
 	run.seed = seed;
 	*sc = (struct scene){
 		.cfg = {
-			.rate = 125000 + random_below(1000000), .frame = SCENE_FULL,
+			.rate = 125000 + random_below(1000000), .full_bytes = SCENE_FULL,
 			.burst_ns = LAP_DEFAULT_BURST_NS, .window_ns = LAP_DEFAULT_WINDOW_NS,
 			.limit = 2048, .memlimit = U32_MAX, .rho = LAP_DEFAULT_RHO,
 			.alpha = LAP_DEFAULT_ALPHA, .fallback = LAP_MG,

@@ -178,7 +178,7 @@ static enum pilot_state fly_calls(struct flight *f, u32 calls, bool bulk)
 	/* Never the same twice, as under a daemon that follows the link. */
 	m.rate = 125000 + f->now / NS_PER_S;
 	m.quantum = MODEL_QUANTUM;
-	m.frame = MODEL_QUANTUM;
+	m.full_bytes = MODEL_QUANTUM;
 	m.slot_ns = lap_slot_for(m.rate, m.quantum);
 	f->pilot.interval_ns = 2 * NS_PER_S;
 	f->history.has_bytes = true;

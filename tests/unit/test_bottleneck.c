@@ -27,7 +27,8 @@ static void count_drop(struct lap_sched *sched __always_unused,
 static void begin(void)
 {
 	struct lap_config cfg = {
-		.rate = RATE, .slot_ns = lap_slot_for(RATE, FULL), .frame = FULL, .limit = 1000,
+		.rate = RATE, .slot_ns = lap_slot_for(RATE, FULL), .full_bytes = FULL,
+		.limit = 1000,
 		.memlimit = U32_MAX, .rho = LAP_DEFAULT_RHO, .window_ns = LAP_DEFAULT_WINDOW_NS,
 	};
 

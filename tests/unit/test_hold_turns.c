@@ -39,7 +39,8 @@ static void enqueue(struct lap_sched *s, const struct offer *o)
 static char first_of(enum lap_rule fallback, u32 share, const struct offer *offers)
 {
 	const struct lap_config cfg = {
-		.rate = LAP_SECOND / US, .slot_ns = MS, .frame = LONG, .limit = 8, .memlimit = U32_MAX,
+		.rate = LAP_SECOND / US, .slot_ns = MS, .full_bytes = LONG, .limit = 8,
+		.memlimit = U32_MAX,
 		.rho = LAP_DEFAULT_RHO, .fallback = fallback, .share = share,
 	};
 	const struct lap_extent size = { .jobs = 1 };

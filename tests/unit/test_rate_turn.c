@@ -48,7 +48,8 @@ static void draw_flows(void)
 static void *begin(u32 seed)
 {
 	struct lap_config cfg = {
-		.rate = LAP_SECOND / US, .slot_ns = 1514 * US, .frame = 1514, .memlimit = U32_MAX,
+		.rate = LAP_SECOND / US, .slot_ns = 1514 * US, .full_bytes = 1514,
+		.memlimit = U32_MAX,
 		.alpha = LAP_DEFAULT_ALPHA,
 	};
 	void *memory;

@@ -16,7 +16,7 @@ static struct scene sc;
 
 static u64 budget_at(u64 bits_per_s, u32 dscp)
 {
-	const struct lap_config cfg = { .rate = bits_per_s / 8, .frame = 1500 };
+	const struct lap_config cfg = { .rate = bits_per_s / 8, .full_bytes = 1500 };
 
 	return lap_stock_budget(&cfg, lap_builtin_for(dscp));
 }
@@ -214,7 +214,7 @@ static void count_loss(struct lap_sched *s __always_unused, const struct lap_pac
 }
 
 static const struct lap_config fast = {
-	.rate = 1000000, .slot_ns = MS, .frame = 1000, .limit = 200, .memlimit = U32_MAX,
+	.rate = 1000000, .slot_ns = MS, .full_bytes = 1000, .limit = 200, .memlimit = U32_MAX,
 };
 
 /* Flow 1 has the @ceiling, and flow 2 none. Returns how many of the frame's packets are excess. */

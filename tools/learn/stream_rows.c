@@ -39,7 +39,8 @@ static double replay(struct lap_streams *tracker, const struct row *row, u64 jit
 {
 	const struct flow_stream *s = row->stream;
 	const struct lap_rhythm rhythm = { row->period, jitter, s->usual.weight };
-	double full_ns = fmin((double)m->frame * NS_PER_S / (double)m->rate, (double)row->period);
+	double full_ns = fmin((double)m->full_bytes * NS_PER_S / (double)m->rate,
+			      (double)row->period);
 	size_t count = lap_min(s->count, REPLAYED_MAX), i;
 	struct lap_flow flow = { .weight = rhythm.weight };
 	struct lap_window w;

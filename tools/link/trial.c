@@ -40,7 +40,7 @@ static struct lap_config link_of(const struct setup *s)
 
 	return (struct lap_config){
 		.rate = option[TCA_LAP_RATE] ?: LAP_RATE_MAX,
-		.frame = lap_wire_len(&wire, MODEL_QUANTUM),
+		.full_bytes = lap_wire_len(&wire, MODEL_QUANTUM),
 	};
 }
 

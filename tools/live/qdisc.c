@@ -231,7 +231,7 @@ struct model qdisc_model(const struct qdisc_state *state)
 			.mpu = option[TCA_LAP_MPU],
 			.framing = (enum lap_framing)option[TCA_LAP_FRAMING],
 		},
-		.frame = stat[TCA_LAP_STATS_FRAME] ?: stat[TCA_LAP_STATS_QUANTUM],
+		.full_bytes = stat[TCA_LAP_STATS_FRAME] ?: stat[TCA_LAP_STATS_QUANTUM],
 		.share = option[TCA_LAP_SHARE],
 		.fallback = (enum lap_rule)option[TCA_LAP_FALLBACK],
 		.rho = option[TCA_LAP_RHO],

@@ -17,7 +17,7 @@ int expect_streams(struct schedule *s, const struct jobs *prediction, const stru
 /* Whether a full frame that is on the wire can make a packet with this budget late. */
 static inline bool can_be_blocked(const struct model *m, s64 budget_ns)
 {
-	return m->rate && budget_ns < (s64)(m->frame * LAP_SECOND / m->rate);
+	return m->rate && budget_ns < (s64)(m->full_bytes * LAP_SECOND / m->rate);
 }
 
 #endif

@@ -118,9 +118,9 @@ int model_resolve(struct model *m, const struct jobs *trace, const struct jobs *
 		jobs_notice_size_column(trace);
 		if (prediction && prediction != trace)
 			jobs_notice_size_column(prediction);
-		m->frame = lap_max32(lap_wire_len(&m->wire, MODEL_QUANTUM), m->quantum);
+		m->full_bytes = lap_max32(lap_wire_len(&m->wire, MODEL_QUANTUM), m->quantum);
 		if (!m->quantum)
-			m->quantum = m->frame;
+			m->quantum = m->full_bytes;
 		if ((s32)m->quantum <= m->wire.overhead)
 			return fail_usage("--quantum must be above --overhead");
 		m->slot_ns = lap_slot_for(m->rate, m->quantum);

@@ -15,7 +15,7 @@ struct model {
 	u64 rate;		/* bytes/s; 0 is slot mode */
 	u32 quantum;
 	struct lap_wire wire;
-	u32 frame;		/* a full packet's bytes on the wire */
+	u32 full_bytes;		/* a full packet's bytes on the wire */
 	u32 share;
 	/* No slot length was given, so ->slot_ns is made up, and times are shown in slots. */
 	bool nominal;

@@ -208,7 +208,7 @@ static struct lap_config configure(const struct jobs *trace, const struct model 
 		.memlimit = LAP_MEMLIMIT_MAX,
 		.limit = m->limit ? lap_min(m->limit, trace->count + 1) : most_waiting(trace, m),
 		.wire = m->wire,
-		.frame = m->frame,
+		.full_bytes = m->full_bytes,
 		.share = m->share,
 		.rho = m->rho,
 		.alpha = m->alpha,

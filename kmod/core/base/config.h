@@ -35,7 +35,7 @@ struct lap_config {
 	u64 memlimit;
 	u32 limit;		/* at least 1, at most 2^27 */
 	struct lap_wire wire;
-	u32 frame;		/* rate mode: a full (MTU-sized) packet's bytes on the wire */
+	u32 full_bytes;		/* rate mode: a full (MTU-sized) packet's bytes on the wire */
 	u32 share;		/* the pool's part of the link */
 	u32 rho;
 	u32 alpha;

@@ -23,7 +23,7 @@ static void start_wait(struct lap_sched *s, u64 now, u64 until)
 
 bool lap_grant_delays(struct lap_sched *s, u32 bytes, u64 now)
 {
-	u64 opens = lap_grant_opens(&s->bottleneck.grant, s->carried, s->cfg.frame, bytes);
+	u64 opens = lap_grant_opens(&s->bottleneck.grant, s->carried, s->cfg.full_bytes, bytes);
 
 	if (opens <= now + lap_link_lead(s, now))
 		return false;
@@ -52,5 +52,5 @@ void lap_sched_device_rate(struct lap_sched *s, u64 rate, u64 end, u64 now)
 void lap_sched_charge(struct lap_sched *s, u32 len)
 {
 	s->unpaid = lap_min(s->unpaid + lap_wire_len(&s->cfg.wire, len),
-			    UNPAID_PACKETS * s->cfg.frame);
+			    UNPAID_PACKETS * s->cfg.full_bytes);
 }

@@ -6,7 +6,7 @@
 /* Fill @c's quota, and return its depth: the most that it may hold or owe. */
 static s64 fill(struct lap_sched *s, struct lap_ceiling *c)
 {
-	s64 depth = lap_amount(lap_link_bytes(s, c->depth_ns) + s->cfg.frame);
+	s64 depth = lap_amount(lap_link_bytes(s, c->depth_ns) + s->cfg.full_bytes);
 	u32 part = c->part;
 
 	if (unlikely(s->capacity * part < (u64)c->least_rate * LAP_WHOLE))

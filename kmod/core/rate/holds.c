@@ -100,7 +100,7 @@ void lap_holds_begin(struct lap_sched *s, struct lap_holds *h, u64 now)
 	h->least_slack = 0;
 	h->opposing = false;
 	if (!h->allowance.filled_at) {
-		h->allowance.level = lap_amount((u64)ALLOWANCE_FIRST * s->cfg.frame);
+		h->allowance.level = lap_amount((u64)ALLOWANCE_FIRST * s->cfg.full_bytes);
 		h->allowance.filled_at = lap_link_clock(s);
 		h->paid_ns = s->held_ns;
 	}
@@ -159,7 +159,7 @@ static bool stream_arrival(struct lap_sched *s, const struct lap_packet *pkt, st
 /* Bring the allowance up to date, and add @earned bytes to it. */
 static void settle_allowance(struct lap_sched *s, u64 earned)
 {
-	s64 most = lap_amount((u64)ALLOWANCE_PACKETS * s->cfg.frame +
+	s64 most = lap_amount((u64)ALLOWANCE_PACKETS * s->cfg.full_bytes +
 			      lap_link_bytes(s, ALLOWANCE_NS));
 	struct lap_holds *h = s->holds;
 

@@ -7,7 +7,7 @@ static void set_capacity(struct lap_sched *s, u64 capacity)
 	s->capacity = capacity;
 	s->pool.rest_rate = lap_max(lap_scale(capacity, LAP_WHOLE - s->cfg.share, LAP_WHOLE),
 				    lap_div_up(capacity, 100));
-	s->pool.full_ns = capacity ? lap_link_time(s, s->cfg.frame) : 0;
+	s->pool.full_ns = capacity ? lap_link_time(s, s->cfg.full_bytes) : 0;
 	s->buffer.plan_rate = capacity;
 }
 

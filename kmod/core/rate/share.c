@@ -9,7 +9,7 @@
 
 static s64 patience(const struct lap_sched *s)
 {
-	return lap_part_of((u64)POOL_PATIENCE * s->cfg.frame, s->cfg.share);
+	return lap_part_of((u64)POOL_PATIENCE * s->cfg.full_bytes, s->cfg.share);
 }
 
 /*
@@ -77,7 +77,8 @@ static s64 lack_of(struct lap_sched *s, struct lap_quota *unheld, u64 bytes,
 {
 	s64 price = lap_amount(lap_wire_bytes(&s->cfg, next));
 
-	lap_quota_give(unheld, lap_part_of(bytes, s->cfg.share), price + lap_amount(s->cfg.frame));
+	lap_quota_give(unheld, lap_part_of(bytes, s->cfg.share),
+		       price + lap_amount(s->cfg.full_bytes));
 	return price - unheld->level;
 }
 

@@ -23,7 +23,7 @@ static const struct {
 u64 lap_stock_budget(const struct lap_config *cfg, u32 index)
 {
 	const struct lap_builtin *class = &lap_builtins[index];
-	u64 bytes = (u64)rules[class->carries].packets * cfg->frame;
+	u64 bytes = (u64)rules[class->carries].packets * cfg->full_bytes;
 	u64 time = lap_scale(bytes, LAP_SECOND, cfg->rate);
 
 	return lap_max(class->budget_ns, lap_min(time, BUDGET_MAX_NS));

@@ -25,7 +25,7 @@ static bool has_claim(const struct lap_sched *s, u32 ref)
 	const struct lap_packet *pkt = &s->buffer.packets[ref], *pool = &s->pool.next;
 
 	return !pkt->excess &&
-	       (!pool->len || (u64)pkt->rank * s->cfg.frame >=
+	       (!pool->len || (u64)pkt->rank * s->cfg.full_bytes >=
 			      (u64)pool->weight * lap_wire_bytes(&s->cfg, pkt));
 }
 
@@ -99,7 +99,7 @@ static struct lap_candidate candidate(const struct lap_sched *s, u32 to, u64 now
 		.end = lap_max(now, s->free_at) + lap_link_time(s, bytes),
 		.deadline = timed ? pkt->deadline : LAP_NEVER,
 		.weight = pkt->weight,
-		.bytes = timed ? bytes : s->cfg.frame,
+		.bytes = timed ? bytes : s->cfg.full_bytes,
 	};
 }
 
