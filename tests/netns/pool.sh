@@ -17,7 +17,7 @@
 
 readonly LE=1 AF21=18 AF41=34 AF42=36 NQB=45 EF=46
 # At 500kbit.
-readonly FRAME_NS=24224000
+readonly FULL_NS=24224000
 
 shaped_link() {
 	far_link
@@ -85,8 +85,8 @@ sparse_flows_go_first() {
 	shaped_link
 	run_flows - flood:udp,rate=1mbit,bytes=1514 plain:udp,rate=8kbit,bytes=100 \
 		nqb:udp,rate=8kbit,bytes=100,dscp=$NQB
-	expect_json "$seen" "all(.plain, .nqb; .lost == 0 and .max_ns < 1.3 * $FRAME_NS) and
-		.flood.lost > 100 and .flood.max_ns < 9 * $FRAME_NS"
+	expect_json "$seen" "all(.plain, .nqb; .lost == 0 and .max_ns < 1.3 * $FULL_NS) and
+		.flood.lost > 100 and .flood.max_ns < 9 * $FULL_NS"
 	expect_accounts v0 '.codel_drops <= .expired and .ecn_marks == 0'
 }
 
