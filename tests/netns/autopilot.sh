@@ -160,13 +160,13 @@ gains_with_a_rate() {
 	bursts 600 >trace.csv
 	send trace.csv
 	alone=$(received 60 540)
-	# On a slow processor it locks only after 1,400 slots.
-	bursts 2340 >trace.csv
+	# On a slow processor it settles only after 1,800 slots.
+	bursts 2760 >trace.csv
 	interval=400 start
 	send trace.csv
 	stop
-	diag "weight on time: $(received 1800 2280) where mg has $alone"
-	expect_between "$(received 1800 2280)" $((alone * 101 / 100)) $((480 * 12)) "the weight"
+	diag "weight on time: $(received 2220 2700) where mg has $alone"
+	expect_between "$(received 2220 2700)" $((alone * 101 / 100)) $((480 * 12)) "the weight"
 }
 
 # Leaves the sender running, with autopilot locked onto it.
