@@ -23,6 +23,7 @@ static const enum role crew[] = {
 static struct shared {
 	_Atomic bool stop;
 	_Atomic bool in_ruins;	/* the wrecker's last operation was refused halfway */
+	_Atomic u64 goal;	/* successes of each operation, by the end of this round */
 	_Atomic u64 done[OPERATIONS_MAX];
 	_Atomic u64 refused;
 	_Atomic int last_error[OPERATIONS_MAX];
@@ -52,6 +53,17 @@ static const struct operation *any_operation(enum role role)
 	return op;
 }
 
+/* On a slow machine no instance would otherwise last for one of the longer operations. */
+static bool wrecker_is_ahead(void)
+{
+	const struct operation *op;
+
+	for (op = operations; op->name; op++)
+		if (op->role == WRECKER && shared->done[op - operations] < shared->goal)
+			return false;
+	return !shared->in_ruins;
+}
+
 /* The slow ones pause, so that the others get an instance to work on. */
 static void work(enum role role)
 {
@@ -79,7 +91,9 @@ static void work(enum role role)
 		/* A module that was loaded again has another family. */
 		while (err && role != SENDER && !reconnect() && !shared->stop)
 			usleep(10000);
-		usleep(below(pause_us[role]));
+		do {
+			usleep(below(pause_us[role]));
+		} while (role == WRECKER && !shared->stop && wrecker_is_ahead() && below(100));
 	}
 	exit(EXIT_SUCCESS);
 }
@@ -124,6 +138,7 @@ static void run_round(u64 goal)
 	pid_t pids[ARRAY_SIZE(crew)];
 
 	shared->stop = false;
+	shared->goal = goal;
 	for (i = 0; i < size; i++)
 		pids[i] = start(crew[i]);
 	while ((behind = first_behind(goal))) {
