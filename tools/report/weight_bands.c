@@ -56,8 +56,10 @@ int classes_by_weight(struct jobs *jobs)
 	qsort(sorted, jobs->count, sizeof(*sorted), ascending);
 	err = add_bands(jobs, sorted, heaviest);
 	free(sorted);
-	for (job = jobs->job; !err && job < jobs->job + jobs->count; job++)
+	for (i = 0; !err && i < jobs->count; i++) {
+		job = &jobs->job[i];
 		for (job->class = 0; job->weight > heaviest[job->class];)
 			job->class++;
+	}
 	return err;
 }

@@ -20,8 +20,10 @@ static void compare_jobs(struct likeness *of_class, const struct jobs *trace)
 {
 	const struct job *job;
 	struct likeness *l;
+	size_t i;
 
-	for (job = trace->job; job < trace->job + trace->count; job++) {
+	for (i = 0; i < trace->count; i++) {
+		job = &trace->job[i];
 		if (job->elastic)
 			continue;
 		l = &of_class[job->class];
